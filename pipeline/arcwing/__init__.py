@@ -1,0 +1,55 @@
+"""Plan drone inspection of road and power-line networks.
+
+The names in `__all__` are the public API. Everything else may change between releases.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from arcwing.errors import (
+    ArcwingError,
+    InfeasibleError,
+    InputError,
+    InvalidPlanError,
+    ServiceError,
+)
+
+if TYPE_CHECKING:
+    from arcwing.model.check import check
+    from arcwing.model.instance import Instance
+    from arcwing.model.plan import Plan
+    from arcwing.solvers.dispatch import solve
+
+__all__ = [
+    "ArcwingError",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "InvalidPlanError",
+    "Plan",
+    "ServiceError",
+    "check",
+    "run",
+    "solve",
+]
+
+# Loaded on first use, so that solving an instance does not import the GIS stack.
+_HOMES = {
+    "Instance": "model.instance",
+    "Plan": "model.plan",
+    "check": "model.check",
+    "run": "stages.run",
+    "solve": "solvers.dispatch",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'arcwing' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"arcwing.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

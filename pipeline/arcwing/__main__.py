@@ -1,0 +1,3 @@
+from arcwing.cli import main
+
+main()

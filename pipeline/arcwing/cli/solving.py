@@ -1,0 +1,66 @@
+"""`arcwing solve` and `arcwing check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from arcwing.cli.app import app
+
+InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE.json", show_default=False)]
+
+
+@app.command()
+def solve(
+    instance: InstanceFile,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The plan file to write.")],
+    method: Annotated[str, typer.Option(help="search, exact, or a published method.")] = "search",
+    backend: Annotated[
+        Literal["gurobi", "scip"] | None, typer.Option(help="The solver of exact models.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds. Without it, results are reproducible.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seed of the random choices.")] = 0,
+    threads: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Solve one instance, and write the checked plan."""
+    from arcwing.solvers import dispatch
+
+    plan = dispatch.solve(
+        instance,
+        method=method,
+        seed=seed,
+        time_limit=time_limit,
+        threads=threads,
+        backend=backend,
+        scheduler=scheduler,
+    )
+    plan.write(output)
+    verdict = "optimal" if plan.optimal else f"gap {plan.gap:.2%}"
+    typer.echo(
+        f"objective {plan.objective:.8g}, lower bound {plan.lower_bound:.8g} ({verdict}): {output}"
+    )
+
+
+@app.command()
+def check(
+    instance: InstanceFile,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", show_default=False)],
+) -> None:
+    """Say whether a plan is valid, and why not."""
+    from arcwing.errors import InvalidPlanError
+    from arcwing.model.check import check as check_plan
+    from arcwing.model.instance import Instance
+    from arcwing.model.plan import Plan
+
+    try:
+        objective = check_plan(Instance.read(instance), Plan.read(plan))
+    except InvalidPlanError as error:
+        raise InvalidPlanError(f"{plan} is invalid: {error}") from None
+    typer.echo(f"valid: objective {objective:.8g}")

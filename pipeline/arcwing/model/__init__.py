@@ -1,0 +1,1 @@
+"""The planar problem, its plans, and the rules that join them."""

@@ -1,0 +1,92 @@
+"""A plan as it is flown and driven, priced in three dimensions: `arcwing-flights/1`.
+
+Times count from the start of the plan. Heights are above sea level; without terrain the
+ground is at 0.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from arcwing.model.record import Document, Record
+from arcwing.model.site import Gap
+
+
+class Waypoint(NamedTuple):
+    lon: float
+    lat: float
+    ground_m: float
+    altitude_m: float
+    time_s: float
+    speed_mps: float  # commanded ground speed from here to the next waypoint
+
+
+class Leg(Record):
+    """A stretch of one kind. It begins at the waypoint where the leg before it ends.
+
+    A sortie's first leg begins on the ground and climbs straight up; its last leg ends with the
+    descent to the ground. A leg at a stop stays in one place for `hold_s`.
+    """
+
+    kind: Literal["inspect", "transit", "deliver", "drive"]
+    start_s: float
+    end_s: float
+    length_m: float
+    waypoints: tuple[Waypoint, ...]
+    name: str = ""
+    stop: int | None = None
+    hold_s: float = 0.0
+    load_kg: float = 0.0  # on board when the leg begins
+
+
+class Pad(Record):
+    """A depot, or the place where a truck stands."""
+
+    name: str
+    lon: float
+    lat: float
+    ground_m: float
+
+
+class Sortie(Record):
+    number: int  # from 1 for each drone
+    origin: Pad
+    destination: Pad
+    legs: tuple[Leg, ...]
+    battery_used_s: float
+    battery_usable_s: float  # endurance less reserve
+    battery_full_s: float
+    hover_s: float = 0.0  # spent waiting for the truck, within the last leg
+    profile: tuple[tuple[float, float, float], ...] = ()  # distance, ground, altitude
+
+
+class Meeting(Record):
+    """A truck stands to launch or recover drones."""
+
+    pad: Pad
+    arrive_s: float
+    leave_s: float
+    launched: tuple[str, ...] = ()
+    recovered: tuple[str, ...] = ()
+
+
+class Vehicle(Record):
+    """A drone with its sorties, or a truck with its legs and meetings."""
+
+    name: str
+    kind: Literal["drone", "truck"]
+    truck: str | None = None  # the one that carries this drone
+    sorties: tuple[Sortie, ...] = ()
+    legs: tuple[Leg, ...] = ()
+    meetings: tuple[Meeting, ...] = ()
+
+
+class Flights(Document):
+    format: Literal["arcwing-flights/1"] = "arcwing-flights/1"
+    objective: Literal["makespan", "total"]
+    lower_bound_s: float
+    has_terrain: bool
+    vehicles: tuple[Vehicle, ...]
+    gaps: tuple[Gap, ...] = ()  # all work left out, the site's gaps included
+    notes: tuple[str, ...] = ()
+    done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan

@@ -1,0 +1,135 @@
+"""The planar routing problem: `arcwing-instance/1`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from arcwing.model.record import Amount, Document, Index, Point, Record
+from arcwing.model.vehicles import Drones, Trucks
+
+MAX_NODES = 20_000_000
+
+By = Literal["any", "drone", "truck"]
+Ring = Annotated[tuple[Point, ...], Field(min_length=3)]
+Polygon = Annotated[tuple[Ring, ...], Field(min_length=1)]
+
+
+class Road(Record):
+    """An edge that a vehicle may travel along."""
+
+    tail: Index = Field(alias="from")
+    head: Index = Field(alias="to")
+    cost: Amount
+    cost_back: Amount | Literal["same"] | None = "same"
+    via: tuple[Point, ...] = ()
+
+    @property
+    def back(self) -> float:
+        """The cost from head to tail; infinite on a one-way edge."""
+        if isinstance(self.cost_back, str):
+            return self.cost
+        return math.inf if self.cost_back is None else self.cost_back
+
+
+class Line(Road):
+    """An edge that must be inspected."""
+
+    demand: Amount = 0.0
+    waypoints: Amount = 0.0
+    by: By = "any"
+    name: str = ""
+
+
+class Stop(Record):
+    """A node that must be visited once."""
+
+    node: Index
+    demand: Amount = 0.0
+    time: Amount = 0.0
+    waypoints: Amount = 0.0
+    by: By = "any"
+    name: str = ""
+
+
+class Instance(Document):
+    """What must be done, where, and by which vehicles. docs/formats.md describes the keys."""
+
+    format: Literal["arcwing-instance/1"] = "arcwing-instance/1"
+    name: str = ""
+    objective: Literal["makespan", "total"]
+    nodes: Annotated[int, Field(ge=1, le=MAX_NODES, strict=True)]
+    points: tuple[Point, ...] = ()
+    depots: Annotated[tuple[Index, ...], Field(min_length=1)]
+    roads: tuple[Road, ...] = ()
+    lines: tuple[Line, ...] = ()
+    stops: tuple[Stop, ...] = ()
+    split_lines: bool = False
+    wind: Point = (0.0, 0.0)
+    obstacles: tuple[Polygon, ...] = ()
+    drones: Drones
+    trucks: Trucks | None = None
+
+    def line_label(self, index: int) -> str:
+        line = self.lines[index]
+        return f"line {index} ({line.name or f'nodes {line.tail}-{line.head}'})"
+
+    def stop_label(self, index: int) -> str:
+        stop = self.stops[index]
+        return f"stop {index} ({stop.name or f'node {stop.node}'})"
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        for key, index, node in self._node_references():
+            if node >= self.nodes:
+                raise ValueError(f"{key}[{index}]: node {node} is not below nodes ({self.nodes})")
+        self._check_geometry()
+        self._check_fleet()
+        return self
+
+    def _node_references(self) -> Iterator[tuple[str, int, int]]:
+        for key, edges in (("roads", self.roads), ("lines", self.lines)):
+            yield from ((key, i, max(edge.tail, edge.head)) for i, edge in enumerate(edges))
+        for key, nodes in (
+            ("stops", [stop.node for stop in self.stops]),
+            ("depots", self.depots),
+            ("drones.starts", self.drones.starts),
+            ("trucks.no_stop", self.trucks.no_stop if self.trucks else ()),
+        ):
+            yield from ((key, i, node) for i, node in enumerate(nodes))
+
+    def _check_geometry(self) -> None:
+        direct = any(v and v.travel == "direct" for v in (self.drones, self.trucks))
+        if (direct or self.points) and len(self.points) != self.nodes:
+            raise ValueError(
+                f"points: {len(self.points)} given for {self.nodes} nodes; "
+                "give one for each node (direct travel needs them)"
+            )
+        slowest = min(self.drones.speed_of(i) for i in range(len(self.drones.each) or 1))
+        if self.drones.travel == "direct" and math.hypot(*self.wind) >= slowest:
+            raise ValueError(
+                f"wind: {math.hypot(*self.wind):g} is not below the drones' speed ({slowest:g})"
+            )
+
+    def _check_fleet(self) -> None:
+        drones = self.drones
+        count = drones.per_truck if self.trucks else len(drones.starts)
+        if drones.each and len(drones.each) != count:
+            raise ValueError(f"drones.each: {len(drones.each)} entries for {count} drones")
+        if self.trucks:
+            return
+        if not count:
+            raise ValueError("drones.starts: give one start for each drone, or give trucks")
+        if drones.charging != "swap":
+            raise ValueError("drones.charging: applies to drones on trucks only")
+        if drones.end == "start":
+            depots = set(self.depots)
+            for drone in range(count):
+                if drones.home_of(drone) not in depots:
+                    raise ValueError(
+                        f"drones.starts[{drone}]: must return to node {drones.home_of(drone)}, "
+                        "which is not a depot"
+                    )

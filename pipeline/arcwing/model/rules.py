@@ -1,0 +1,132 @@
+"""The rules that hold for every visit and flight, whatever carries the drone."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from arcwing.errors import InvalidPlanError
+from arcwing.model.instance import Instance
+from arcwing.model.plan import LineVisit, NodeVisit, Step, StopVisit, Visit
+from arcwing.model.travel import Place, Travel, step_ends
+
+TOLERANCE = 1e-6
+
+
+def require(holds: bool, message: str) -> None:
+    if not holds:
+        raise InvalidPlanError(message)
+
+
+def within(value: float, limit: float | None) -> bool:
+    return limit is None or value <= limit + TOLERANCE * max(1.0, abs(limit))
+
+
+class Ledger:
+    """Times visits and flights, and notes what they cover."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._covered: dict[int, list[tuple[float, float]]] = defaultdict(list)
+        self._served: Counter[int] = Counter()
+        self._travels: dict[float | None, Travel] = {}
+
+    def travel(self, drone: int | None) -> Travel:
+        """How a drone travels, or a truck if `drone` is None."""
+        speed = None if drone is None else self.instance.drones.speed_of(drone)
+        if speed not in self._travels:
+            self._travels[speed] = Travel(self.instance, truck=drone is None, speed=speed)
+        return self._travels[speed]
+
+    def move(self, drone: int | None, start: Place, end: Place) -> float:
+        time = self.travel(drone).time(start, end)
+        require(math.isfinite(time), f"there is no way from {_name(start)} to {_name(end)}")
+        return time
+
+    def visit(self, drone: int | None, here: Place, step: Step) -> tuple[float, Place]:
+        """Go to a visit and do it. Returns the time and the place where it ends."""
+        work = 0.0
+        if isinstance(step, NodeVisit):
+            require(step.node < self.instance.nodes, f"there is no node {step.node}")
+        elif isinstance(step, StopVisit):
+            work = self._serve(drone, step)
+        else:
+            work = self._inspect(drone, step)
+        start, end = step_ends(self.instance, step)
+        return self.move(drone, here, start) + work, end
+
+    def flight(self, drone: int, start: Place, visits: Sequence[Visit], end: Place) -> float:
+        """The time of one trip, checked against the limits on a trip."""
+        drones = self.instance.drones
+        legs, here, waypoints = [], start, 0.0
+        for visit in visits:
+            time, here = self.visit(drone, here, visit)
+            dropped, used = self._uses(visit)
+            legs.append((time, dropped))
+            waypoints += used
+        legs.append((self.move(drone, here, end) + drones.landing, 0.0))
+        load = sum(dropped for _, dropped in legs)
+        total, aboard = 0.0, load
+        for time, dropped in legs:
+            total += time if drones.empty_weight is None else time * (drones.empty_weight + aboard)
+            aboard -= dropped
+        for what, value, key, limit in (
+            ("load", load, "capacity", drones.capacity),
+            ("visit count", len(visits), "max_visits", drones.max_visits),
+            ("waypoint count", waypoints, "max_waypoints", drones.max_waypoints),
+            ("time", total, "endurance", drones.endurance_of(drone)),
+        ):
+            require(within(value, limit), f"its {what} is {value:g}, but {key} is {limit}")
+        return total
+
+    def require_all_done(self) -> None:
+        instance = self.instance
+        for index in range(len(instance.stops)):
+            if self._served[index] != 1:
+                times = self._served[index]
+                raise InvalidPlanError(f"{instance.stop_label(index)} is served {times} times")
+        for index in range(len(instance.lines)):
+            reached = 0.0
+            for low, high in [*sorted(self._covered[index]), (1.0, 1.0)]:
+                if low > reached + TOLERANCE:
+                    raise InvalidPlanError(
+                        f"{instance.line_label(index)} is not inspected "
+                        f"from share {reached:g} to {low:g}"
+                    )
+                reached = max(reached, high)
+
+    def _uses(self, visit: Visit) -> tuple[float, float]:
+        if isinstance(visit, StopVisit):
+            stop = self.instance.stops[visit.stop]
+            return stop.demand, stop.waypoints
+        line, share = self.instance.lines[visit.line], abs(visit.leave - visit.enter)
+        return share * line.demand, share * line.waypoints
+
+    def _serve(self, drone: int | None, visit: StopVisit) -> float:
+        require(visit.stop < len(self.instance.stops), f"there is no stop {visit.stop}")
+        stop, kind = self.instance.stops[visit.stop], _kind(drone)
+        require(stop.by in ("any", kind), f"stop {visit.stop} is not for a {kind}")
+        self._served[visit.stop] += 1
+        return stop.time
+
+    def _inspect(self, drone: int | None, visit: LineVisit) -> float:
+        require(visit.line < len(self.instance.lines), f"there is no line {visit.line}")
+        line, kind = self.instance.lines[visit.line], _kind(drone)
+        require(line.by in ("any", kind), f"line {visit.line} is not for a {kind}")
+        share, travel = abs(visit.leave - visit.enter), self.travel(drone)
+        may_split = self.instance.split_lines and drone is not None and not travel.by_road
+        require(share == 1 or may_split, f"line {visit.line} may not be split")
+        cost = line.cost if visit.leave >= visit.enter else line.back
+        require(math.isfinite(cost), f"line {visit.line} is one-way")
+        low, high = sorted((visit.enter, visit.leave))
+        self._covered[visit.line].append((low, high))
+        return share * cost / travel.speed
+
+
+def _kind(drone: int | None) -> str:
+    return "truck" if drone is None else "drone"
+
+
+def _name(place: Place) -> str:
+    return f"({place[0]:g}, {place[1]:g})" if isinstance(place, tuple) else f"node {place}"

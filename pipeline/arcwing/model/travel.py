@@ -1,0 +1,161 @@
+"""The quickest way between two places of an instance, for one kind of vehicle."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from arcwing.model.airspace import Airspace
+from arcwing.model.geometry import Floats, curve, flight_time, points_at
+from arcwing.model.instance import Instance
+from arcwing.model.plan import LineVisit, NodeVisit, Step
+
+Place = int | tuple[float, float]  # a node, or a point inside a line
+
+CACHED_TREE_NODES = 20_000_000
+# csgraph reads a stored zero as a missing arc.
+FREE_ARC = 1e-300
+
+
+def step_ends(instance: Instance, step: Step) -> tuple[Place, Place]:
+    """Where a visit begins and where it ends."""
+    if isinstance(step, LineVisit):
+        return place_on(instance, step.line, step.enter), place_on(instance, step.line, step.leave)
+    node = step.node if isinstance(step, NodeVisit) else instance.stops[step.stop].node
+    return node, node
+
+
+def place_on(instance: Instance, index: int, share: float) -> Place:
+    line = instance.lines[index]
+    if share in (0, 1):
+        return line.head if share else line.tail
+    x, y = points_at(curve(instance, line), share)
+    return float(x), float(y)
+
+
+class Travel:
+    """Travel times and paths for drones (at `speed`, if given) or for trucks."""
+
+    def __init__(
+        self, instance: Instance, *, truck: bool = False, speed: float | None = None
+    ) -> None:
+        vehicle = instance.trucks if truck and instance.trucks else instance.drones
+        self.instance = instance
+        self.by_road = vehicle.travel == "roads"
+        self.speed = speed or vehicle.speed
+        self.wind = (0.0, 0.0) if truck else instance.wind
+        self.obstacles = () if truck or self.by_road else instance.obstacles
+        self._tree = lru_cache(max(8, CACHED_TREE_NODES // instance.nodes))(self._grow_tree)
+
+    @cached_property
+    def airspace(self) -> Airspace:
+        return Airspace(self.obstacles, self.speed, self.wind)
+
+    @cached_property
+    def graph(self) -> csr_matrix:
+        """The time of the quickest road between adjacent nodes."""
+        arcs, size = self._arcs, self.instance.nodes
+        ends = np.array(list(arcs), dtype=np.int32).reshape(-1, 2)
+        times = np.maximum([cost / self.speed for cost, _, _ in arcs.values()], FREE_ARC)
+        return csr_matrix((times, (ends[:, 0], ends[:, 1])), shape=(size, size))
+
+    def xy(self, place: Place) -> tuple[float, float]:
+        return place if isinstance(place, tuple) else self.instance.points[place]
+
+    def time(self, start: Place, end: Place) -> float:
+        """The quickest time; infinite if there is no way."""
+        if start == end:
+            return 0.0
+        if self.by_road:
+            if isinstance(start, tuple) or isinstance(end, tuple):
+                return math.inf
+            return float(self._search(start, end)[0][end])
+        if self.obstacles:
+            return self.airspace.time(self.xy(start), self.xy(end))
+        (ax, ay), (bx, by), (wx, wy) = self.xy(start), self.xy(end), self.wind
+        along, spare = (bx - ax) * wx + (by - ay) * wy, self.speed**2 - wx * wx - wy * wy
+        return (math.sqrt(along**2 + spare * ((bx - ax) ** 2 + (by - ay) ** 2)) - along) / spare
+
+    def matrix(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """The quickest times from some nodes to others."""
+        starts, ends = np.asarray(starts, dtype=int), np.asarray(ends, dtype=int)
+        if not self.by_road:
+            points = np.array(self.instance.points, dtype=float)
+            return self.between_points(points[starts], points[ends])
+        times = np.empty((len(starts), len(ends)))
+        batch = max(1, CACHED_TREE_NODES // self.instance.nodes)
+        for low in range(0, len(starts), batch):
+            rows = slice(low, low + batch)
+            times[rows] = dijkstra(self.graph, indices=starts[rows])[:, ends]
+        return times
+
+    def between_points(self, starts: Floats, ends: Floats) -> Floats:
+        """The quickest direct times from some points to others."""
+        times = flight_time(ends[None] - starts[:, None], self.speed, self.wind)
+        if self.obstacles:
+            for row, start in enumerate(starts):
+                for column in np.flatnonzero(self.airspace.blocked(start, ends)):
+                    times[row, column] = self.airspace.time(start, ends[column])
+        return times
+
+    def roads_between(self, start: int, end: int) -> list[tuple[int, bool]]:
+        """The roads of the quickest way, each with whether it is taken from tail to head."""
+        times, before = self._search(start, end)
+        if math.isinf(times[end]):
+            raise ValueError(f"no road from node {start} to node {end}")
+        nodes = [end]
+        while nodes[-1] != start:
+            nodes.append(int(before[nodes[-1]]))
+        return [self._arcs[arc][1:] for arc in pairwise(reversed(nodes))]
+
+    def path(self, start: Place, end: Place) -> Floats:
+        """The points of the quickest way, both ends included."""
+        if not self.by_road:
+            points = self.airspace.path(self.xy(start), self.xy(end))
+        elif isinstance(start, tuple) or isinstance(end, tuple):
+            points = None
+        else:
+            parts = [
+                curve(self.instance, self.instance.roads[road])[:: 1 if forward else -1][1:]
+                for road, forward in self.roads_between(start, end)
+            ]
+            points = np.vstack([self.xy(start), *(parts or [self.xy(end)])])
+        if points is None:
+            raise ValueError(f"no way from {start} to {end}")
+        return points
+
+    @cached_property
+    def _arcs(self) -> dict[tuple[int, int], tuple[float, int, bool]]:
+        arcs: dict[tuple[int, int], tuple[float, int, bool]] = {}
+        for index, road in enumerate(self.instance.roads):
+            for arc, cost, forward in (
+                ((road.tail, road.head), road.cost, True),
+                ((road.head, road.tail), road.back, False),
+            ):
+                if cost < (arcs[arc][0] if arc in arcs else math.inf):
+                    arcs[arc] = cost, index, forward
+        return arcs
+
+    @cached_property
+    def _radii(self) -> list[float]:
+        """Most legs are short, so a search in a large network widens by steps."""
+        if self.instance.nodes < 2000 or not self.graph.nnz:
+            return [math.inf]
+        typical = float(np.median(self.graph.data))
+        return [6 * typical, 40 * typical, math.inf]
+
+    def _search(self, start: int, end: int) -> tuple[Floats, NDArray[np.int32]]:
+        for radius in self._radii:
+            tree = self._tree(start, radius)
+            if math.isfinite(tree[0][end]):
+                break
+        return tree
+
+    def _grow_tree(self, start: int, radius: float) -> tuple[Floats, NDArray[np.int32]]:
+        return dijkstra(self.graph, indices=start, limit=radius, return_predecessors=True)

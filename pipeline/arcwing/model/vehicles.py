@@ -1,0 +1,72 @@
+"""The drones and trucks of an instance."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from arcwing.model.record import Amount, Index, Positive, Record
+
+Count = Annotated[int, Field(ge=1, lt=2**31, strict=True)]
+Travel = Literal["direct", "roads"]
+
+
+class DroneOverride(Record):
+    """How one drone differs from the rest."""
+
+    speed: Positive | None = None
+    endurance: Positive | None = None
+    ready: Amount = 0.0
+    home: Index | None = None
+
+
+class Drones(Record):
+    """The aircraft and their limits. A limit of None does not apply."""
+
+    travel: Travel
+    speed: Positive
+    starts: tuple[Index, ...] = ()
+    each: tuple[DroneOverride, ...] = ()
+    endurance: Positive | None = None
+    capacity: Amount | None = None
+    max_visits: Count | None = None
+    max_waypoints: Positive | None = None
+    recharge: Amount = 0.0
+    max_trips: Count | None = None
+    end: Literal["any", "start"] = "any"
+    landing: Amount = 0.0
+    empty_weight: Positive | None = None
+    per_truck: Index = 0
+    launch: Amount = 0.0
+    retrieve: Amount = 0.0
+    loops: bool = True
+    hover: bool = False
+    charging: Literal["swap", "none", "aboard"] = "swap"
+    charge_rate: Positive = 1.0
+
+    def speed_of(self, drone: int) -> float:
+        return (self.each[drone].speed if self.each else None) or self.speed
+
+    def endurance_of(self, drone: int) -> float:
+        """The longest trip of a drone; infinite without a limit."""
+        return (self.each[drone].endurance if self.each else None) or self.endurance or math.inf
+
+    def ready_of(self, drone: int) -> float:
+        """When a drone can first take off."""
+        return self.each[drone].ready if self.each else 0.0
+
+    def home_of(self, drone: int) -> int:
+        """Where a drone must finish under `end: start`."""
+        home = self.each[drone].home if self.each else None
+        return self.starts[drone] if home is None else home
+
+
+class Trucks(Record):
+    """The vehicles that carry the drones."""
+
+    count: Count
+    travel: Travel
+    speed: Positive
+    no_stop: tuple[Index, ...] = ()

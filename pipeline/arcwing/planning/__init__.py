@@ -1,0 +1,1 @@
+"""Steps that need geography, solvers and output limits together."""
