@@ -1,0 +1,1 @@
+"""The heuristics of the papers on drones that work from depots."""
