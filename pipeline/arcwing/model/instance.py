@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from arcwing.model.record import Amount, Document, Index, Point, Record
-from arcwing.model.vehicles import Drones, Trucks
+from arcwing.model.vehicles import Drones, TruckOverride, Trucks
 
 MAX_NODES = 20_000_000
+MAX_VEHICLES = 1000
 
 By = Literal["any", "drone", "truck"]
 Ring = Annotated[tuple[Point, ...], Field(min_length=3)]
@@ -42,6 +43,19 @@ class Line(Road):
     waypoints: Amount = 0.0
     by: By = "any"
     name: str = ""
+    truck_cost: Amount | None = None
+    truck_cost_back: Amount | Literal["same"] | None = "same"
+
+    def costs(self, *, truck: bool) -> tuple[float, float]:
+        """A vehicle's cost from tail to head, and back; infinite against a one-way rule."""
+        forth, back = self.cost, self.back
+        if not truck:
+            return forth, back
+        if self.truck_cost is not None:
+            forth = back = self.truck_cost
+        if not isinstance(self.truck_cost_back, str):
+            back = math.inf if self.truck_cost_back is None else self.truck_cost_back
+        return forth, back
 
 
 class Stop(Record):
@@ -53,6 +67,14 @@ class Stop(Record):
     waypoints: Amount = 0.0
     by: By = "any"
     name: str = ""
+
+
+class Truck(NamedTuple):
+    """One truck, with the defaults filled in."""
+
+    start: int
+    ready: float
+    carries: tuple[int, ...]
 
 
 class Instance(Document):
@@ -81,6 +103,13 @@ class Instance(Document):
         stop = self.stops[index]
         return f"stop {index} ({stop.name or f'node {stop.node}'})"
 
+    def truck(self, index: int) -> Truck:
+        """Where and when a truck starts, and with which drones."""
+        own = self.trucks.each[index] if self.trucks and self.trucks.each else TruckOverride()
+        carries = range(self.drones.per_truck) if own.carries is None else own.carries
+        start = self.depots[0] if own.start is None else own.start
+        return Truck(start, own.ready, tuple(sorted(set(carries))))
+
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
         for key, index, node in self._node_references():
@@ -98,6 +127,7 @@ class Instance(Document):
             ("depots", self.depots),
             ("drones.starts", self.drones.starts),
             ("trucks.no_stop", self.trucks.no_stop if self.trucks else ()),
+            ("trucks.each", [own.start or 0 for own in self.trucks.each] if self.trucks else ()),
         ):
             yield from ((key, i, node) for i, node in enumerate(nodes))
 
@@ -120,6 +150,7 @@ class Instance(Document):
         if drones.each and len(drones.each) != count:
             raise ValueError(f"drones.each: {len(drones.each)} entries for {count} drones")
         if self.trucks:
+            self._check_trucks(self.trucks)
             return
         if not count:
             raise ValueError("drones.starts: give one start for each drone, or give trucks")
@@ -133,3 +164,17 @@ class Instance(Document):
                         f"drones.starts[{drone}]: must return to node {drones.home_of(drone)}, "
                         "which is not a depot"
                     )
+
+    def _check_trucks(self, trucks: Trucks) -> None:
+        per_truck = self.drones.per_truck
+        for key, count in (("trucks.count", trucks.count), ("drones.per_truck", per_truck)):
+            if count > MAX_VEHICLES:
+                raise ValueError(f"{key}: {count} is more than {MAX_VEHICLES}")
+        if trucks.each and len(trucks.each) != trucks.count:
+            raise ValueError(f"trucks.each: {len(trucks.each)} entries for {trucks.count} trucks")
+        for index, own in enumerate(trucks.each):
+            if own.carries and max(own.carries) >= per_truck:
+                raise ValueError(
+                    f"trucks.each[{index}].carries: drone {max(own.carries)} is not below "
+                    f"drones.per_truck ({per_truck})"
+                )

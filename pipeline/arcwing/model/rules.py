@@ -117,7 +117,7 @@ class Ledger:
         share, travel = abs(visit.leave - visit.enter), self.travel(drone)
         may_split = self.instance.split_lines and drone is not None and not travel.by_road
         require(share == 1 or may_split, f"line {visit.line} may not be split")
-        cost = line.cost if visit.leave >= visit.enter else line.back
+        cost = line.costs(truck=drone is None)[visit.leave < visit.enter]
         require(math.isfinite(cost), f"line {visit.line} is one-way")
         low, high = sorted((visit.enter, visit.leave))
         self._covered[visit.line].append((low, high))

@@ -63,6 +63,14 @@ class Drones(Record):
         return self.starts[drone] if home is None else home
 
 
+class TruckOverride(Record):
+    """How one truck differs from the rest. `carries` counts from 0 to `drones.per_truck`."""
+
+    start: Index | None = None
+    ready: Amount = 0.0
+    carries: tuple[Index, ...] | None = None
+
+
 class Trucks(Record):
     """The vehicles that carry the drones."""
 
@@ -70,3 +78,4 @@ class Trucks(Record):
     travel: Travel
     speed: Positive
     no_stop: tuple[Index, ...] = ()
+    each: tuple[TruckOverride, ...] = ()
