@@ -1,0 +1,180 @@
+"""The whole scenario, and the rules that span its sections."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, PrivateAttr, WithJsonSchema, model_validator
+
+from arcwing.scenario.area import Area
+from arcwing.scenario.conditions import NoFly, Terrain, Wind
+from arcwing.scenario.outputs import Export, Map
+from arcwing.scenario.places import Depots, Parcels, Siting
+from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Section
+from arcwing.scenario.solver import Solver
+from arcwing.scenario.units import Temperature
+from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, Drones, Trucks
+from arcwing.scenario.work import Inspect
+
+
+def _clock_time(value: Any) -> dt.datetime | dt.time:
+    text = re.sub(r"(?<![\d:])(\d):", r"0\1:", str(value).strip().upper())
+    try:
+        if text.endswith("M"):
+            return dt.datetime.strptime(text.replace(" ", ""), "%I:%M%p").time()
+        if ":" in text:
+            return (dt.time if text[2:3] == ":" else dt.datetime).fromisoformat(text)
+    except ValueError:
+        pass
+    raise ValueError(f"expected a time like 07:30 or 2027-01-15 07:30, but found {value!r:.60}")
+
+
+Start = Annotated[
+    dt.datetime | dt.time,
+    BeforeValidator(_clock_time),
+    WithJsonSchema({"title": "clock time", "type": "string"}),
+]
+
+
+class Scenario(Section):
+    """What to inspect and deliver, with which vehicles, and under which conditions."""
+
+    name: str = "scenario"
+    """The title of the map and the briefing; the file's name by default."""
+    area: Area = Area()
+    """Where the work is, and where its OpenStreetMap data comes from."""
+    inspect: Annotated[tuple[Inspect, ...], ONE_OR_MANY] = ()
+    """The lines, areas and points to inspect."""
+    deliver: Parcels = ()
+    """The parcels to deliver: a list, or a table with positions, weights and times."""
+    depots: Depots
+    """Where drones take off, land and recharge: a list, a table or vector file, or `choose`."""
+    drones: Drones
+    """The aircraft."""
+    trucks: Trucks | None = None
+    """Vehicles that carry the drones."""
+    terrain: Terrain | None = None
+    """The ground to follow."""
+    wind: Wind | None = None
+    """The wind at flying height."""
+    temperature: Temperature | None = None
+    """The air temperature, which shortens the endurance by `drones.temperature_curve`."""
+    no_fly: Annotated[tuple[NoFly, ...], ONE_OR_MANY] = ()
+    """The zones to stay out of."""
+    objective: Annotated[Literal["makespan", "total"], ANY_CASE] = "makespan"
+    """Finish as early as possible, or spend the least time in the air."""
+    unreachable: Annotated[Literal["fail", "skip"], ANY_CASE] = "fail"
+    """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""
+    start: Start | None = None
+    """When the plan begins, as `07:30` or `2027-01-15 07:30`. It turns times into clock times."""
+    export: Export = Export()
+    """The mission files to write, as in `[qgc, litchi]`."""
+    map: Map = Map()
+    """The crew map."""
+    solver: Solver = Solver()
+    """How the plan is searched for."""
+
+    _path: Path | None = PrivateAttr(default=None)
+
+    @property
+    def path(self) -> Path | None:
+        """The file that this was read from."""
+        return self._path
+
+    @property
+    def needs_roads(self) -> bool:
+        from_junctions = isinstance(self.depots, Siting) and self.depots.candidates is None
+        return bool(self.trucks) or self.drones.travel == "roads" or from_junctions
+
+    @property
+    def osm_tags(self) -> list[dict[str, tuple[str, ...]]]:
+        """Every selection of OpenStreetMap features, for work and for zones."""
+        selections = [*(work.tags for work in self.inspect), *(zone.osm for zone in self.no_fly)]
+        return [tags for tags in selections if tags]
+
+    @property
+    def temperature_factor(self) -> float:
+        """The share of the rated endurance that is left at the air temperature."""
+        if self.temperature is None:
+            return 1.0
+        temperatures, shares = zip(*sorted(self.drones.temperature_curve.items()), strict=True)
+        return float(np.interp(self.temperature, temperatures, shares))
+
+    def input_files(self) -> list[Path]:
+        """Every file that the scenario names, once."""
+        return list(dict.fromkeys(_paths_in(self)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, with absolute paths. `scenario_from_dict` reads it back."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        self._check_work()
+        self._check_fleet()
+        self._check_conditions()
+        return self
+
+    def _check_work(self) -> None:
+        if not self.inspect and not self.deliver:
+            raise ValueError("there is nothing to do; give inspect, deliver or both")
+        if not self.depots:
+            raise KeyFaultError("depots", "is empty; list at least one, or write {choose: fewest}")
+        if self.osm_tags and not (self.area.is_bounded or self.area.osm_file):
+            raise KeyFaultError(
+                "area", "OpenStreetMap tags need an area; give bbox, polygon, place or osm_file"
+            )
+        if self.trucks:
+            return
+        parcels = self.deliver if isinstance(self.deliver, tuple) else ()
+        for key, entries in (("inspect", self.inspect), ("deliver", parcels)):
+            for index, entry in enumerate(entries):
+                if entry.by == "truck":
+                    raise KeyFaultError(f"{key}.{index}.by", "there are no trucks; add trucks")
+
+    def _check_fleet(self) -> None:
+        drones = self.drones
+        for key in DEPOT_KEYS if self.trucks else TRUCK_KEYS:
+            if key in drones.model_fields_set:
+                remedy = "does not apply to drones on trucks; remove it (per_truck counts them)"
+                raise KeyFaultError(
+                    f"drones.{key}",
+                    remedy if self.trucks else "needs trucks; add them or remove it",
+                )
+        key, count = ("per_truck", drones.per_truck) if self.trucks else ("count", drones.count)
+        if drones.each and len(drones.each) != count:
+            raise KeyFaultError(
+                "drones.each",
+                f"has {len(drones.each)} entries, but drones.{key} is {count}; "
+                "give one for each drone, {} where it does not differ",
+            )
+        if self.trucks and any(drone.depot for drone in drones.each):
+            raise KeyFaultError("drones.each", "drones on trucks have no depot; remove it")
+
+    def _check_conditions(self) -> None:
+        if self.terrain and self.terrain.tolerance >= self.drones.height:
+            raise KeyFaultError(
+                "terrain.tolerance",
+                f"{self.terrain.tolerance:g} m would let the drone touch the ground; "
+                f"keep it below drones.height ({self.drones.height:g} m)",
+            )
+        coldest = min(self.drones.temperature_curve)
+        if self.temperature is not None and self.temperature < coldest:
+            raise KeyFaultError(
+                "temperature",
+                f"{self.temperature:g} C is below the coldest point ({coldest:g} C) of "
+                "drones.temperature_curve; give a curve that reaches it",
+            )
+
+
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, Section | tuple):
+        for part in value:  # a section yields pairs of key and value
+            yield from _paths_in(part)

@@ -1,0 +1,125 @@
+"""`drones` and `trucks`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from arcwing.limits import VEHICLES
+from arcwing.scenario.section import ANY_CASE, KeyFaultError, Section
+from arcwing.scenario.units import (
+    Length,
+    Number,
+    PositiveLength,
+    PositiveMass,
+    PositiveSpeed,
+    PositiveTime,
+    Share,
+    Temperature,
+    Time,
+)
+
+Count = Annotated[int, Field(ge=1, le=VEHICLES)]
+
+TRUCK_KEYS = ("per_truck", "launch", "retrieve", "loops", "hover", "charging", "charge_rate")
+DEPOT_KEYS = ("count", "end")
+COLD_BATTERY = {-20.0: 0.5, -10.0: 0.65, 0.0: 0.8, 10.0: 0.92, 20.0: 1.0}
+
+
+class Drone(Section):
+    """How one drone differs from the rest."""
+
+    speed: PositiveSpeed | None = None
+    """Its cruising airspeed. Its inspection speed changes in proportion."""
+    endurance: PositiveTime | None = None
+    """Its flight time on a full battery."""
+    depot: str | None = None
+    """The name of the depot where it starts."""
+
+
+class Drones(Section):
+    """The aircraft."""
+
+    count: Count = 1
+    """How many there are. They are dealt out to the depots in turn."""
+    travel: Annotated[Literal["direct", "roads"], ANY_CASE] = "direct"
+    """Between tasks: fly straight, or stay above the roads."""
+    speed: PositiveSpeed
+    """Cruising airspeed, when empty."""
+    inspection_speed: PositiveSpeed | None = None
+    """Airspeed while inspecting; `speed` by default."""
+    endurance: PositiveTime
+    """Flight time on a full battery, when empty."""
+    reserve: Share = 0.2
+    """The share of the battery that no plan uses."""
+    recharge: Time = 300.0
+    """Time on the ground between two sorties, to swap or charge the battery."""
+    height: PositiveLength = 60.0
+    """Flying height above the ground."""
+    climb_rate: PositiveSpeed = 4.0
+    """The fastest climb."""
+    descent_rate: PositiveSpeed = 3.0
+    """The fastest descent."""
+    takeoff: Time = 5.0
+    """Battery time that a take-off uses, besides the climb."""
+    landing: Time = 10.0
+    """Battery time that a landing uses, besides the descent."""
+    photo_spacing: Length = 25.0
+    """The distance between photos on inspection legs. `0 m` leaves the camera alone."""
+    gimbal_pitch: Annotated[Number, Field(ge=-90, le=0)] = -90.0
+    """The camera's tilt in degrees: 0 looks ahead and -90 straight down."""
+    release: bool = True
+    """Whether missions release a parcel at its stop, or only hold there."""
+    payload: PositiveMass | None = None
+    """The most that one sortie carries."""
+    weight: PositiveMass | None = None
+    """The empty aircraft's weight. If given, flight times grow with the load on board."""
+    temperature_curve: Annotated[dict[Temperature, Share], Field(min_length=1)] = COLD_BATTERY
+    """The share of the endurance that is left at each air temperature, as in
+    `{-10 C: 65%, 20 C: 100%}`. The default is a rough guide: measure your own batteries."""
+    end: Annotated[Literal["any", "start"], ANY_CASE] = "any"
+    """Where a drone finishes: at any depot, or where it started."""
+    max_sorties: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """The most sorties that one drone flies."""
+    max_tasks: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """The most lines and stops on one sortie."""
+    each: tuple[Drone, ...] = ()
+    """One entry for each drone (of a truck, with trucks), where they differ."""
+    per_truck: Count = 1
+    """With trucks: the drones on each."""
+    launch: Time = 0.0
+    """With trucks: the time that a truck stands to send a drone off."""
+    retrieve: Time = 0.0
+    """With trucks: the time that a truck stands to take a drone in."""
+    loops: bool = True
+    """With trucks: whether a drone may land where it took off while its truck waits."""
+    hover: bool = True
+    """With trucks: whether waiting for the truck uses the battery."""
+    charging: Annotated[Literal["swap", "none", "aboard"], ANY_CASE] = "swap"
+    """With trucks: a fresh battery for each sortie, one for the day, or charging while riding."""
+    charge_rate: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
+    """With `charging: aboard`: seconds of flight gained for each second on the truck."""
+
+    @property
+    def inspection_speed_mps(self) -> float:
+        return self.inspection_speed or self.speed
+
+    @model_validator(mode="after")
+    def _check_values(self) -> Self:
+        if self.reserve == 1:
+            raise KeyFaultError("reserve", "leaves nothing to fly with; it must be below 100%")
+        if 0 in self.temperature_curve.values():
+            raise KeyFaultError("temperature_curve", "every share must be above 0%")
+        if self.charging != "aboard":
+            self._refuse(["charge_rate"], "applies with charging: aboard only")
+        return self
+
+
+class Trucks(Section):
+    """Vehicles that carry the drones along the roads. They start and end at the first depot."""
+
+    count: Count = 1
+    """How many there are."""
+    speed: PositiveSpeed | None = None
+    """Their speed on every road. Without it, each road's speed limit applies."""
