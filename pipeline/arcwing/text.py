@@ -56,6 +56,8 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
     encoding, guessed = marked or encoding or _unmarked_utf16(data), None
     try:
         content = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{source}: unknown encoding {encoding}; save it as UTF-8") from None
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(

@@ -114,3 +114,8 @@ class Source(FileOptions):
 
     file: File
     """The path, relative to the scenario."""
+
+    @classmethod
+    def of(cls, file: Path) -> Source:
+        """A file that is read without options."""
+        return cls.model_construct(file=file)

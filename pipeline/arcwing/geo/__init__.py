@@ -1,0 +1,1 @@
+"""Geography: OpenStreetMap, the user's files, terrain, wind and zones."""
