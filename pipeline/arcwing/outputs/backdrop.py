@@ -1,0 +1,60 @@
+"""The downloaded roads, thinned to serve as the backdrop of maps that need no tiles."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyogrio
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from arcwing.errors import InputError
+
+MAIN_ROADS = r"(?:motorway|trunk|primary|secondary|tertiary)(?:_link)?"
+FINEST_M = 2.0
+
+Shapes = NDArray[np.object_]
+
+
+class Backdrop(NamedTuple):
+    """Line strings in the site's plane."""
+
+    minor: Shapes
+    main: Shapes
+
+    def within(self, bounds: tuple[float, float, float, float]) -> Backdrop:
+        return Backdrop(*(_lines(shapely.clip_by_rect(lines, *bounds)) for lines in self))
+
+    def thinned(self, max_points: int, tolerance_m: float = FINEST_M) -> Backdrop:
+        """Simplify; past `max_points` leave out the shortest minor roads, then main ones."""
+        main = _longest(shapely.simplify(self.main, tolerance_m, False), max_points)
+        room = max_points - int(shapely.get_num_coordinates(main).sum())
+        return Backdrop(_longest(shapely.simplify(self.minor, tolerance_m, False), room), main)
+
+
+def read_backdrop(network: Path, crs: str) -> Backdrop:
+    try:
+        roads = pyogrio.read_dataframe(network, layer="roads", columns=["highway"]).to_crs(crs)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"cannot read {network}: {error}; run the network stage") from None
+    is_main = roads["highway"].astype(str).str.fullmatch(MAIN_ROADS).to_numpy(bool)
+    shapes = roads.geometry.to_numpy()
+    return Backdrop(_joined(shapes[~is_main]), _joined(shapes[is_main]))
+
+
+def _lines(shapes: Shapes) -> Shapes:
+    parts = shapely.get_parts(shapes)
+    return parts[shapely.length(parts) > 0]
+
+
+def _joined(shapes: Shapes) -> Shapes:
+    return _lines(shapely.line_merge(shapely.MultiLineString(list(_lines(shapes)))))
+
+
+def _longest(lines: Shapes, max_points: int) -> Shapes:
+    order = np.argsort(-shapely.length(lines), kind="stable")
+    fits = np.cumsum(shapely.get_num_coordinates(lines)[order]) <= max_points
+    return lines[np.sort(order[fits])]

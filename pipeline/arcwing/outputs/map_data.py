@@ -1,0 +1,177 @@
+"""What the map's script draws, as compact JSON.
+
+A line is a flat list of whole numbers: the steps from point to point in latitude and longitude,
+in millionths of a degree. A leg's line has a third number a point, the step in tenths of a second.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from arcwing.model.flights import Leg, Meeting
+from arcwing.model.geometry import Floats
+from arcwing.model.site import Region, StopPlace
+from arcwing.outputs.backdrop import Backdrop, Shapes
+from arcwing.outputs.profile import height_profile
+from arcwing.outputs.report import Report, SortieFacts, VehicleFacts, describe, path_of
+from arcwing.outputs.text import distance, duration
+
+# About 2.5 MB.
+BACKDROP_POINTS = 220_000
+
+Json = dict[str, Any]
+
+
+def map_data(report: Report, backdrop: Backdrop) -> Json:
+    site, flights = report.site, report.flights
+    roads = backdrop.thinned(BACKDROP_POINTS)
+    return {
+        "startOfDay": report.clock.start_of_day_s,
+        "finish": max((vehicle.finish_s for vehicle in report.vehicles), default=0),
+        "tiles": report.scenario.map.tiles,
+        "tileCredit": report.scenario.map.attribution,
+        "minorRoads": _planar_lines(report, roads.minor),
+        "mainRoads": _planar_lines(report, roads.main),
+        "zones": [_region(report, zone) for zone in site.zones],
+        "areas": [_region(report, area) for area in site.areas],
+        "done": [_line(report, line) for line in flights.done],
+        "doneStops": [
+            {"name": stop.name, "at": _place(report, stop.lon, stop.lat)}
+            for stop in (site.stops[index] for index in flights.done_stops)
+        ],
+        "gaps": [
+            {"name": g.name, "text": g.reason, "line": _line(report, report.to_lonlat(g.points))}
+            for g in flights.gaps
+        ],
+        "depots": [
+            {"name": depot.name, "at": _place(report, depot.lon, depot.lat)}
+            for depot in site.depots
+        ],
+        "vehicles": [_vehicle(report, vehicle) for vehicle in report.vehicles],
+    }
+
+
+def _vehicle(report: Report, facts: VehicleFacts) -> Json:
+    vehicle = facts.vehicle
+    trips = [_sortie(report, sortie, facts.colour) for sortie in facts.sorties]
+    if vehicle.legs:
+        trips.append(_drive(report, facts))
+    return {
+        "name": vehicle.name,
+        "kind": vehicle.kind,
+        "colour": facts.colour,
+        "carried": vehicle.truck is not None,
+        "trips": trips,
+        "meetings": [_meeting(report, meeting) for meeting in vehicle.meetings],
+    }
+
+
+def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
+    sortie, label = facts.sortie, report.clock.label
+    details = {
+        "Take-off": f"{label(facts.take_off_s)} · {sortie.origin.name}",
+        "Landing": f"{label(facts.landing_s)} · {sortie.destination.name}",
+        "Length": f"{distance(facts.length_m)} in {duration(facts.flight_s)}",
+        "Inspects": facts.inspected_m and distance(facts.inspected_m),
+        "Load": facts.load_kg and f"{facts.load_kg:g} kg",
+        "Stops": ", ".join(leg.name for leg in facts.stops),
+        "Hovers": round(sortie.hover_s) and f"{duration(sortie.hover_s)} for the truck",
+        "Battery left": f"{facts.battery_left_percent:.0f}%",
+        "Mission": report.scenario.export.formats and f"missions/{facts.file_stem}",
+    }
+    return {
+        "number": sortie.number,
+        "title": facts.title,
+        "details": [[key, value] for key, value in details.items() if value],
+        "profile": height_profile(facts, colour, has_terrain=report.flights.has_terrain),
+        "legs": [_leg(report, leg) for leg in sortie.legs],
+        "stops": _stops(report, sortie.legs),
+    }
+
+
+def _drive(report: Report, facts: VehicleFacts) -> Json:
+    truck, label = facts.vehicle, report.clock.label
+    waits_s = sum(meeting.leave_s - meeting.arrive_s for meeting in truck.meetings)
+    return {
+        "number": None,
+        "title": truck.name,
+        "details": [
+            ["Leaves", label(truck.legs[0].start_s)],
+            ["Finishes", label(facts.finish_s)],
+            ["Drives", distance(sum(leg.length_m for leg in truck.legs))],
+            ["Waits", f"{duration(waits_s)} at {len(truck.meetings)} meeting points"],
+            ["Route file", f"missions/{facts.route_file}"],
+        ],
+        "profile": "",
+        "legs": [_leg(report, leg) for leg in truck.legs],
+        "stops": _stops(report, truck.legs),
+    }
+
+
+def _leg(report: Report, leg: Leg) -> list[Any]:
+    tenths = [10 * waypoint.time_s for waypoint in leg.waypoints]
+    return [leg.kind, leg.name, _steps(np.column_stack([_grid(report, path_of(leg)), tenths]))]
+
+
+def _stops(report: Report, legs: Iterable[Leg]) -> list[Json]:
+    return [_stop(report, report.site.stops[leg.stop], leg) for leg in legs if leg.stop is not None]
+
+
+def _stop(report: Report, stop: StopPlace, leg: Leg) -> Json:
+    task = f"Deliver {stop.weight_kg:g} kg" if stop.kind == "deliver" else "Inspect"
+    arrival = report.clock.label(leg.end_s - leg.hold_s)
+    return {
+        "name": stop.name,
+        "kind": stop.kind,
+        "at": _place(report, stop.lon, stop.lat),
+        "text": f"{task} at {arrival}" + (f", for {duration(leg.hold_s)}" if leg.hold_s else ""),
+    }
+
+
+def _meeting(report: Report, meeting: Meeting) -> Json:
+    arrive, leave = map(report.clock.label, (meeting.arrive_s, meeting.leave_s))
+    wait = duration(meeting.leave_s - meeting.arrive_s)
+    return {
+        "name": meeting.pad.name,
+        "at": _place(report, meeting.pad.lon, meeting.pad.lat),
+        "arrive": meeting.arrive_s,
+        "leave": meeting.leave_s,
+        "text": f"{arrive} to {leave}, waits {wait}: {describe(meeting)}",
+    }
+
+
+def _region(report: Report, region: Region) -> Json:
+    rings = [_line(report, report.to_lonlat(ring)) for ring in region.rings]
+    return {"name": region.name, "rings": rings}
+
+
+def _planar_lines(report: Report, lines: Shapes) -> list[list[int]]:
+    grid = _grid(report, report.to_lonlat(shapely.get_coordinates(lines)))
+    ends = np.cumsum(shapely.get_num_coordinates(lines))
+    return [_steps(points) for points in np.split(grid, ends)[:-1]]
+
+
+def _line(report: Report, lonlat: ArrayLike) -> list[int]:
+    return _steps(_grid(report, lonlat))
+
+
+def _place(report: Report, lon: float, lat: float) -> list[float]:
+    return (_grid(report, [(lon, lat)])[0].round() / 1e6).tolist()
+
+
+def _grid(report: Report, lonlat: ArrayLike) -> Floats:
+    """Latitudes and longitudes in millionths, without a jump at 180 degrees."""
+    lon, lat = np.asarray(lonlat, dtype=float).T
+    centre = report.site.depots[0].lon
+    return 1e6 * np.column_stack([lat, centre + (lon - centre + 180) % 360 - 180])
+
+
+def _steps(rows: Floats) -> list[int]:
+    whole = rows.round().astype(np.int64)
+    whole[1:] -= whole[:-1].copy()
+    return whole.ravel().tolist()

@@ -1,0 +1,34 @@
+"""The figures of `metrics.json`. docs/outputs.md defines them."""
+
+from __future__ import annotations
+
+from arcwing.outputs.report import Report
+
+
+def metrics(report: Report) -> dict[str, float]:
+    """Every run has every key, so that runs can be compared."""
+    flights, sorties = report.flights, report.sorties
+    legs = [leg for vehicle in report.vehicles for leg in vehicle.legs]
+    meetings = [meeting for truck in report.trucks for meeting in truck.vehicle.meetings]
+    stops = [report.site.stops[leg.stop] for leg in legs if leg.stop is not None]
+    figures = {
+        "makespan_s": max((vehicle.finish_s for vehicle in report.vehicles), default=0.0),
+        "flight_s": sum((sortie.flight_s for sortie in sorties), 0.0),
+        "lower_bound_s": flights.lower_bound_s,
+        "sorties": len(sorties),
+        "drones_flying": sum(bool(vehicle.sorties) for vehicle in report.vehicles),
+        "least_battery_left_percent": min((s.battery_left_percent for s in sorties), default=100.0),
+        "required_m": report.site.required_m,
+        "inspected_m": sum((leg.inspected_m for leg in legs), 0.0),
+        "done_m": flights.done_m,
+        "skipped_m": sum((gap.length_m for gap in flights.gaps), 0.0),
+        "transit_m": sum((leg.length_m for leg in legs if leg.kind == "transit"), 0.0),
+        "stops": len(stops),
+        "done_stops": len(flights.done_stops),
+        "skipped_stops": sum(len(gap.points) == 1 for gap in flights.gaps),
+        "delivered_kg": sum((stop.weight_kg for stop in stops), 0.0),
+        "drive_m": sum((leg.length_m for t in report.trucks for leg in t.vehicle.legs), 0.0),
+        "truck_wait_s": sum((meeting.leave_s - meeting.arrive_s for meeting in meetings), 0.0),
+        "hover_s": sum((sortie.sortie.hover_s for sortie in sorties), 0.0),
+    }
+    return {key: round(value, 3) for key, value in figures.items()}

@@ -1,0 +1,30 @@
+"""`QGC WPL 110`, for ArduPilot's Mission Planner."""
+
+from __future__ import annotations
+
+from arcwing.outputs.missions.mavlink import Command, Frame, Item, mission_items
+from arcwing.outputs.missions.mission import Mission
+from arcwing.scenario import Scenario
+
+
+def count_items(mission: Mission, scenario: Scenario) -> int:
+    return len(_items(mission, scenario))
+
+
+def encode(mission: Mission, scenario: Scenario) -> bytes:
+    rows = [_row(index, item) for index, item in enumerate(_items(mission, scenario))]
+    return "\n".join(["QGC WPL 110", *rows, ""]).encode()
+
+
+def _items(mission: Mission, scenario: Scenario) -> list[Item]:
+    # ArduPilot overwrites row 0 with its home, so the take-off must not stand there.
+    pad = mission.origin
+    home = Item(Command.WAYPOINT, Frame.SEA_LEVEL, (0, 0, 0, 0), pad.lat, pad.lon, pad.ground_m)
+    return [home, *mission_items(mission, scenario)]
+
+
+def _row(index: int, item: Item) -> str:
+    head = (index, int(index == 0), item.frame, item.command)
+    params = (f"{param or 0:.2f}" for param in item.params)  # ArduPilot has refused NaN
+    place = (f"{item.lat:.7f}", f"{item.lon:.7f}", f"{item.height_m:.2f}")
+    return "\t".join([*map(str, head), *params, *place, "1"])

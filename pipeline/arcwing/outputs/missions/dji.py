@@ -1,0 +1,229 @@
+"""DJI's WPML `.kmz`, for the enterprise aircraft that DJI Pilot 2 flies."""
+
+from __future__ import annotations
+
+import io
+import math
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from arcwing.outputs.missions.markup import KML_NAMESPACE, Value, document, node
+from arcwing.outputs.missions.mission import Mission, Point
+from arcwing.scenario import Scenario
+
+# The aircraft, its variant and its camera.
+MODEL_CODES = {
+    "m300": (60, 0, 42),
+    "m350": (89, 0, 42),
+    "m30": (67, 0, 52),
+    "m30t": (67, 1, 53),
+    "m3e": (77, 0, 66),
+    "m3t": (77, 1, 67),
+    "m3d": (91, 0, 80),
+    "m3td": (91, 1, 81),
+}
+ABOVE_TAKE_OFF = "relativeToStartPoint"
+STOP = "toPointAndStopWithDiscontinuityCurvature"
+FLY_THROUGH = "toPointAndPassWithContinuityCurvature"
+LOWEST_SAFE_HEIGHT_M, HIGHEST_SAFE_HEIGHT_M = 2.0, 1500.0
+
+Action = tuple[str, dict[str, Value]]
+TAKE_PHOTO: Action = ("takePhoto", {"payloadPositionIndex": 0, "useGlobalPayloadLensIndex": 1})
+
+
+class ActionGroup(NamedTuple):
+    first: int
+    last: int
+    trigger: dict[str, Value]
+    actions: list[Action]
+
+
+def encode(mission: Mission, scenario: Scenario) -> bytes:
+    """Pilot 2 may rebuild the waylines from the template, so both hold the whole mission."""
+    settings = scenario.export.dji
+    assert settings is not None
+    namespaces = {
+        "xmlns": KML_NAMESPACE,
+        "xmlns:wpml": f"http://www.dji.com/wpmz/{settings.wpml_version}",
+    }
+    config = _config(mission, settings.aircraft)
+    folders = {
+        "wpmz/template.kml": _template(mission, scenario),
+        "wpmz/waylines.wpml": _waylines(mission, scenario),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, folder in folders.items():
+            root = node("kml", node("Document", config, folder), **namespaces)
+            # A ZipInfo carries a fixed date, so the bytes do not change from run to run.
+            archive.writestr(zipfile.ZipInfo(name), document(root), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def _fields(**values: Value) -> list[Element]:
+    return [node(f"wpml:{tag}", value) for tag, value in values.items()]
+
+
+def _group(tag: str, **values: Value) -> Element:
+    return node(f"wpml:{tag}", *_fields(**values))
+
+
+def _config(mission: Mission, model: str) -> Element:
+    aircraft, variant, camera = MODEL_CODES[model]
+    first = mission.points[0]
+    return node(
+        "wpml:missionConfig",
+        *_fields(
+            flyToWaylineMode="safely",
+            finishAction="autoLand",
+            # The planned path clears the terrain and the zones; a straight way home may not.
+            exitOnRCLost="goContinue",
+            executeRCLostAction="goBack",
+            takeOffSecurityHeight=_safe_height(first.height_m),
+            globalTransitionalSpeed=max(1.0, first.speed_mps),
+            globalRTHHeight=_safe_height(math.ceil(max(p.height_m for p in mission.points))),
+        ),
+        _group("droneInfo", droneEnumValue=aircraft, droneSubEnumValue=variant),
+        _group(
+            "payloadInfo", payloadEnumValue=camera, payloadSubEnumValue=0, payloadPositionIndex=0
+        ),
+    )
+
+
+def _safe_height(height_m: float) -> float:
+    return min(max(height_m, LOWEST_SAFE_HEIGHT_M), HIGHEST_SAFE_HEIGHT_M)
+
+
+def _template(mission: Mission, scenario: Scenario) -> Element:
+    first = mission.points[0]
+    own_values = [
+        _fields(
+            ellipsoidHeight=point.height_m,
+            height=point.height_m,
+            useGlobalHeight=0,
+            useGlobalSpeed=0,
+            useGlobalHeadingParam=0,
+            useGlobalTurnParam=0,
+        )
+        for point in mission.points
+    ]
+    return node(
+        "Folder",
+        *_fields(templateType="waypoint", templateId=0),
+        _group("waylineCoordinateSysParam", coordinateMode="WGS84", heightMode=ABOVE_TAKE_OFF),
+        *_fields(
+            autoFlightSpeed=first.speed_mps,
+            globalHeight=first.height_m,
+            gimbalPitchMode="manual",
+            globalWaypointTurnMode=STOP,
+            globalUseStraightLine=1,
+        ),
+        _heading("globalWaypointHeadingParam"),
+        *_placemarks(mission, scenario, own_values),
+    )
+
+
+def _waylines(mission: Mission, scenario: Scenario) -> Element:
+    heights = [_fields(executeHeight=point.height_m) for point in mission.points]
+    return node(
+        "Folder",
+        *_fields(
+            templateId=0,
+            executeHeightMode=ABOVE_TAKE_OFF,
+            waylineId=0,
+            autoFlightSpeed=mission.points[0].speed_mps,
+        ),
+        *_placemarks(mission, scenario, heights),
+    )
+
+
+def _heading(tag: str) -> Element:
+    return _group(tag, waypointHeadingMode="followWayline", waypointHeadingPathMode="followBadArc")
+
+
+def _placemarks(
+    mission: Mission, scenario: Scenario, heights: list[list[Element]]
+) -> Iterator[Element]:
+    groups = defaultdict(list)
+    for number, group in enumerate(sorted(_actions(mission, scenario), key=lambda g: g.first)):
+        groups[group.first].append(_action_group(number, group))
+    for index, (point, turn_m) in enumerate(zip(mission.points, mission.turns_m, strict=True)):
+        yield node(
+            "Placemark",
+            node("Point", node("coordinates", f"{point.lon:.7f},{point.lat:.7f}")),
+            *_fields(index=index),
+            *heights[index],
+            *_fields(waypointSpeed=point.speed_mps),
+            _heading("waypointHeadingParam"),
+            _group(
+                "waypointTurnParam",
+                waypointTurnMode=FLY_THROUGH if turn_m else STOP,
+                waypointTurnDampingDist=turn_m,
+            ),
+            *_fields(useStraightLine=1),
+            *groups[index],
+        )
+
+
+def _actions(mission: Mission, scenario: Scenario) -> Iterator[ActionGroup]:
+    for index, point in enumerate(mission.points):
+        actions = [_tilt(scenario.drones.gimbal_pitch)] if index == 0 else []
+        actions += _at_stop(point, mission.hover_s if point is mission.points[-1] else 0)
+        if actions:
+            yield ActionGroup(index, index, {"actionTriggerType": "reachPoint"}, actions)
+    by_distance: dict[str, Value] = {
+        "actionTriggerType": "multipleDistance",
+        "actionTriggerParam": scenario.drones.photo_spacing,
+    }
+    for photos, run in groupby(range(len(mission.points)), lambda i: mission.points[i].photos):
+        if photos and scenario.drones.photo_spacing:
+            indices = list(run)
+            yield ActionGroup(indices[0], indices[-1] + 1, by_distance, [TAKE_PHOTO])
+
+
+def _at_stop(point: Point, hover_s: float) -> Iterator[Action]:
+    if hold_s := round(point.hold_s + hover_s, 1):
+        yield "hover", {"hoverTime": hold_s}
+    if point.snapshot:
+        yield TAKE_PHOTO
+
+
+def _tilt(pitch: float) -> Action:
+    return "gimbalRotate", {
+        "gimbalHeadingYawBase": "north",
+        "gimbalRotateMode": "absoluteAngle",
+        "gimbalPitchRotateEnable": 1,
+        "gimbalPitchRotateAngle": pitch,
+        "gimbalRollRotateEnable": 0,
+        "gimbalRollRotateAngle": 0,
+        "gimbalYawRotateEnable": 0,
+        "gimbalYawRotateAngle": 0,
+        "gimbalRotateTimeEnable": 0,
+        "gimbalRotateTime": 0,
+        "payloadPositionIndex": 0,
+    }
+
+
+def _action_group(number: int, group: ActionGroup) -> Element:
+    return node(
+        "wpml:actionGroup",
+        *_fields(
+            actionGroupId=number,
+            actionGroupStartIndex=group.first,
+            actionGroupEndIndex=group.last,
+            actionGroupMode="sequence",
+        ),
+        _group("actionTrigger", **group.trigger),
+        *(
+            node(
+                "wpml:action",
+                *_fields(actionId=index, actionActuatorFunc=function),
+                _group("actionActuatorFuncParam", **parameters),
+            )
+            for index, (function, parameters) in enumerate(group.actions)
+        ),
+    )

@@ -1,0 +1,63 @@
+"""QGroundControl's `.plan`, for PX4."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from arcwing.outputs.missions.mavlink import Frame, Item, mission_items
+from arcwing.outputs.missions.mission import Mission
+from arcwing.scenario import Scenario
+
+PX4 = 12
+QUADROTOR = 2
+RELATIVE_ALTITUDE = 1
+
+
+def count_items(mission: Mission, scenario: Scenario) -> int:
+    return len(mission_items(mission, scenario))
+
+
+def encode(mission: Mission, scenario: Scenario) -> bytes:
+    home, speed_mps = mission.origin, mission.points[0].speed_mps
+    items = mission_items(mission, scenario)
+    plan = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "arcwing",
+        "geoFence": {"version": 2, "circles": [], "polygons": []},
+        "rallyPoints": {"version": 2, "points": []},
+        "mission": {
+            "version": 2,
+            "firmwareType": PX4,
+            "vehicleType": QUADROTOR,
+            "globalPlanAltitudeMode": RELATIVE_ALTITUDE,
+            "cruiseSpeed": speed_mps,
+            "hoverSpeed": speed_mps,
+            "plannedHomePosition": [
+                round(home.lat, 7),
+                round(home.lon, 7),
+                round(home.ground_m, 2),
+            ],
+            "items": [_simple_item(item, number) for number, item in enumerate(items, 1)],
+        },
+    }
+    return (json.dumps(plan, indent=1, allow_nan=False) + "\n").encode()
+
+
+def _simple_item(item: Item, number: int) -> dict[str, Any]:
+    fields = {
+        "type": "SimpleItem",
+        "doJumpId": number,
+        "command": item.command,
+        "frame": item.frame,
+        "autoContinue": True,
+        "params": [*item.params, item.lat, item.lon, item.height_m],
+    }
+    if item.frame is Frame.ABOVE_HOME:
+        fields |= {
+            "Altitude": item.height_m,
+            "AltitudeMode": RELATIVE_ALTITUDE,
+            "AMSLAltAboveTerrain": None,
+        }
+    return fields

@@ -1,0 +1,183 @@
+"""The facts of a run, gathered once for every page and table."""
+
+from __future__ import annotations
+
+import colorsys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import Transformer
+
+from arcwing.model.flights import Flights, Leg, Meeting, Sortie, Vehicle
+from arcwing.model.geometry import Floats
+from arcwing.model.site import Site
+from arcwing.outputs.clock import Clock
+from arcwing.outputs.text import file_names
+from arcwing.scenario import Scenario
+
+# No red, which marks zones and skipped work, and no grey, which marks roads and done work.
+DRONE_COLOURS = (
+    *("#1565c0", "#e07b00", "#0b8a5c", "#8e3fb8", "#00a0be"),
+    *("#d2469b", "#7a8c00", "#8a5a2b", "#4a4fe0", "#b39200"),
+)
+TRUCK_COLOURS = ("#1d2733", "#6b4a3a", "#3d5a4c", "#54456b")
+GOLDEN_RATIO = 0.618034
+
+
+@dataclass(frozen=True)
+class SortieFacts:
+    vehicle: str
+    sortie: Sortie
+    file_stem: str  # below missions/, without the extension
+
+    @property
+    def title(self) -> str:
+        return f"{self.vehicle}, sortie {self.sortie.number}"
+
+    @property
+    def take_off_s(self) -> float:
+        return self.sortie.legs[0].start_s
+
+    @property
+    def landing_s(self) -> float:
+        return self.sortie.legs[-1].end_s
+
+    @property
+    def flight_s(self) -> float:
+        return self.landing_s - self.take_off_s
+
+    @property
+    def length_m(self) -> float:
+        return sum(leg.length_m for leg in self.sortie.legs)
+
+    @property
+    def inspected_m(self) -> float:
+        return sum((leg.inspected_m for leg in self.sortie.legs), 0.0)
+
+    @property
+    def battery_left_percent(self) -> float:
+        """Of a full battery, the reserve included."""
+        return 100 * (1 - self.sortie.battery_used_s / self.sortie.battery_full_s)
+
+    @property
+    def load_kg(self) -> float:
+        return self.sortie.legs[0].load_kg
+
+    @property
+    def stops(self) -> list[Leg]:
+        return [leg for leg in self.sortie.legs if leg.stop is not None]
+
+    @property
+    def profile(self) -> Floats:
+        """Rows of distance flown, ground and altitude, in metres."""
+        return np.array(self.sortie.profile, dtype=float).reshape(-1, 3)
+
+
+@dataclass(frozen=True)
+class VehicleFacts:
+    vehicle: Vehicle
+    colour: str
+    folder: str  # below missions/
+
+    @cached_property
+    def sorties(self) -> list[SortieFacts]:
+        return [
+            SortieFacts(self.vehicle.name, sortie, f"{self.folder}/sortie-{sortie.number:02}")
+            for sortie in self.vehicle.sorties
+        ]
+
+    @property
+    def route_file(self) -> str:
+        """The driver's file, below missions/."""
+        return f"{self.folder}/route.gpx"
+
+    @property
+    def legs(self) -> list[Leg]:
+        """Every leg in time order, driven or flown."""
+        return [leg for _, leg in self.numbered_legs]
+
+    @property
+    def numbered_legs(self) -> list[tuple[int | None, Leg]]:
+        """Every leg with the number of its sortie; a truck's legs have none."""
+        driven = [(None, leg) for leg in self.vehicle.legs]
+        return [*driven, *((s.number, leg) for s in self.vehicle.sorties for leg in s.legs)]
+
+    @property
+    def finish_s(self) -> float:
+        ends = [leg.end_s for leg in self.legs]
+        return max([*ends, *(meeting.leave_s for meeting in self.vehicle.meetings)], default=0.0)
+
+
+@dataclass(frozen=True)
+class Report:
+    scenario: Scenario
+    site: Site
+    flights: Flights
+
+    @classmethod
+    def read(cls, scenario: Scenario, folder: Path) -> Report:
+        return cls(scenario, Site.read(folder / "site.json"), Flights.read(folder / "flights.json"))
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.scenario.start)
+
+    @cached_property
+    def vehicles(self) -> list[VehicleFacts]:
+        vehicles = self.flights.vehicles
+        seen = {"drone": 0, "truck": 0}
+        facts = []
+        for vehicle, folder in zip(vehicles, file_names(v.name for v in vehicles), strict=True):
+            facts.append(VehicleFacts(vehicle, _colour(vehicle, seen[vehicle.kind]), folder))
+            seen[vehicle.kind] += 1
+        return facts
+
+    @property
+    def trucks(self) -> list[VehicleFacts]:
+        return [facts for facts in self.vehicles if facts.vehicle.kind == "truck"]
+
+    @property
+    def sorties(self) -> list[SortieFacts]:
+        return [sortie for vehicle in self.vehicles for sortie in vehicle.sorties]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys([*self.site.notes, *self.flights.notes]))
+
+    def to_lonlat(self, points: ArrayLike) -> Floats:
+        return np.column_stack(self._projection.transform(*_columns(points), direction="INVERSE"))
+
+    def to_plane(self, points: ArrayLike) -> Floats:
+        return np.column_stack(self._projection.transform(*_columns(points)))
+
+    @cached_property
+    def _projection(self) -> Transformer:
+        return Transformer.from_crs("EPSG:4326", self.site.crs, always_xy=True)
+
+
+def path_of(leg: Leg) -> Floats:
+    """A leg's longitudes and latitudes."""
+    return np.array([(waypoint.lon, waypoint.lat) for waypoint in leg.waypoints])
+
+
+def describe(meeting: Meeting) -> str:
+    """What the crew does at a meeting point."""
+    actions = {"recover": meeting.recovered, "launch": meeting.launched}
+    return "; ".join(f"{verb} {', '.join(names)}" for verb, names in actions.items() if names)
+
+
+def _columns(points: ArrayLike) -> Floats:
+    return np.asarray(points, dtype=float).reshape(-1, 2).T
+
+
+def _colour(vehicle: Vehicle, index: int) -> str:
+    if vehicle.kind == "truck":
+        return TRUCK_COLOURS[index % len(TRUCK_COLOURS)]
+    if index < len(DRONE_COLOURS):
+        return DRONE_COLOURS[index]
+    hue = 0.07 + 0.83 * (index * GOLDEN_RATIO % 1)
+    channels = colorsys.hsv_to_rgb(hue, (0.9, 0.65)[index % 2], (0.55, 0.7, 0.82)[index % 3])
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)

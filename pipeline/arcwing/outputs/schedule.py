@@ -1,0 +1,31 @@
+"""`schedule.csv`: one row a sortie, in order of take-off."""
+
+from __future__ import annotations
+
+from arcwing.outputs.report import Report, SortieFacts
+from arcwing.outputs.text import csv_table
+
+COLUMNS = (
+    *("vehicle", "sortie", "take_off", "landing", "start_s", "end_s"),
+    *("from", "from_lat", "from_lon", "to", "to_lat", "to_lon"),
+    *("length_m", "inspected_m", "battery_left_percent", "load_kg", "stops", "mission"),
+)
+
+
+def schedule(report: Report) -> str:
+    in_order = sorted(report.sorties, key=lambda facts: facts.take_off_s)
+    return csv_table(COLUMNS, (_row(report, facts) for facts in in_order))
+
+
+def _row(report: Report, facts: SortieFacts) -> tuple[object, ...]:
+    sortie, times = facts.sortie, (facts.take_off_s, facts.landing_s)
+    pads = (sortie.origin, sortie.destination)
+    return (
+        *(facts.vehicle, sortie.number),
+        *(report.clock.label(time_s) for time_s in times),
+        *(round(time_s, 1) for time_s in times),
+        *(cell for pad in pads for cell in (pad.name, round(pad.lat, 6), round(pad.lon, 6))),
+        *(round(facts.length_m), round(facts.inspected_m)),
+        *(round(facts.battery_left_percent, 1), round(facts.load_kg, 3), len(facts.stops)),
+        f"missions/{facts.file_stem}" if report.scenario.export.formats else "",
+    )

@@ -1,0 +1,132 @@
+"""Small maps for paper, as SVG with north up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import shapely
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from arcwing.model.flights import Leg
+from arcwing.model.geometry import Floats, points_at
+from arcwing.outputs.backdrop import Backdrop
+from arcwing.outputs.pages import fill
+from arcwing.outputs.report import Report, VehicleFacts, path_of
+
+WIDTH, HEIGHT = 1400, 640
+MARGIN = 44
+SMALLEST_SPAN_M = 300
+BACKDROP_POINTS = 5000
+MOST_LABELS = 25
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """Turns the site's plane into the picture's."""
+
+    centre: Floats
+    metres_per_unit: float
+
+    @classmethod
+    def around(cls, points: Floats) -> _Sheet:
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = np.array([WIDTH, HEIGHT]) - 2 * MARGIN
+        return cls((low + high) / 2, float((np.maximum(high - low, SMALLEST_SPAN_M) / room).max()))
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        half = self.metres_per_unit * np.array([WIDTH, HEIGHT]) / 2
+        (west, south), (east, north) = self.centre - half, self.centre + half
+        return west, south, east, north
+
+    def place(self, points: ArrayLike) -> Floats:
+        offset = (np.asarray(points) - self.centre) / self.metres_per_unit
+        return (offset * (1, -1) + (WIDTH / 2, HEIGHT / 2)).round()
+
+    def path(self, lines: Iterable[ArrayLike]) -> str:
+        drawn = (shapely.LineString(self.place(line)).simplify(0.8, False) for line in lines)
+        return "".join(
+            "M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in shapely.get_coordinates(line).tolist())
+            for line in drawn
+            if line.length
+        )
+
+    def scale_bar(self) -> tuple[float, float]:
+        """A round length in metres, and its width."""
+        most_m = self.metres_per_unit * WIDTH / 6
+        power = 10 ** math.floor(math.log10(most_m))
+        length_m = max(step * power for step in (1, 2, 5) if step * power <= most_m)
+        return length_m, round(length_m / self.metres_per_unit)
+
+
+def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None) -> Markup:
+    """The whole plan, or one vehicle's part with its sorties or meeting points numbered."""
+    site, gaps = report.site, report.flights.gaps
+    vehicles = [only] if only else report.vehicles
+    depots = report.to_plane([(depot.lon, depot.lat) for depot in site.depots])
+    runs = [(facts, kind, line) for facts in vehicles for kind, line in _runs(report, facts.legs)]
+    done = [report.to_plane(line) for line in report.flights.done]
+    context = [] if only else [depots, *done, *(np.array(gap.points) for gap in gaps)]
+    sheet = _Sheet.around(np.vstack([*context, *(line for _, _, line in runs)]))
+    roads = backdrop.within(sheet.bounds).thinned(BACKDROP_POINTS, sheet.metres_per_unit)
+    stops = [site.stops[leg.stop] for v in vehicles for leg in v.legs if leg.stop is not None]
+    return fill(
+        "sketch.svg",
+        width=WIDTH,
+        height=HEIGHT,
+        scale_bar=sheet.scale_bar(),
+        most_labels=MOST_LABELS,
+        ground={
+            "minor": sheet.path(map(shapely.get_coordinates, roads.minor)),
+            "main": sheet.path(map(shapely.get_coordinates, roads.main)),
+            "done": sheet.path(done),
+            "gap": sheet.path(gap.points for gap in gaps if len(gap.points) > 1),
+        },
+        regions=[
+            (kind, sheet.path([*ring, ring[0]] for ring in region.rings))
+            for kind, regions in (("area", site.areas), ("zone", site.zones))
+            for region in regions
+        ],
+        routes=[(facts.colour, kind, sheet.path([line])) for facts, kind, line in runs],
+        skipped=sheet.place(np.reshape([g.points for g in gaps if len(g.points) == 1], (-1, 2))),
+        stops=_named(report, sheet, stops),
+        depots=_named(report, sheet, site.depots),
+        numbers=[(n, only.colour, *sheet.place(at)) for n, at in _numbers(report, only)]
+        if only
+        else [],
+    )
+
+
+def _runs(report: Report, legs: Sequence[Leg]) -> Iterable[tuple[str, Floats]]:
+    """Lines of one kind, broken where a drone rides on its truck."""
+    breaks = np.cumsum(
+        [
+            i > 0 and leg.waypoints[0][:2] != legs[i - 1].waypoints[-1][:2]
+            for i, leg in enumerate(legs)
+        ]
+    )
+    for (kind, _), run in groupby(range(len(legs)), lambda i: (legs[i].kind, breaks[i])):
+        yield kind, report.to_plane(np.vstack([path_of(legs[i]) for i in run]))
+
+
+def _named(report: Report, sheet: _Sheet, places: Sequence[Any]) -> list[tuple[str, float, float]]:
+    points = sheet.place(report.to_plane([(place.lon, place.lat) for place in places]))
+    return [
+        (place.name, x, y)
+        for place, (x, y) in zip(places, points, strict=True)
+        if 0 <= x <= WIDTH and 0 <= y <= HEIGHT
+    ]
+
+
+def _numbers(report: Report, facts: VehicleFacts) -> Iterable[tuple[int, Floats]]:
+    for number, meeting in enumerate(facts.vehicle.meetings, 1):
+        yield number, report.to_plane([meeting.pad.lon, meeting.pad.lat])[0]
+    for sortie in facts.vehicle.sorties:
+        path = report.to_plane(np.vstack([path_of(leg) for leg in sortie.legs]))
+        yield sortie.number, points_at(path, 0.5)

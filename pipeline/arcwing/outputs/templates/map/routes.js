@@ -1,0 +1,78 @@
+// Each trip's lines, direction arrows, stops and meeting points.
+{
+  const ARROW_SPACING_PX = 130;
+  const ARROW_PX = 6;
+  const thin = trips.length > 60 ? 0.6 : 1;
+  const STYLES = {
+    drive: { weight: 5, opacity: 0.55 },
+    transit: { weight: 1.8 * thin, opacity: 0.85, dashArray: "5 6" },
+    inspect: { weight: 3.2 * thin },
+  };
+  const fewStops = trips.flatMap((trip) => trip.stops).length <= MOST_LABELS;
+
+  function draw(trip) {
+    const { colour, meetings } = trip.vehicle;
+    const common = { color: colour, interactive: false };
+    const paths = Object.entries(STYLES).flatMap(([kind, style]) => {
+      const lines = joined(trip.legs, kind);
+      return lines.length ? L.polyline(lines, { ...common, ...style, className: `route ${kind}` }) : [];
+    });
+    const stops = trip.stops.map(({ name, kind, at, text }) =>
+      labelled(marker(at, `stop ${kind}`, fewStops ? 14 : 10, { colour }), name, fewStops)
+        .bindPopup(caption(name, text, trip.title)),
+    );
+    const pads = meetings.map(({ name, at, text }, index) =>
+      marker(at, "meeting", 18, { colour, text: index + 1 })
+        .bindPopup(caption(`${trip.vehicle.name}: ${name}`, text, coordinates(at))),
+    );
+    trip.arrows = L.polyline([], { ...common, weight: 2.2 * thin, smoothFactor: 0, className: "arrows" });
+    trip.layer = L.layerGroup([...paths, trip.arrows, ...stops, ...pads]);
+  }
+
+  // Successive legs of one kind make one line, so that the dashes run on.
+  function joined(legs, kind) {
+    const lines = [];
+    legs.forEach((leg, index) => {
+      if (leg.kind !== kind) return;
+      if (legs[index - 1]?.kind !== kind) lines.push([]);
+      leg.points.forEach((point) => lines.at(-1).push(point));
+    });
+    return lines;
+  }
+
+  function arrows(trip) {
+    const screen = L.bounds([0, 0], map.getSize());
+    const pixels = trip.points.map((point) => map.project(point).subtract(map.getPixelBounds().min));
+    const heads = [];
+    let untilNext = ARROW_SPACING_PX / 3;
+    for (let i = 1; i < pixels.length; i++) {
+      const length = pixels[i - 1].distanceTo(pixels[i]);
+      const along = pixels[i].subtract(pixels[i - 1]).divideBy(length);
+      for (; untilNext < length; untilNext += ARROW_SPACING_PX) {
+        const tip = pixels[i - 1].add(along.multiplyBy(untilNext));
+        if (screen.contains(tip)) heads.push(arrowHead(tip, along));
+      }
+      untilNext -= length;
+    }
+    return heads;
+  }
+
+  function arrowHead(tip, along) {
+    const base = tip.subtract(along.multiplyBy(ARROW_PX));
+    const side = L.point(-along.y, along.x).multiplyBy(0.75 * ARROW_PX);
+    return [base.add(side), tip, base.subtract(side)].map((p) => map.containerPointToLatLng(p));
+  }
+
+  function placeArrows() {
+    for (const trip of trips.filter(isShown)) {
+      trip.arrows.setLatLngs(map.getBounds().intersects(trip.bounds) ? arrows(trip) : []);
+    }
+  }
+
+  trips.forEach(draw);
+  map.on("moveend", placeArrows);
+  map.on("choice", () => {
+    trips.forEach((trip) => (isShown(trip) ? trip.layer.addTo(map) : trip.layer.remove()));
+    placeArrows();
+  });
+}

@@ -1,0 +1,106 @@
+// A row of bars for each vehicle, and the slider that plays the plan.
+{
+  const PLAY_SECONDS = 60;
+  const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1440].map((minutes) => 60 * minutes);
+  const span = Math.max(1, Math.ceil(plan.finish));
+  const percent = (seconds) => `${(100 * seconds) / span}%`;
+  const [slider, play] = [byId("slider"), byId("play")];
+  let now = 0;
+  let frame = null;
+
+  function bar(trip, start, end, text, className, title) {
+    const onclick = () => select(trip === view.selected ? null : trip);
+    const button = element("button", { className, title, ariaLabel: title, onclick }, text);
+    Object.assign(button.style, { left: percent(start), width: percent(end - start) });
+    map.on("choice", () => button.classList.toggle("faded", !isShown(trip)));
+    return button;
+  }
+
+  function row(vehicle) {
+    const toggle = element("input", { type: "checkbox", checked: true });
+    toggle.onchange = () => {
+      view.hidden[toggle.checked ? "delete" : "add"](vehicle);
+      if (view.selected) select(null);
+      else redraw();
+    };
+    const bars = vehicle.trips.flatMap((trip) => [
+      bar(trip, trip.start, trip.end, trip.number ?? "", "bar", trip.title),
+      ...vehicle.meetings.map(({ arrive, leave, text }, index) =>
+        bar(trip, arrive, leave, index + 1, "bar wait", text),
+      ),
+    ]);
+    const label = element("label", { title: vehicle.name }, toggle, vehicle.name);
+    const made = element("div", { className: "row" }, label, element("div", { className: "track" }, ...bars));
+    made.style.setProperty("--colour", vehicle.colour);
+    return made;
+  }
+
+  function placeTicks() {
+    const room = Math.max(2, byId("ticks").clientWidth / (span > 43200 ? 110 : 60));
+    const step = TICKS_S.find((seconds) => span / seconds <= room) ?? 86400 * Math.ceil(span / 86400 / room);
+    const first = (step - ((plan.startOfDay ?? 0) % step)) % step;
+    byId("ticks").replaceChildren();
+    for (let seconds = first; seconds < 0.97 * span; seconds += step) {
+      const tick = element("span", {}, clock(seconds, false));
+      tick.style.left = percent(seconds);
+      byId("ticks").append(tick);
+    }
+  }
+
+  function positionAt(points, time) {
+    const next = points.findIndex((point) => point.time > time);
+    if (next <= 0) return points.at(next);
+    const [from, to] = [points[next - 1], points[next]];
+    const share = (time - from.time) / (to.time - from.time);
+    return [from.lat + share * (to.lat - from.lat), from.lng + share * (to.lng - from.lng)];
+  }
+
+  function move(vehicle) {
+    const trip = vehicle.trips.findLast(({ start }) => start <= now) ?? vehicle.trips[0];
+    const waiting = !trip || now < trip.start || now > trip.end;
+    // Between its sorties, a drone that rides on a truck is wherever the truck is.
+    if (!trip || now === 0 || !isShown(trip) || (waiting && vehicle.carried)) {
+      vehicle.marker.remove();
+      return;
+    }
+    vehicle.marker.setLatLng(positionAt(trip.points, now)).addTo(map);
+    vehicle.marker.getElement().classList.toggle("waiting", waiting);
+  }
+
+  function showTime(seconds) {
+    slider.value = now = Math.min(seconds, span);
+    byId("clock").value = clock(now);
+    byId("rows").style.setProperty("--now", percent(now));
+    plan.vehicles.forEach(move);
+  }
+
+  function setPlaying(playing) {
+    cancelAnimationFrame(frame);
+    play.ariaPressed = playing;
+    if (!playing) return;
+    const { start, end } = view.selected ?? { start: 0, end: span };
+    const [from, began] = [start <= now && now < end ? now : start, performance.now()];
+    const advance = () => {
+      const played = (performance.now() - began) / 1000 / PLAY_SECONDS;
+      showTime(Math.min(end, from + played * (end - start)));
+      if (now < Math.min(end, span)) frame = requestAnimationFrame(advance);
+      else setPlaying(false);
+    };
+    advance();
+  }
+
+  for (const vehicle of plan.vehicles) {
+    const options = { colour: vehicle.colour, title: vehicle.name, zIndexOffset: 1000 };
+    vehicle.marker = marker([0, 0], `moving ${vehicle.kind}`, 18, options);
+  }
+  byId("rows").append(...plan.vehicles.map(row));
+  slider.max = span;
+  slider.oninput = () => {
+    setPlaying(false);
+    showTime(Number(slider.value));
+  };
+  play.onclick = () => setPlaying(play.ariaPressed !== "true");
+  map.on("choice", () => showTime(now));
+  map.on("resize", placeTicks);
+  placeTicks();
+}
