@@ -153,6 +153,8 @@ class Scenario(Section):
                 f"has {len(drones.each)} entries, but drones.{key} is {count}; "
                 "give one for each drone, {} where it does not differ",
             )
+        if self.trucks and isinstance(self.depots, Siting):
+            raise KeyFaultError("depots.choose", "trucks start from one yard; give its position")
         if self.trucks and any(drone.depot for drone in drones.each):
             raise KeyFaultError("drones.each", "drones on trucks have no depot; remove it")
 

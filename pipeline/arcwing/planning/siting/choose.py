@@ -1,0 +1,146 @@
+"""`depots: {choose: ...}`: the sites that reach all work and keep the objective low."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from arcwing.errors import InputError
+from arcwing.model.instance import Instance
+from arcwing.planning.siting.demand import SPARE, SPARE_OVER_TERRAIN, cell_m, demand_of, worth_of
+from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.relays import islands_of, with_relays
+from arcwing.planning.siting.selection import Selection, fewest_sites
+from arcwing.planning.siting.trials import best_by_trial
+from arcwing.scenario import Scenario, Siting
+
+logger = logging.getLogger(__name__)
+
+MOST_CANDIDATES = 1500  # past this, neighbours in one cell of the grid count as one
+MOST_ROAD_PAIRS = 20_000_000
+RESTARTS = 6
+RESTART_ENTRIES = 2_000_000
+
+
+def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[int]) -> list[int]:
+    """The nodes of the kept and the chosen depots, in the order in which they should get drones.
+
+    `instance` is priced, and its depots are the kept ones and the candidates.
+    """
+    assert isinstance(scenario.depots, Siting)
+    wanted = scenario.depots.choose
+    if wanted != "fewest" and wanted > len(candidates):
+        raise InputError(
+            f"depots.choose: {wanted} sites are wanted, but there are {len(candidates)} candidates"
+        )
+    logger.info("Choosing depots among %d sites", len(candidates))
+    offered = set(candidates)
+    kept = [node for node in instance.depots if node not in offered]
+    count = 0 if wanted == "fewest" else wanted
+    for spare in (SPARE_OVER_TERRAIN if scenario.terrain else SPARE, 0.0):
+        problem = _Problem(instance, kept, candidates, count, spare, scenario.solver.seed)
+        options = problem.best(len(kept) + count) if count else problem.fewest()
+        if options[0].covered == problem.coverable:
+            break
+    else:
+        needed = len(problem.fewest()[0].sites) - len(kept)
+        logger.warning("Found no %d new depots that reach all the work; %d do", count, needed)
+    layouts = [problem.in_starting_order(option) for option in options]
+    return best_by_trial(scenario, instance, layouts, candidates)
+
+
+class _Problem:
+    """The sites (kept ones first), the work, and what each is worth to each."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        kept: list[int],
+        candidates: Sequence[int],
+        least: int,
+        spare: float,
+        seed: int,
+    ) -> None:
+        self._ranges, self._kept = Ranges(instance), len(kept)
+        self._drones, self._rng = len(instance.drones.starts), np.random.default_rng(seed)
+        self._demand = demand_of(
+            self._ranges, range(len(instance.lines)), range(len(instance.stops))
+        )
+        offered = self._spread_out(np.array(candidates, dtype=np.intp), least)
+        self._sites = np.array([*kept, *offered], dtype=np.intp)
+        self._worth = worth_of(self._ranges, self._sites, self._demand, spare)
+        self._cover = fewest_sites(self._worth, self._kept, self._rng)
+        self.coverable = int(np.count_nonzero(self._worth.getnnz(axis=0)))
+
+    def fewest(self) -> list[Selection]:
+        """The smallest sets found that reach everything, the most promising first."""
+        count = max(1, self._kept + len(self._cover))
+        options = [self._joined(option) for option in self._local_optima(count)]
+        return self._ranked([o for o in options if o.covered == self.coverable], by_size=True)
+
+    def best(self, count: int) -> list[Selection]:
+        """Good sets of `count` sites, the most promising first."""
+        options = self._local_optima(count)
+        joined = [option for option in options if self._joined(option) is option]
+        if joined:
+            return self._ranked(joined)
+        # Some sites must serve as stepping stones, so fewer are left to be near the work.
+        smallest = self.fewest()[0]
+        return [smallest.resize(count)] if len(smallest.sites) <= count else self._ranked(options)
+
+    def in_starting_order(self, selection: Selection) -> list[int]:
+        """Drones are dealt out in turn, so the first depots must spread them over the work."""
+        nodes = self._sites[selection.sites]
+        owner, reached = selection.served()
+        work = np.bincount(owner[reached], self._demand.work_s[reached], len(nodes))
+        if self._drones >= len(nodes):
+            return nodes[np.argsort(-work, kind="stable")].tolist()
+        points, islands = self._ranges.points[nodes], islands_of(self._ranges, nodes)
+        apart = np.linalg.norm(points[:, None] - points, axis=-1)
+        nearest = np.full(len(nodes), 1e3 * len(nodes) * (apart.max() + 1))
+        apart[islands[:, None] != islands] = nearest[0]
+        order: list[int] = []
+        for _ in range(self._drones):
+            cost = np.minimum(apart, nearest) @ (work + 1e-2 * work.mean() * (work > 0))
+            cost[order] = np.inf
+            order.append(int(cost.argmin()))
+            nearest = np.minimum(nearest, apart[order[-1]])
+        return nodes[list(dict.fromkeys([*order, *range(len(nodes))]))].tolist()
+
+    def _spread_out(self, candidates: Indices, least: int) -> Indices:
+        ranges, cell = self._ranges, cell_m(self._ranges)
+        most = len(candidates)
+        if ranges.travel.by_road:
+            most = max(300, MOST_ROAD_PAIRS // (ranges.instance.nodes + len(self._demand.places)))
+        spread = candidates
+        while len(spread) > (min(most, MOST_CANDIDATES) if spread is candidates else most):
+            fewer = candidates[np.sort(ranges.thinned(candidates, cell)[0])]
+            if len(fewer) < 2 * least:
+                break
+            spread, cell = fewer, 1.3 * cell
+        return spread
+
+    def _local_optima(self, count: int) -> list[Selection]:
+        starts: list[Sequence[int]] = [self._cover]
+        if (free := count - self._kept) > 0:
+            offered = np.arange(self._kept, len(self._sites))
+            restarts = min(
+                RESTARTS, RESTARTS * RESTART_ENTRIES // (self._worth.nnz * (1 + free // 10) + 1)
+            )
+            starts += [
+                self._rng.choice(offered, free, replace=False).tolist() for _ in range(restarts)
+            ]
+        return [Selection(self._worth, self._kept, s).resize(count).improve() for s in starts]
+
+    def _joined(self, selection: Selection) -> Selection:
+        sites = with_relays(self._ranges, self._sites, selection.sites, self._drones)
+        return selection if sites == selection.sites else Selection(self._worth, self._kept, sites)
+
+    @staticmethod
+    def _ranked(options: list[Selection], by_size: bool = False) -> list[Selection]:
+        size = min(len(option.sites) for option in options) if by_size else len(options[0].sites)
+        fitting = {frozenset(o.sites): o for o in options if len(o.sites) == size}
+        ranked = sorted(fitting.values(), key=lambda option: -option.value)
+        return [option for option in ranked if option.covered == ranked[0].covered]

@@ -1,0 +1,85 @@
+"""Where further depots would bring work into reach."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from arcwing.geo.attributes import listed
+from arcwing.geo.projection import Frame
+from arcwing.model.instance import Instance
+from arcwing.model.site import Site
+from arcwing.planning.siting.demand import (
+    SPARE_OVER_TERRAIN,
+    Demand,
+    cell_m,
+    demand_of,
+    sortie_s,
+    worth_of,
+)
+from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.relays import islands_of, with_relays
+from arcwing.planning.siting.selection import Selection, fewest_sites
+
+SHOWN = 5
+MOST_ROAD_SITES = 400
+
+
+def suggest_depots(
+    instance: Instance, site: Site, lines: Collection[int], stops: Collection[int]
+) -> str:
+    """A sentence that says where depots would mend the given work; empty if none would."""
+    capacity = instance.drones.capacity
+    stops = [s for s in stops if capacity is None or instance.stops[s].demand <= capacity]
+    if instance.trucks or not (lines or stops):
+        return ""
+    ranges = Ranges(instance)
+    demand = demand_of(ranges, lines, stops)
+    depots = np.array(instance.depots, dtype=np.intp)
+    labels = islands_of(ranges, depots)
+    served = depots[np.isin(labels, labels[np.isin(depots, instance.drones.starts)])]
+    sites = np.concatenate([served, _sites_for(ranges, demand, served)])
+    worth = worth_of(ranges, sites, demand, SPARE_OVER_TERRAIN)
+    cover = fewest_sites(worth, len(served), np.random.default_rng(0))
+    if not cover:
+        return ""
+    chosen = Selection(worth, len(served), cover).improve().sites
+    islands = len(set(islands_of(ranges, served)))
+    new = sites[chosen[len(served) :]]
+    joined = sites[with_relays(ranges, sites, chosen, islands)]
+    if len(set(islands_of(ranges, joined))) <= islands:
+        return _sentence(ranges, site, joined[len(served) :], "")
+    return _sentence(ranges, site, new, ", with a drone that starts there,")
+
+
+def _sites_for(ranges: Ranges, demand: Demand, depots: Indices) -> Indices:
+    """Places at the work, and on the way there from the depots."""
+    cell = 2 * cell_m(ranges)
+    if ranges.travel.by_road:
+        sites = np.concatenate([demand.places, np.unique(ranges.travel.graph.indices)])
+        while len(first := ranges.thinned(sites, cell)[0]) > MOST_ROAD_SITES:
+            cell *= 1.3
+        return sites[first]
+    at_work = demand.places[ranges.thinned(demand.places, cell)[0]]
+    step_m = sortie_s(ranges.instance) * ranges.travel.speed / 8
+    on_the_way = [np.empty((0, 2))]
+    for goal in (
+        ranges.points[at_work[ranges.thinned(at_work, 8 * step_m)[0]]] if len(depots) else ()
+    ):
+        distances = np.linalg.norm(ranges.points[depots] - goal, axis=1)
+        steps = min(200, int(distances.min() / step_m) + 2)
+        on_the_way.append(np.linspace(ranges.points[depots[distances.argmin()]], goal, steps)[1:-1])
+    between = ranges.add(np.vstack(on_the_way))
+    between = between[~ranges.travel.airspace.inside(ranges.points[between])]
+    return np.concatenate([at_work, between[ranges.thinned(between, step_m / 2)[0]]])
+
+
+def _sentence(ranges: Ranges, site: Site, places: Indices, condition: str) -> str:
+    lonlat = Frame(site.crs).unproject(ranges.points[places])
+    where = listed((f"{{lat: {lat:.5f}, lon: {lon:.5f}}}" for lon, lat in lonlat), SHOWN)
+    subject = "A depot" if len(places) == 1 else f"{len(places)} more depots"
+    return (
+        f"{subject} at {where}{condition} would bring it into reach; "
+        "depots: {choose: fewest, keep: ...} picks sites for you."
+    )
