@@ -37,6 +37,7 @@ class Leg(Record):
     stop: int | None = None
     hold_s: float = 0.0
     load_kg: float = 0.0  # on board when the leg begins
+    inspected_m: float = 0.0  # of required lines; the waypoints may smooth them a little
 
 
 class Pad(Record):
@@ -90,3 +91,5 @@ class Flights(Document):
     gaps: tuple[Gap, ...] = ()  # all work left out, the site's gaps included
     notes: tuple[str, ...] = ()
     done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan
+    done_m: float = 0.0
+    done_stops: tuple[int, ...] = ()  # of the site's stops

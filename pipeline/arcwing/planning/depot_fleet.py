@@ -1,0 +1,60 @@
+"""Priced plans of drones that work from depots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from arcwing.model.flights import Vehicle
+from arcwing.model.plan import Plan
+from arcwing.model.site import Site
+from arcwing.planning.depot_repair import mend
+from arcwing.planning.pricing import Priced, Pricer
+from arcwing.planning.profiles import with_profile
+
+
+class DepotFleet:
+    def __init__(self, pricer: Pricer, site: Site, names: Sequence[str] = ()) -> None:
+        self.pricer, self.drones = pricer, pricer.instance.drones
+        self._names = names or [f"drone-{n + 1}" for n in range(len(self.drones.starts))]
+        self._depots = {depot.node: depot.name for depot in reversed(site.depots)}
+
+    def trips(self, plan: Plan) -> list[Priced]:
+        return [trip for drone in range(len(self._names)) for _, trip in self._day(plan, drone)]
+
+    def overrun(self, plan: Plan) -> float:
+        """The largest share by which a trip exceeds its battery; negative if none does."""
+        shares = (t.flight.battery_s / self.drones.endurance_of(t.drone) for t in self.trips(plan))
+        return max(shares, default=0.0) - 1
+
+    def fits(self, plan: Plan) -> bool:
+        return not any(self.pricer.fault(trip) for trip in self.trips(plan))
+
+    def mend(self, plan: Plan) -> Plan | None:
+        return mend(self.pricer, plan)
+
+    def objective(self, plan: Plan) -> float:
+        if self.pricer.instance.objective == "total":
+            return sum(trip.time_s for trip in self.trips(plan))
+        days = (self._day(plan, drone) for drone in range(len(self._names)))
+        return max((start + trip.time_s for day in days for start, trip in day), default=0.0)
+
+    def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]:
+        vehicles = []
+        for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
+            sorties = []
+            for trip, (start_s, priced) in zip(own.trips, self._day(plan, drone), strict=True):
+                pads = [
+                    self._depots.get(n, "in the field") for n in (trip.origin, trip.destination)
+                ]
+                sortie = self.pricer.sortie(priced, len(sorties) + 1, start_s, pads)
+                sorties.append(with_profile(sortie, priced.flight, self.pricer.conditions))
+            vehicles.append(Vehicle(name=name, kind="drone", sorties=tuple(sorties)))
+        return tuple(vehicles)
+
+    def _day(self, plan: Plan, drone: int) -> Iterator[tuple[float, Priced]]:
+        """The trips of a drone, each with the time when it starts."""
+        clock = self.drones.ready_of(drone)
+        for trip in (plan.drones or ())[drone].trips:
+            priced = self.pricer.price(drone, trip.origin, trip.visits, trip.destination)
+            yield clock, priced
+            clock += priced.time_s + self.drones.recharge

@@ -1,0 +1,124 @@
+"""Trips priced as they will be flown, and measured against the battery and the mission formats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwing.errors import InvalidPlanError
+from arcwing.geo.flight import Conditions, Flight
+from arcwing.geo.steps import Indices
+from arcwing.geo.terrain import UnknownGroundError
+from arcwing.model.flights import Sortie
+from arcwing.model.plan import Visit
+from arcwing.model.rules import Ledger, within
+from arcwing.model.site import Site
+from arcwing.model.travel import Place
+from arcwing.outputs.missions import Usage, mission_limits, mission_usage
+from arcwing.planning.costs import ROUNDING_SHARE
+from arcwing.planning.legs import LegWriter
+from arcwing.planning.routes import Stretch, as_route, stretches_of, with_vertical_ends
+from arcwing.planning.work import Work
+from arcwing.scenario import Scenario
+
+# How far a path may stray from a line to save waypoints; much less if no format counts them.
+SMOOTHING_M, FINE_SMOOTHING_M = 1.0, 0.05
+CACHED_TRIPS = 4096
+
+
+class Priced(NamedTuple):
+    """One trip of one drone."""
+
+    drone: int
+    stretches: list[Stretch]
+    flight: Flight
+    rows: Indices  # stretch i runs from waypoint rows[i] to rows[i + 1], take-off and landing apart
+    estimate_s: float  # by the instance's own costs
+    usage: Usage
+
+    @property
+    def time_s(self) -> float:
+        return float(self.flight.time_s[-1])
+
+
+class Pricer:
+    """Prices the trips of some work, and remembers them."""
+
+    def __init__(self, scenario: Scenario, work: Work, site: Site, conditions: Conditions) -> None:
+        self.scenario, self.instance, self.conditions = scenario, work.instance, conditions
+        self.legs = LegWriter(work, site)
+        self.limited = math.isfinite(mission_limits(scenario).max_points)
+        drones = self.instance.drones
+        each = tuple(own.replace(endurance=None) for own in drones.each)
+        # Limits are judged here, on the priced flight, so the ledger only has to time things.
+        self.ledger = Ledger(
+            self.instance.replace(drones=drones.replace(endurance=None, each=each))
+        )
+        self._remembered = lru_cache(CACHED_TRIPS)(self._price)
+
+    def price(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> Priced:
+        # Drones that do not differ share their prices.
+        return self._remembered(drone if self.instance.drones.each else 0, start, visits, end)
+
+    def usable_s(self, drone: int) -> float:
+        """The battery less the reserve."""
+        return self.instance.drones.endurance_of(drone) / (1 - ROUNDING_SHARE)
+
+    def fault(self, trip: Priced) -> str | None:
+        """Why a trip on a full battery may not be flown; None if it may."""
+        too_long = self._shortfall(trip.drone, max(trip.flight.battery_s, trip.estimate_s))
+        return too_long or (trip.usage.reason if trip.usage.share > 1 else None)
+
+    def trial(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> str | None:
+        """Like `fault`, for a trip that may be impossible altogether."""
+        try:
+            too_long = self._shortfall(drone, self.ledger.flight(drone, start, visits, end))
+            return too_long or self.fault(self.price(drone, start, visits, end))
+        except (InvalidPlanError, UnknownGroundError) as error:
+            return str(error)
+
+    def _shortfall(self, drone: int, needed_s: float) -> str | None:
+        planned_s = self.instance.drones.endurance_of(drone)
+        if within(needed_s, planned_s):
+            return None
+        missing_m = (needed_s - planned_s) * self.instance.drones.speed_of(drone)
+        return (
+            f"a sortie needs {needed_s / 60:.1f} min, and the battery gives {planned_s / 60:.1f}; "
+            f"{math.ceil(missing_m):,} m of range is missing"
+        )
+
+    def sortie(self, trip: Priced, number: int, start_s: float, pads: Sequence[str]) -> Sortie:
+        """The record of a trip between two named pads."""
+        usable_s, flight = self.usable_s(trip.drone), trip.flight
+        origin, destination = self.legs.pads(flight, pads)
+        return Sortie(
+            number=number,
+            origin=origin,
+            destination=destination,
+            legs=self.legs.flown(trip.stretches, flight, trip.rows, start_s),
+            battery_used_s=flight.battery_s,
+            battery_usable_s=usable_s,
+            battery_full_s=usable_s / (1 - self.scenario.drones.reserve),
+        )
+
+    def _price(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> Priced:
+        travel, drones = self.ledger.travel(drone), self.scenario.drones
+        estimate_s = self.ledger.flight(drone, start, visits, end)
+        smoothing_m = SMOOTHING_M if self.limited else FINE_SMOOTHING_M
+        stretches = with_vertical_ends(
+            stretches_of(travel, start, visits, end, smoothing_m),
+            np.array(travel.xy(start)),
+            np.array(travel.xy(end)),
+        )
+        inspection_mps = drones.inspection_speed_mps * travel.speed / drones.speed
+        route = as_route(self.instance, stretches, travel.speed, inspection_mps)
+        flight = self.conditions.price(route)
+        rows = flight.rows[np.cumsum([0, *(len(part.points) - 1 for part in stretches)])]
+        trip = Priced(drone, stretches, flight, rows, estimate_s, Usage(0.0, "", True))
+        if not self.limited:
+            return trip
+        return trip._replace(usage=mission_usage(self.sortie(trip, 1, 0, ("", "")), self.scenario))

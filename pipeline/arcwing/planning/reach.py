@@ -1,0 +1,86 @@
+"""Work that no sortie can do: refused by name, or left out and recorded."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from arcwing.errors import InfeasibleError
+from arcwing.model.instance import Instance
+from arcwing.model.plan import LineVisit, StopVisit, Visit
+from arcwing.model.site import Gap, Site
+from arcwing.planning.work import Work, cut, pieces
+from arcwing.scenario import Scenario
+
+# Towards the edge of its range a sortie inspects ever less. This is the least that it may.
+PIECE_M = 100.0
+GAPS_SHOWN = 10
+
+
+class UnflyableError(InfeasibleError):
+    """Some visits fit no sortie; `reasons` says why, for each."""
+
+    def __init__(self, reasons: Mapping[Visit, str]) -> None:
+        lines = {v.line: why for v, why in reasons.items() if isinstance(v, LineVisit)}
+        stops = {v.stop: why for v, why in reasons.items() if isinstance(v, StopVisit)}
+        super().__init__("some of the work fits no sortie", lines, stops)
+        self.reasons = reasons
+
+
+def require_reachable(instance: Instance) -> None:
+    if instance.trucks:
+        from arcwing.solvers.tandem.reach import require_reachable as require
+    else:
+        from arcwing.solvers.reach import require_reachable as require
+    require(instance)
+
+
+def out_of_reach(scenario: Scenario, work: Work, site: Site) -> dict[Visit, str]:
+    """The stops and the stretches of line that no trip can do, even on flat ground."""
+    instance = work.instance
+    try:
+        require_reachable(instance)
+    except InfeasibleError as error:
+        if not error.lines and not error.stops:
+            raise
+        reasons: dict[Visit, str] = {}
+        for stop, reason in error.stops.items():
+            weight, payload = site.stops[work.stop_numbers[stop]].weight_kg, scenario.drones.payload
+            if payload is not None and weight > payload:
+                reason = f"it weighs {weight:g} kg, and drones.payload is {payload:g} kg"
+            reasons[StopVisit(stop=stop)] = reason
+        if scenario.unreachable == "skip":
+            return reasons | _far_pieces(instance, error.lines)
+        return reasons | {
+            LineVisit(line=i, enter=0, leave=1): why for i, why in error.lines.items()
+        }
+    return {}
+
+
+def refusal(gaps: Sequence[Gap], remedy: str) -> str:
+    listed = [
+        f"  {gap.name}" + (f" ({gap.length_m:,.0f} m)" if gap.length_m else "") + f": {gap.reason}"
+        for gap in gaps[:GAPS_SHOWN]
+    ]
+    if len(gaps) > GAPS_SHOWN:
+        listed.append(f"  and {len(gaps) - GAPS_SHOWN} more")
+    return "\n".join(
+        ["some of the work cannot be done (bare numbers are seconds):", *listed, remedy]
+    )
+
+
+def _far_pieces(instance: Instance, lines: Mapping[int, str]) -> dict[Visit, str]:
+    visits = [piece for index in lines for piece in pieces(instance, index, PIECE_M)]
+    points = list(instance.points)
+    parts = tuple(cut(instance, instance.lines[v.line], (v.enter, v.leave), points) for v in visits)
+    finer = instance.replace(
+        nodes=len(points), points=tuple(points), lines=parts, stops=(), split_lines=False
+    )
+    try:
+        require_reachable(finer)
+    except InfeasibleError as error:
+        far = {visits[part]: reason for part, reason in error.lines.items()}
+    else:
+        far = {}
+    # A line that is only too long for one trip would otherwise stay whole, and be refused again.
+    whole = lines.keys() - {visit.line for visit in far}
+    return {**far, **{LineVisit(line=i, enter=0, leave=1): lines[i] for i in sorted(whole)}}
