@@ -1,0 +1,1 @@
+"""Methods for drones that ride on trucks."""

@@ -1,0 +1,126 @@
+"""The arrays that the kernels work on, and their random numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arcwing.solvers.compiled import inlined
+
+Row: TypeAlias = Any  # one record of a structured array
+Rows: TypeAlias = NDArray[Any]
+
+# Stands for infinity, which would turn differences into NaN.
+NEVER = 1e30
+
+# Step.way of a step without a task. A waypoint goes when no trip uses it; a detour stays,
+# since it may be there to charge a drone.
+WAYPOINT, DETOUR = -1, -2
+# Visit.trip of a task that is not flown.
+ON_TRUCK, NOWHERE = -1, -2
+NONE = -1
+
+
+def _record(*, whole: str = "", real: str = "") -> np.dtype[np.void]:
+    fields = [(name, "f8") for name in real.split()] + [(name, "i4") for name in whole.split()]
+    return np.dtype(fields, align=True)
+
+
+# Way 2t does task t forwards and way 2t + 1 backwards. `cost` is the drone's, before its pace;
+# `drive` is the truck's time. The anchor is a trip that is known to do the task on its own.
+WAY = _record(
+    whole="entry exit directions by_truck by_drone "
+    "anchor_way anchor_slot anchor_from anchor_via anchor_to",
+    real="cost drive hold demand waypoints anchor_use",
+)
+# Drone d of truck k is number k * slots + d. `kind` picks its matrix of flight times.
+DRONE = _record(whole="kind carried", real="pace endurance ready")
+# A time in the air counts `weight + load_weight * load` times.
+RULES = _record(
+    whole="slots loops hover swap max_visits max_trips makespan",
+    real="launch retrieve recharge landing charge_rate capacity max_waypoints weight load_weight",
+)
+
+# `after_*` is the longest path from an event to the truck's finish. `room` is how long the
+# truck may be held up on leaving before a hovering drone runs flat.
+STEP = _record(
+    whole="way entry place hooks",
+    real="drive driven pause arrive leave after_arrive after_leave room",
+)
+# Each drone's trips form a ring through a sentinel, which has the drone's number, lands at the
+# first step and launches at the last. `inner` is the time from `head` to `tail`, the places
+# where the work begins and ends. `left` is the battery after the trip; `need` is what it and
+# the later trips need at take-off.
+TRIP = _record(
+    whole="truck drone before after cursor launch land first last head tail count overdrawn",
+    real="load waypoints inner flight take_off ready after_ready left need",
+)
+# `elapsed` runs from the trip's head to the end of this task, by when `load` has been dropped.
+VISIT = _record(whole="way trip before after truck position", real="elapsed load")
+# `excess` is flight beyond the batteries. `stale` means that `after_*` is out of date.
+ROUTE = _record(whole="size stale changed", real="ready finish excess flown")
+TALLY = _record(whole="trips unplaced")
+
+# What a search keeps from round to round. The last row of names is the best insertion so far.
+LANE = np.dtype(
+    [
+        ("random", "u8"),
+        *_record(
+            real="penalty sum_weight peak_weight peak flight_weight thrift truck_thrift blink "
+            "ruin_share ruin_size new_spot a b c d e f g score cost",
+            whole="pending only_truck feasible_rounds kind way truck trip visit launch land",
+        ).descr,
+    ],
+    align=True,
+)
+
+
+class Problem(NamedTuple):
+    """An instance as tasks between places. Places that a truck can reach come first."""
+
+    rules: Rows
+    ways: Rows
+    drones: Rows
+    drive: NDArray[np.float64]  # place, place
+    fly: NDArray[np.float64]  # kind, place, place
+    can_stop: NDArray[np.bool_]  # place
+    near: NDArray[np.int32]  # for each task, itself and then the nearest tasks
+    spots: NDArray[np.int32]  # for each place, the nearest where a truck can stop
+
+
+class State(NamedTuple):
+    """A plan, perhaps with tasks unplaced or batteries overdrawn."""
+
+    tally: Rows
+    routes: Rows
+    steps: Rows  # truck, position
+    trips: Rows
+    visits: Rows
+
+    def copy(self) -> State:
+        return State(*(array.copy() for array in self))
+
+
+@inlined
+def uniform(lane: Row) -> float:
+    """A number in [0, 1), by xorshift64*."""
+    bits = lane.random
+    bits ^= bits >> np.uint64(12)
+    bits ^= bits << np.uint64(25)
+    bits ^= bits >> np.uint64(27)
+    lane.random = bits
+    return ((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def below(lane: Row, count: int) -> int:
+    return int(uniform(lane) * count)
+
+
+@inlined
+def early(lane: Row, count: int) -> int:
+    """A rank below `count`, more often a low one."""
+    return int(math.exp(uniform(lane) * math.log(count + 1.0))) - 1
