@@ -14,7 +14,7 @@ from arcwing.errors import InputError
 
 
 @contextmanager
-def open_archive(path: Path, limit: int = limits.ARCHIVE_BYTES) -> Iterator[zipfile.ZipFile]:
+def open_archive(path: Path, limit: int) -> Iterator[zipfile.ZipFile]:
     """Open a zip file that unpacks to at most `limit` bytes."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -37,7 +37,7 @@ def unpack(path: Path, folder: Path) -> list[Path]:
     """Unpack into `folder`, and return the files. Only their last name is trusted."""
     subfolders: dict[PurePosixPath, Path] = {}
     files = []
-    with open_archive(path) as archive:
+    with open_archive(path, limits.ARCHIVE_BYTES) as archive:
         for member in archive.infolist():
             name = PurePosixPath(member.filename.replace("\\", "/"))
             if member.is_dir() or name.name[:1] in ("", ".") or "__MACOSX" in name.parts:

@@ -19,7 +19,7 @@ SHOWN = 12
 # The best first.
 _NAME_COLUMNS = (
     *("name", "nome", "nombre", "nom", "naam", "navn", "nimi", "bezeichnung", "label", "title"),
-    *("*_name", "name_*", "depot", "site", "station", "stop", "place", "location", "description"),
+    *("*name", "name_*", "depot", "site", "station", "stop", "place", "location", "description"),
     *("ref", "identifier", "id", "objectid"),
 )
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -34,10 +33,9 @@ _HEADERS = {
         "lon lng long longitude longitud longitudine lange langengrad",
         "x easting east xcoord",
     ),
-    "weight": ("weight mass payload load demand gewicht poids peso", "kg g lb lbs"),
+    "weight": ("weight mass payload load demand gewicht poids peso", "kg g grams lb lbs pounds"),
     "time": ("service duration dwell hold dauer", "minutes min mins seconds sec", "time zeit"),
 }
-_UNNAMED = {"depot": "Depot", "parcel": "Parcel", "point": "Point"}
 _CARRIERS: dict[str, By | None] = {"": None, "any": "any", "drone": "drone", "truck": "truck"}
 
 
@@ -61,11 +59,13 @@ def read_places(places: Sequence[Place] | Source, role: Role) -> PlaceList:
         spots, notices = _read_file(places, role)
     else:
         spots, notices = [_inline(place) for place in places], ()
-    seen: Counter[str] = Counter()
+    taken: set[str] = set()
     for index, spot in enumerate(spots):
-        name = spot.name or f"{_UNNAMED[role]} {index + 1}"
-        seen[name] += role == "depot"
-        spots[index] = spot._replace(name=f"{name} ({seen[name]})" if seen[name] > 1 else name)
+        name = spot.name or f"{role.title()} {index + 1}"
+        while role == "depot" and name in taken:
+            name = f"{name} ({index + 1})"
+        taken.add(name)
+        spots[index] = spot._replace(name=name)
     return PlaceList(tuple(spots), notices)
 
 

@@ -64,13 +64,19 @@ def _read_csv(source: Source, is_header: IsHeader, notices: list[str]) -> pd.Dat
 
 
 def _csv_rows(content: str, separator: str, source: Source) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(content + "\n"), delimiter=separator, skipinitialspace=True)
+    # A stray quote turns the rows after it into one cell.
+    swallowed = re.compile(rf"\d[.,]\d+ *{re.escape(separator)} *-?\d+[.,]\d")
+    number = 1
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells]
+            if any("\n" in cell and swallowed.search(cell) for cell in cells):
+                raise csv.Error("a cell runs over several rows")
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"{source.file}, row {reader.line_num}: {error}; look for an unclosed quote"
+            f"{source.file}, row {number}: {error}; look for an unclosed quote"
         ) from None
 
 

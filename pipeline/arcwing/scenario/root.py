@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PrivateAttr, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema, model_validator
 
 from arcwing.scenario.area import Area
 from arcwing.scenario.conditions import NoFly, Terrain, Wind
@@ -44,7 +44,7 @@ Start = Annotated[
 class Scenario(Section):
     """What to inspect and deliver, with which vehicles, and under which conditions."""
 
-    name: str = "scenario"
+    name: str = Field(default_factory=lambda: "scenario")
     """The title of the map and the briefing; the file's name by default."""
     area: Area = Area()
     """Where the work is, and where its OpenStreetMap data comes from."""
@@ -55,7 +55,7 @@ class Scenario(Section):
     depots: Depots
     """Where drones take off, land and recharge: a list, a table or vector file, or `choose`."""
     drones: Drones
-    """The aircraft."""
+    """The aircraft, and their speeds, batteries and heights."""
     trucks: Trucks | None = None
     """Vehicles that carry the drones."""
     terrain: Terrain | None = None
@@ -75,9 +75,9 @@ class Scenario(Section):
     export: Export = Export()
     """The mission files to write, as in `[qgc, litchi]`."""
     map: Map = Map()
-    """The crew map."""
+    """The tiles of the crew map."""
     solver: Solver = Solver()
-    """How the plan is searched for."""
+    """The method, the seed and the time limit."""
 
     _path: Path | None = PrivateAttr(default=None)
 

@@ -70,6 +70,13 @@ Filter = Annotated[
 ]
 
 
+Names = Annotated[
+    tuple[str, ...],
+    ONE_OR_MANY,
+    WithJsonSchema({"title": "name or list", "type": ["string", "array"]}),
+]
+
+
 class Columns(Section):
     """The columns to use, where their names are not the usual ones."""
 
@@ -92,7 +99,7 @@ class FileOptions(Section):
 
     crs: str | None = None
     """The file's coordinate system, such as `EPSG:2193`, if it declares none or a wrong one."""
-    layer: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    layer: Names = ()
     """The layers or sheets to read, if several could be meant."""
     filter: Filter = Field(default_factory=dict)
     """Keeps the features that meet every condition on their attributes, as in
@@ -100,7 +107,7 @@ class FileOptions(Section):
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     """The file's code page, such as `cp1250`, if accents come out wrong."""
     columns: Columns = Columns()
-    """The columns to use, where their names are not the usual ones."""
+    """Which column holds what, if their names are unusual."""
 
     def _source_for(self, file: Path) -> Source:
         options = {key: getattr(self, key) for key in FileOptions.model_fields}

@@ -76,8 +76,9 @@ class Drones(Section):
     weight: PositiveMass | None = None
     """The empty aircraft's weight. If given, flight times grow with the load on board."""
     temperature_curve: Annotated[dict[Temperature, Share], Field(min_length=1)] = COLD_BATTERY
-    """The share of the endurance that is left at each air temperature, as in
-    `{-10 C: 65%, 20 C: 100%}`. The default is a rough guide: measure your own batteries."""
+    """The share of the endurance that is left at each air temperature. The default,
+    `{-20 C: 50%, -10 C: 65%, 0 C: 80%, 10 C: 92%, 20 C: 100%}`, is a rough guide: measure your
+    own batteries."""
     end: Annotated[Literal["any", "start"], ANY_CASE] = "any"
     """Where a drone finishes: at any depot, or where it started."""
     max_sorties: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
