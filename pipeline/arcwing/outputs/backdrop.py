@@ -30,9 +30,12 @@ class Backdrop(NamedTuple):
 
     def thinned(self, max_points: int, tolerance_m: float = FINEST_M) -> Backdrop:
         """Simplify; past `max_points` leave out the shortest minor roads, then main ones."""
-        main = _longest(shapely.simplify(self.main, tolerance_m, False), max_points)
+        minor, main = (
+            shapely.simplify(lines, tolerance_m, preserve_topology=False) for lines in self
+        )
+        main = _longest(main, max_points)
         room = max_points - int(shapely.get_num_coordinates(main).sum())
-        return Backdrop(_longest(shapely.simplify(self.minor, tolerance_m, False), room), main)
+        return Backdrop(_longest(minor, room), main)
 
 
 def read_backdrop(network: Path, crs: str) -> Backdrop:

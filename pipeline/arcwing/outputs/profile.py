@@ -39,5 +39,6 @@ def height_profile(facts: SortieFacts, colour: str, *, has_terrain: bool) -> Mar
         flight=drawn(flight),
         low_m=low_m,
         high_m=high_m,
+        top_m=max(w.altitude_m for leg in facts.sortie.legs for w in leg.waypoints) - pads[0],
         has_terrain=has_terrain,
     )

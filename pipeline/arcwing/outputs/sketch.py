@@ -50,7 +50,8 @@ class _Sheet:
         return (offset * (1, -1) + (WIDTH / 2, HEIGHT / 2)).round()
 
     def path(self, lines: Iterable[ArrayLike]) -> str:
-        drawn = (shapely.LineString(self.place(line)).simplify(0.8, False) for line in lines)
+        shapes = [shapely.LineString(self.place(line)) for line in lines]
+        drawn = shapely.simplify(shapes, 0.8, preserve_topology=False)
         return "".join(
             "M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in shapely.get_coordinates(line).tolist())
             for line in drawn

@@ -37,7 +37,7 @@
       if (legs[index - 1]?.kind !== kind) lines.push([]);
       leg.points.forEach((point) => lines.at(-1).push(point));
     });
-    return lines;
+    return lines.filter((line) => line.some((point) => !point.equals(line[0]))); // not the holds
   }
 
   function arrows(trip) {

@@ -1,0 +1,36 @@
+from arcwing.stages.export import export
+from tests.support.reports import HOSTILE, convoy, store, valley
+
+
+def exported(report, folder):
+    export(report.scenario, store(report, folder))
+    missions = folder / "missions"
+    files = (path for path in missions.rglob("*") if path.is_file())
+    return {path.relative_to(missions).as_posix(): path.read_bytes() for path in files}
+
+
+def test_each_sortie_has_a_numbered_file_of_each_format_beside_the_credit(tmp_path):
+    files = exported(valley(export="ardupilot"), tmp_path)
+    stems = ["drone-1/sortie-01", "drone-1/sortie-02", "drone-2/sortie-01"]
+    assert set(files) == {"NOTICE.txt", *(f"{stem}.waypoints" for stem in stems)}
+    assert b"OpenStreetMap" in files["NOTICE.txt"]
+
+
+def test_the_same_plan_gives_the_same_bytes_at_another_time(tmp_path, monkeypatch):
+    first = exported(valley(), tmp_path / "a")
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    assert exported(valley(), tmp_path / "b") == first
+
+
+def test_an_earlier_plans_missions_go_and_the_users_files_stay(tmp_path):
+    exported(valley(), tmp_path)
+    (tmp_path / "missions" / "drone-1" / "notes.txt").write_text("mine")
+    kept = {"NOTICE.txt", "drone-1/notes.txt", "drone-1/sortie-01.plan", "truck-1/route.gpx"}
+    assert set(exported(convoy(export="qgc"), tmp_path)) == kept
+    assert not (tmp_path / "missions" / "drone-2").exists()
+
+
+def test_vehicles_with_the_same_hostile_name_get_two_plain_folders(tmp_path):
+    folders = {name.split("/")[0] for name in exported(valley(HOSTILE), tmp_path)}
+    assert len(folders - {"NOTICE.txt"}) == 2
+    assert all(folder.replace("-", "").isalnum() for folder in folders - {"NOTICE.txt"})
