@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
     from arcwing.solvers.dispatch import solve
+    from arcwing.stages.run import run
 
 __all__ = [
     "ArcwingError",

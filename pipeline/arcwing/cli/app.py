@@ -1,13 +1,19 @@
-"""The command group, its logging, and the exit statuses."""
+"""The command group and the exit statuses."""
 
 from __future__ import annotations
 
 import logging
+import os
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
-from arcwing.errors import ArcwingError
+from arcwing.cli import logs
+from arcwing.errors import ArcwingError, InputError
+
+logger = logging.getLogger("arcwing")
 
 app = typer.Typer(
     help="Plan drone inspection of road and power-line networks.",
@@ -17,12 +23,31 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"arcwing {version('arcwing')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def run_app(application: typer.Typer) -> None:
-    logger = logging.getLogger("arcwing")
-    logger.addHandler(logging.StreamHandler())
-    logger.setLevel(logging.INFO)
+    logs.set_up(os.environ.get(logs.VARIABLE, "auto"))
     try:
         application(prog_name="arcwing")
+    except MemoryError:
+        _fail(InputError("out of memory; plan a smaller area, or use fewer threads"))
     except ArcwingError as error:
-        logger.error("error: %s", error)
-        sys.exit(error.exit_status)
+        _fail(error)
+
+
+def _fail(error: ArcwingError) -> None:
+    logger.error("%s", error, extra={"exit_status": error.exit_status, "activity": ""})
+    sys.exit(error.exit_status)

@@ -1,0 +1,188 @@
+"""From a scenario and its network to an instance on flat ground in still air, and its site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from arcwing.errors import InputError
+from arcwing.geo.coordinates import swap_hint
+from arcwing.geo.junctions import spaced_out
+from arcwing.geo.network import Network
+from arcwing.geo.osm_request import ZONE_MARGIN_M
+from arcwing.geo.osm_tags import may_drive, may_stop
+from arcwing.geo.places import Spot
+from arcwing.geo.projection import stretch_at
+from arcwing.geo.road_flight import flight_roads
+from arcwing.geo.strands import Knot, Strand, cut_evenly, knot, length_m, meeting_at
+from arcwing.geo.to_instance import Layout, to_instance
+from arcwing.geo.user_files import UserFiles, lonlat
+from arcwing.geo.work import Work, gather_work
+from arcwing.geo.zones import load_zones
+from arcwing.model.instance import Instance
+from arcwing.model.site import Depot, Site, StopPlace
+from arcwing.scenario import Scenario
+
+# The search cannot split a line when drones follow the roads, so lines come to it in pieces.
+SHORTEST_PIECE_M, LONGEST_PIECE_M = 50.0, 500.0
+PIECES_IN_A_BATTERY, PIECES_FOR_A_DRONE = 12, 6
+CANDIDATE_SPACING_M, MOST_CANDIDATES = 300.0, 12_000
+NOTICEABLE_STRETCH = 0.005
+
+
+class Marking:
+    """The work of a scenario, ready to be laid out with any set of depots."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        _require_supported(scenario, network)
+        self.scenario, self.network = scenario, network
+        self.files = UserFiles(scenario)
+        self.frame = self.files.frame(network)
+        self.work = work = gather_work(scenario, network, self.files, self.frame)
+        work.notes[:0] = self.files.notes
+        places = self._places([*self.files.depots, *self.files.candidates])
+        points = np.vstack(
+            [*(line.points for line in work.lines), *(call.at for call in work.calls), *places]
+        )
+        self._require_known_zones([*self.files.depots, *(call.spot for call in work.calls)])
+        if (stretch := stretch_at(np.abs(points[:, 0]).max())) > NOTICEABLE_STRETCH:
+            work.note(f"The area is so wide that lengths at its edges are {stretch:.1%} too long.")
+        if scenario.needs_roads:
+            points = np.vstack([points, *(road.points for road in network.roads)])
+        bounds = (*points.min(axis=0), *points.max(axis=0))
+        self.zones = load_zones(scenario, self.frame.crs, bounds, network.features)
+        work.note(*self.zones.notes)
+        work.avoid(self.zones)
+
+    def lay_out(self, depots: Sequence[Spot]) -> tuple[Instance, Site]:
+        scenario = self.scenario
+        work = replace(self.work, gaps=[*self.work.gaps], notes=[*self.work.notes])
+        if scenario.trucks and len(depots) > 1:
+            work.note(f"Trucks start and end at {depots[0].name}. The other depots are not used.")
+            depots = depots[:1]
+        places = self._places(depots)
+        for depot, place in zip(depots, places, strict=True):
+            self.zones.require_outside(depot.name, *place)
+        layout = self._connect(work, places, [depot.name for depot in depots])
+        instance, nodes = to_instance(scenario, layout, self.zones.obstacles)
+        pads = [
+            Depot(name=depot.name, node=nodes[place], lon=depot.lon, lat=depot.lat)
+            for depot, place in zip(depots, places, strict=True)
+        ]
+        return instance, self._site(work, pads)
+
+    def candidates(self) -> list[Spot]:
+        """The sites from which depots may be chosen, outside the zones and off the kept ones."""
+        spots, taken = list(self.files.candidates), set(self._places(self.files.depots))
+        if not spots:
+            points = self.frame.unproject(np.reshape(self._junctions(), (-1, 2))).round(7).tolist()
+            spots = [Spot("", lon, lat) for lon, lat in points]
+        free = {
+            place: spot
+            for spot, place in zip(spots, self._places(spots), strict=True)
+            if place not in taken and not self.zones.reason_at(*place)
+        }
+        if self.files.candidates and len(free) < len(spots):
+            self.work.note(
+                f"{len(spots) - len(free)} candidate site(s) lie in a no-fly zone or on another "
+                "site, and were passed over."
+            )
+        if not free and not taken:
+            raise InputError("depots.candidates: no site lies outside the no-fly zones")
+        return list(free.values())
+
+    def _junctions(self) -> list[Knot]:
+        roads, area = self.network.roads, self.network.area
+        suitable = [may_drive(road.tags) and may_stop(road.tags) for road in roads]
+        points = [
+            point
+            for point, meeting in meeting_at(roads).items()
+            if len(meeting) > 2 and all(suitable[index] for index in meeting)
+            if area is None or shapely.intersects_xy(area, *point)
+        ]
+        if not points:
+            self.work.note(
+                "There are no road junctions to choose from, so depots are placed along the work. "
+                "Check that crews can get there, or give depots.candidates."
+            )
+            pieces = cut_evenly(self.work.lines, lambda _: CANDIDATE_SPACING_M)
+            points = [*meeting_at(pieces), *(call.at for call in self.work.calls)]
+        points = [point for point in points if not self.zones.reason_at(*point)]
+        return spaced_out(points, CANDIDATE_SPACING_M, MOST_CANDIDATES)
+
+    def _connect(self, work: Work, depots: list[Knot], names: list[str]) -> Layout:
+        scenario, roads = self.scenario, self.network.roads
+        if scenario.trucks:
+            from arcwing.geo.driving import truck_roads  # osmnx takes seconds to import
+
+            driving = truck_roads(roads, work, depots[0], scenario.trucks.speed, self.zones)
+            return Layout(work, depots, names, driving.roads, driving.no_stop)
+        if scenario.drones.travel == "direct":
+            return Layout(work, depots, names)
+        longest_m = _longest_piece_m(scenario, work.lines)
+        work.lines = cut_evenly(work.lines, lambda _: longest_m)
+        named = dict(zip(depots, names, strict=True))
+        return Layout(work, depots, names, flight_roads(roads, work, named, self.zones))
+
+    def _site(self, work: Work, depots: list[Depot]) -> Site:
+        stops = [
+            StopPlace(
+                name=spot.name,
+                kind=kind,
+                lon=spot.lon,
+                lat=spot.lat,
+                weight_kg=spot.weight_kg,
+                service_s=time_s,
+            )
+            for _, spot, kind, time_s, _ in work.calls
+        ]
+        return Site(
+            name=self.scenario.name,
+            crs=self.frame.crs,
+            depots=tuple(depots),
+            required_m=length_m(work.lines) + sum(gap.length_m for gap in work.gaps),
+            stops=tuple(stops),
+            zones=self.zones.regions,
+            areas=tuple(work.areas),
+            gaps=tuple(work.gaps),
+            notes=tuple(dict.fromkeys(work.notes)),
+        )
+
+    def _places(self, spots: Sequence[Spot]) -> list[Knot]:
+        return list(map(knot, self.frame.project(lonlat(spots))))
+
+    def _require_known_zones(self, spots: Sequence[Spot]) -> None:
+        """Zones are fetched around the area, so a flight from far outside could cross one."""
+        area = self.network.area
+        if area is None or not any(zone.osm for zone in self.scenario.no_fly):
+            return
+        for spot, place in zip(spots, self._places(spots), strict=True):
+            if (outside_m := area.envelope.distance(shapely.Point(place))) > ZONE_MARGIN_M / 2:
+                hint = swap_hint(lonlat([spot]), self.frame.unproject([(0.0, 0.0)]))
+                raise InputError(
+                    f"area: {spot.name!r} lies {outside_m / 1000:,.1f} km outside it, where the "
+                    f"zones of no_fly.osm are not known; widen the area{hint}"
+                )
+
+
+def _longest_piece_m(scenario: Scenario, lines: Sequence[Strand]) -> float:
+    drones = scenario.drones
+    battery_s = drones.endurance * scenario.temperature_factor * (1 - drones.reserve)
+    fair_m = length_m(lines) / (PIECES_FOR_A_DRONE * drones.count)
+    fitting_m = battery_s * drones.inspection_speed_mps / PIECES_IN_A_BATTERY
+    return max(min(fair_m, fitting_m, LONGEST_PIECE_M), SHORTEST_PIECE_M)
+
+
+def _require_supported(scenario: Scenario, network: Network) -> None:
+    by_road = scenario.drones.travel == "roads"
+    if scenario.trucks and by_road:
+        raise InputError("drones.travel: drones on trucks fly direct; write travel: direct")
+    if (scenario.trucks or by_road) and not network.roads:
+        key = "trucks" if scenario.trucks else "drones.travel"
+        raise InputError(
+            f"{key}: needs roads, and there are none in the data; give an area that has some "
+            "(area.bbox, polygon, place or osm_file)"
+        )

@@ -1,0 +1,89 @@
+"""What OpenStreetMap's tags mean for a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+Tags = Mapping[str, str]
+Selection = Mapping[str, Sequence[str]]  # any key may match; without values, any value does
+
+MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+# The speed on a road without a posted limit, in km/h.
+USUAL_SPEEDS = {
+    "motorway": 100,
+    "motorway_link": 50,
+    "trunk": 80,
+    "trunk_link": 45,
+    "primary": 65,
+    "primary_link": 40,
+    "secondary": 55,
+    "secondary_link": 40,
+    "tertiary": 50,
+    "tertiary_link": 35,
+    "unclassified": 40,
+    "road": 30,
+    "residential": 30,
+    "living_street": 10,
+    "service": 15,
+}
+ROADS = (*USUAL_SPEEDS, "track")
+
+
+def matches(tags: Tags, selection: Selection) -> bool:
+    return any(
+        tags[key] in values if values else tags[key] != "no"
+        for key, values in selection.items()
+        if key in tags
+    )
+
+
+def describe(selection: Selection) -> str:
+    return " or ".join(f"{key}={'|'.join(values) or '*'}" for key, values in selection.items())
+
+
+def label(tags: Tags, selection: Selection, element: str) -> str:
+    """What to call an element such as `way 12`: its name, or else its kind and its number."""
+    if tags.get("name"):
+        return tags["name"]
+    key = next((key for key in selection if key in tags), "")
+    value = tags.get(key, "yes")
+    kind = key if value == "yes" else value
+    if key == "power":
+        kind = "power line" if value in ("line", "minor_line") else kind
+    elif key == "highway" and value in USUAL_SPEEDS and value != "road":
+        kind += " road"
+    return f"{kind.replace('_', ' ')} {tags.get('ref', '')}".strip() + f", OSM {element}"
+
+
+def is_hidden(tags: Tags) -> bool:
+    """Whether a way is in a tunnel or buried, so that no drone can see it."""
+    location = tags.get("location", "underground" if tags.get("power") == "cable" else "")
+    return tags.get("tunnel", "no") != "no" or location in ("underground", "underwater", "indoor")
+
+
+def may_drive(tags: Tags) -> bool:
+    access = next(
+        (tags[key] for key in ("motorcar", "motor_vehicle", "vehicle", "access") if key in tags), ""
+    )
+    return (
+        tags.get("highway") in USUAL_SPEEDS
+        and access not in ("no", "private", "agricultural", "forestry", "emergency", "military")
+        and tags.get("service") != "emergency_access"
+        and tags.get("oneway") != "reversible"  # its direction depends on the hour
+    )
+
+
+def may_stop(tags: Tags) -> bool:
+    """Whether a truck can stand here and send off a drone."""
+    return not (
+        tags.get("highway", "").startswith("motorway")
+        or any(tags.get(key, "no") != "no" for key in ("motorroad", "bridge", "tunnel", "covered"))
+    )
+
+
+def driving_direction(tags: Tags) -> int:
+    """1 if traffic runs only along a way, -1 if only against it, and 0 if both ways."""
+    if "oneway" in tags:
+        return {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1}.get(tags["oneway"], 0)
+    circle = tags.get("junction") in ("roundabout", "circular")
+    return int(circle or tags.get("highway") == "motorway")

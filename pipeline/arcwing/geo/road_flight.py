@@ -1,0 +1,114 @@
+"""The network for drones that stay above the roads. They ignore one-way rules."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from arcwing.errors import InputError
+from arcwing.geo.junctions import ON_STRAND_M, anchor, component_labels, links, without_dead_ends
+from arcwing.geo.osm_tags import is_hidden
+from arcwing.geo.strands import Knot, Strand, knot, merge_chains, shapes, strands_in, untangle
+from arcwing.geo.work import Work
+from arcwing.geo.zones import Zones
+
+# A line that ends this close to a road is at the road.
+ROADSIDE_M = 30.0
+# A road that the data leaves unconnected is joined to the rest across a gap up to this wide.
+ISLAND_HOP_M = 250.0
+# Work away from the roads is joined to them from any distance, searched in these steps.
+OFF_ROAD_HOPS_M = (ISLAND_HOP_M, 2_000.0, 20_000.0)
+FARTHEST_DEPOT_M = 2_000.0
+
+
+def flight_roads(
+    roads: Sequence[Strand], work: Work, depots: Mapping[Knot, str], zones: Zones
+) -> list[Strand]:
+    """The roads, the lines themselves, and the straight links that tie everything in."""
+    ends = [end for line in work.lines for end in line.ends]
+    roads, roadside = anchor(_outside(roads, zones), ends, ROADSIDE_M)
+    lines = [replace(line, by=None) for line in work.lines]
+    off_road = _off_road(lines, roads)
+    crossings = _crossings([lines[index] for index in off_road], roads)
+    roads, lines = (anchor(strands, crossings, ON_STRAND_M)[0] for strands in (roads, lines))
+    tunnels = [road for road in roads if is_hidden(road.tags)]
+    surface = [road for road in roads if not is_hidden(road.tags)]
+    places = [*depots, *(call.at for call in work.calls)]
+    surface, access = anchor(surface + lines, places)
+    _require_close(depots, access)
+    terminals, hops = {*ends, *places}, _clear(links(roadside) + links(access), zones)
+    web = untangle(surface + tunnels + hops, knots=terminals)
+    remote = {lines[index].ends[0] for index in off_road}
+    while web and (bridges := _clear(_bridges(web, terminals, remote), zones)):
+        web, landings = anchor(web, [end for bridge in bridges for end in bridge.ends])
+        bridges = [Strand(np.array([landings[end] for end in b.ends])) for b in bridges]
+        parts = component_labels(web).max()
+        web, hops = untangle(web + bridges, knots=terminals), hops + bridges
+        if component_labels(web).max() == parts:
+            break
+    if long := [hop.length_m for hop in hops if hop.length_m > ROADSIDE_M]:
+        work.note(
+            f"Drones may leave the roads on {len(long)} straight link(s) of up to "
+            f"{max(long):,.0f} m, which join depots and work to the road network."
+        )
+    return merge_chains(without_dead_ends(web, terminals), terminals)
+
+
+def _outside(roads: Sequence[Strand], zones: Zones) -> list[Strand]:
+    lines, kept = shapes(roads), []
+    touched = shapely.intersects(zones.keep_out, lines)
+    for road, line, cut in zip(roads, lines, touched, strict=True):
+        kept += strands_in(zones.split(line)[0], road) if cut else [road]
+    return kept
+
+
+def _clear(hops: list[Strand], zones: Zones) -> list[Strand]:
+    # Strands that a zone cuts end on its edge, so touching the edge is no fault.
+    return [hop for hop in hops if (shapes([hop])[0] & zones.keep_out).length < ON_STRAND_M]
+
+
+def _off_road(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[int]:
+    middles = shapely.line_interpolate_point(shapes(lines), 0.5, normalized=True)
+    on_road = shapely.STRtree(shapes(roads)).query(middles, "dwithin", ON_STRAND_M)[0]
+    return sorted(set(range(len(lines))) - set(on_road.tolist()))
+
+
+def _crossings(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[Knot]:
+    one, other = shapes(lines), shapes(roads)
+    first, second = shapely.STRtree(other).query(one, "intersects")
+    return list(map(knot, shapely.get_coordinates(shapely.intersection(one[first], other[second]))))
+
+
+def _require_close(depots: Mapping[Knot, str], access: Mapping[Knot, Knot]) -> None:
+    for place, name in depots.items():
+        if place not in access:
+            raise InputError("drones.travel: the area has no roads; use travel: direct")
+        if (distance_m := float(np.hypot(*np.subtract(place, access[place])))) > FARTHEST_DEPOT_M:
+            raise InputError(
+                f"depots: {name!r} is {distance_m / 1000:,.1f} km from the nearest road in or near "
+                "the area; move it, widen the area, or use drones.travel: direct"
+            )
+
+
+def _bridges(web: Sequence[Strand], terminals: set[Knot], remote: set[Knot]) -> list[Strand]:
+    """From each part with a terminal, the shortest hop to a larger part."""
+    lines, labels = shapes(web), component_labels(web)
+    tree, bridges = shapely.STRtree(lines), []
+    sizes = np.bincount(labels, shapely.length(lines))
+    rank = np.argsort(np.argsort(sizes, kind="stable"))
+    label_at = {end: label for s, label in zip(web, labels, strict=True) for end in s.ends}
+    far_flung = {label_at.get(point) for point in remote}
+    for label in sorted({label_at[point] for point in terminals if point in label_at}):
+        if rank[label] == rank.max():
+            continue
+        part = shapely.multilinestrings(lines[labels == label])
+        for reach_m in OFF_ROAD_HOPS_M if label in far_flung else (ISLAND_HOP_M,):
+            near = np.sort(tree.query(part, "dwithin", reach_m))
+            if len(near := near[rank[labels[near]] > rank[label]]):
+                hop = shapely.shortest_line(part, shapely.multilinestrings(lines[near]))
+                bridges.append(Strand(np.array(list(map(knot, hop.coords)))))
+                break
+    return bridges

@@ -1,0 +1,26 @@
+"""fetch: OpenStreetMap data from a server or a file, to `raw/`."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from arcwing.errors import InputError
+from arcwing.geo.osm_store import Raw, obtain
+from arcwing.scenario import Scenario
+
+logger = logging.getLogger(__name__)
+
+
+def fetch(scenario: Scenario, folder: Path, *, earlier: Iterable[Path] = ()) -> None:
+    """Data in an `earlier` raw folder is kept while it serves, and if a download fails."""
+    stored = []
+    for place in earlier:
+        with suppress(InputError):
+            stored.append(Raw.read(place))
+    raw = obtain(scenario, stored)
+    if raw.source.warning:
+        logger.warning("%s", raw.source.warning)
+    raw.write(folder / "raw")

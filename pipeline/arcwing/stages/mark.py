@@ -1,0 +1,45 @@
+"""mark: `network.gpkg` and the scenario's files to `instance.json` and `site.json`."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+
+from arcwing.geo.marking import Marking
+from arcwing.geo.network import Network
+from arcwing.geo.osm_request import Download
+from arcwing.geo.places import Spot
+from arcwing.planning.costs import price_instance
+from arcwing.scenario import Scenario, Siting
+
+logger = logging.getLogger(__name__)
+
+
+def mark(scenario: Scenario, folder: Path) -> None:
+    source = Download.read(folder / "raw" / "source.json")
+    marking = Marking(scenario, Network.read(folder / "network.gpkg"))
+    depots = list(marking.files.depots)
+    if isinstance(scenario.depots, Siting):
+        depots = _sited(scenario, marking, depots)
+    instance, site = marking.lay_out(depots)
+    notes = (source.warning, *site.notes) if source.warning else site.notes
+    price_instance(scenario, instance, site.crs).write(folder / "instance.json")
+    site.replace(notes=notes, data_date=source.data_date).write(folder / "site.json")
+    logger.info(
+        "%.1f km to inspect in %d lines, %d stops, %d depots",
+        *(site.required_m / 1000, len(instance.lines), len(instance.stops), len(site.depots)),
+    )
+
+
+def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]:
+    from arcwing.planning.siting import choose_depots
+
+    candidates = marking.candidates()
+    # Numbered names keep the candidates apart until some are chosen.
+    numbered = [spot._replace(name=spot.name or f"#{n}") for n, spot in enumerate(candidates)]
+    instance, site = marking.lay_out(kept + numbered)
+    nodes = [depot.node for depot in site.depots]
+    spots = dict(zip(nodes, kept + candidates, strict=True))
+    priced = price_instance(scenario, instance, site.crs)
+    chosen = [spots[node] for node in choose_depots(scenario, priced, nodes[len(kept) :])]
+    return [spot._replace(name=spot.name or f"Site {n}") for n, spot in enumerate(chosen, 1)]

@@ -1,0 +1,104 @@
+"""What each stage reads and writes. `arcwing run` and `dvc.yaml` both follow this table."""
+
+from __future__ import annotations
+
+import hashlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic_core import to_jsonable_python
+
+from arcwing.errors import InputError
+from arcwing.scenario import Scenario, Siting
+from arcwing.scenario.section import Section
+
+
+class Stage(NamedTuple):
+    name: str
+    doing: str
+    reads: tuple[str, ...]
+    writes: tuple[str, ...]
+    keys: tuple[str, ...]  # of the scenario
+
+
+_FLYING = ("drones", "trucks", "terrain", "wind", "temperature", "export")
+_FLOWN = ("flights.json", "site.json")
+
+STAGES = (
+    Stage("fetch", "getting OpenStreetMap data", (), ("raw",), ("area",)),
+    Stage("network", "building the network", ("raw",), ("network.gpkg",), ()),
+    Stage(
+        "mark",
+        "marking the work",
+        ("raw", "network.gpkg"),
+        ("instance.json", "site.json"),
+        ("name", "inspect", "deliver", "depots", "no_fly", "objective", "start", *_FLYING),
+    ),
+    Stage(
+        "solve",
+        "planning the flights",
+        ("instance.json", "site.json"),
+        ("planned.json", "plan.json", "flights.json"),
+        ("solver", "unreachable", *_FLYING),
+    ),
+    Stage(
+        "render",
+        "drawing the map and the briefing",
+        (*_FLOWN, "network.gpkg"),
+        ("map.html", "plan.geojson", "metrics.json", "briefing.html", "schedule.csv", "plan.gpkg"),
+        ("name", "start", "map", *_FLYING),
+    ),
+    Stage(
+        "export",
+        "writing the mission files",
+        _FLOWN,
+        ("missions",),
+        ("name", "start", "drones", "export"),
+    ),
+)
+NAMES = tuple(stage.name for stage in STAGES)
+
+# A shapefile is several files under one name.
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
+
+
+def settings_of(scenario: Scenario, stage: Stage) -> dict[str, Any]:
+    """All that a stage takes from a scenario, with hashes in place of paths."""
+    settings = {key: getattr(scenario, key) for key in stage.keys}
+    if stage.name == "fetch":
+        settings["tags"] = [(work.kind, work.tags) for work in scenario.inspect if work.tags]
+        settings["zones"] = [(zone.osm, zone.margin) for zone in scenario.no_fly if zone.osm]
+        settings["needs_roads"] = scenario.needs_roads
+    if stage.name == "mark" and isinstance(scenario.depots, Siting):
+        settings |= {"solver": scenario.solver, "unreachable": scenario.unreachable}
+    return _plain(settings)
+
+
+def with_sidecars(path: Path) -> list[Path]:
+    if path.suffix.lower() != ".shp":
+        return [path]
+    spellings = [path.with_suffix(s if path.suffix.islower() else s.upper()) for s in _SIDECARS]
+    return [path, *filter(Path.exists, spellings)]
+
+
+def content_hash(path: Path) -> str:
+    """The SHA-256 of a file, or of the names and hashes of a folder's files."""
+    try:
+        if path.is_dir():
+            files = sorted(file for file in path.rglob("*") if file.is_file())
+            listing = (f"{content_hash(f)} {f.relative_to(path).as_posix()}\n" for f in files)
+            return hashlib.sha256("".join(listing).encode(errors="replace")).hexdigest()
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Path):
+        return {file.name: content_hash(file) for file in with_sidecars(value)}
+    if isinstance(value, Section | dict):
+        return {str(key): _plain(part) for key, part in dict(value).items()}
+    if isinstance(value, tuple | list):
+        return [_plain(part) for part in value]
+    return to_jsonable_python(value)
