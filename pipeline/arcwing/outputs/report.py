@@ -5,6 +5,7 @@ from __future__ import annotations
 import colorsys
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, cycle
 from pathlib import Path
 
 import numpy as np
@@ -128,12 +129,11 @@ class Report:
     @cached_property
     def vehicles(self) -> list[VehicleFacts]:
         vehicles = self.flights.vehicles
-        seen = {"drone": 0, "truck": 0}
-        facts = []
-        for vehicle, folder in zip(vehicles, file_names(v.name for v in vehicles), strict=True):
-            facts.append(VehicleFacts(vehicle, _colour(vehicle, seen[vehicle.kind]), folder))
-            seen[vehicle.kind] += 1
-        return facts
+        colours = {"drone": map(drone_colour, count()), "truck": cycle(TRUCK_COLOURS)}
+        return [
+            VehicleFacts(vehicle, next(colours[vehicle.kind]), folder)
+            for vehicle, folder in zip(vehicles, file_names(v.name for v in vehicles), strict=True)
+        ]
 
     @property
     def trucks(self) -> list[VehicleFacts]:
@@ -173,9 +173,7 @@ def _columns(points: ArrayLike) -> Floats:
     return np.asarray(points, dtype=float).reshape(-1, 2).T
 
 
-def _colour(vehicle: Vehicle, index: int) -> str:
-    if vehicle.kind == "truck":
-        return TRUCK_COLOURS[index % len(TRUCK_COLOURS)]
+def drone_colour(index: int) -> str:
     if index < len(DRONE_COLOURS):
         return DRONE_COLOURS[index]
     hue = 0.07 + 0.83 * (index * GOLDEN_RATIO % 1)
