@@ -11,7 +11,7 @@ from gurobipy import GRB
 
 from arcwing.errors import ArcwingError
 from arcwing.solvers.exact.backend.model import Guidance, Model, Outcome, RefusedError, Row
-from arcwing.solvers.exact.backend.watch import Watch
+from arcwing.solvers.exact.watch import Watch
 from arcwing.solvers.options import Options
 
 NO_SOLUTION = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)

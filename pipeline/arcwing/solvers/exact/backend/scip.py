@@ -13,7 +13,7 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 from arcwing.errors import ArcwingError
 from arcwing.model.geometry import Floats
 from arcwing.solvers.exact.backend.model import Guidance, Model, Outcome, Row
-from arcwing.solvers.exact.backend.watch import Watch
+from arcwing.solvers.exact.watch import Watch
 from arcwing.solvers.options import Options
 
 COMPLETE = ("optimal", "gaplimit", "infeasible", "inforunbd")

@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from arcwing.solvers.options import Options
+
+Result = TypeVar("Result")
 
 POLL_S = 0.05
 
@@ -28,7 +34,7 @@ class Watch:
             self._failure = self._failure or error
             self._stop()
 
-    def run(self, optimize: Callable[[], None]) -> None:
+    def run(self, optimize: Callable[[], Result]) -> Result:
         with ThreadPoolExecutor(1) as pool:
             solving = pool.submit(optimize)
             try:
@@ -41,4 +47,11 @@ class Watch:
                     wait([solving], POLL_S)
         if self._failure:
             raise self._failure
-        solving.result()
+        return solving.result()
+
+
+def until_expired(options: Options, work: Callable[[NDArray[np.int64]], Result]) -> Result | None:
+    """Run work whose kernels give up once the flag `stop[0]` is set. None if it was."""
+    stop = np.zeros(1, dtype=np.int64)
+    result = Watch(options, lambda: stop.fill(1)).run(lambda: work(stop))
+    return None if stop[0] else result

@@ -1,0 +1,93 @@
+"""Connectivity and parity inequalities. Both are separated exactly, so they serve as lazy rows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.exact.backend import Row, at_least
+from arcwing.solvers.exact.cut_tree import cut_sides
+from arcwing.solvers.exact.graph import Point
+from arcwing.solvers.exact.tasks import Bools, Ints
+
+VIOLATED = 1e-3
+CUTS_PER_CALL = 100
+
+
+def connectivity(point: Point) -> list[Row]:
+    """A route that serves a task at a set of nodes must get into the set and out again."""
+    walk, graph = point.walk, point.graph
+    if not graph.tasks:
+        return []
+    flown = point.once + point.twice
+    sides = minimum_cuts(point, flown, point.ends.sum(axis=0))
+    crossings = point.crossed(sides) @ flown + point.ends_in(sides).sum(axis=1)
+    sides, crossings = sides[crossings < 2], crossings[crossings < 2]
+    tail, head = graph.tail[: graph.tasks], graph.head[: graph.tasks]
+    served = (sides[:, tail] | sides[:, head]) * point.served
+    return [
+        at_least(
+            0,
+            *walk.flown(graph.crossing(sides[cut])),
+            (walk.ends[:, sides[cut, walk.end_nodes]], 1),
+            (walk.once[:, served[cut].argmax()], -2),
+        )
+        for cut in most_violated(2 * served.max(axis=1) - crossings)
+    ]
+
+
+def parity(point: Point) -> list[Row]:
+    """A route crosses a cut an even number of times, if its ends count as crossings.
+
+    So with an odd set F of the crossing edges all flown, one more must be. Single nodes are
+    tried first, then the cuts of Letchford, Reinelt and Theis.
+    """
+    if rows := _parity_at(point, np.eye(point.graph.nodes, dtype=bool)):
+        return rows
+    odd = point.once - point.twice
+    doubt = np.where(point.walk.binary[point.edges], np.minimum(odd, 1 - odd), odd)
+    end_doubt = np.minimum(point.ends, 1 - point.ends).sum(axis=0)
+    return _parity_at(point, minimum_cuts(point, doubt, end_doubt))
+
+
+def _parity_at(point: Point, sides: Bools) -> list[Row]:
+    odd, binary = point.once - point.twice, point.walk.binary[point.edges]
+    crossed = point.crossed(sides)
+    hopeful = crossed @ np.where(binary, np.minimum(odd, 1 - odd), odd) < 1 - VIOLATED
+    sides = sides[hopeful]
+    amounts = np.hstack([crossed[hopeful] * odd, point.ends_in(sides)])
+    binary = np.append(binary, np.ones(len(point.ends), dtype=bool))
+    if not binary.any():
+        return []
+    chosen = binary & (amounts > 0.5)
+    even = np.flatnonzero(chosen.sum(axis=1) % 2 == 0)
+    chosen[even, np.where(binary, abs(amounts[even] - 0.5), np.inf).argmin(axis=1)] ^= True
+    slack = np.where(chosen, 1 - amounts, amounts).sum(axis=1)
+    return [_parity_row(point, sides[cut], chosen[cut]) for cut in most_violated(1 - slack)]
+
+
+def _parity_row(point: Point, side: Bools, chosen: Bools) -> Row:
+    walk, in_use = point.walk, len(point.edges)
+    edges = point.graph.crossing(side)
+    signs = np.where(np.isin(edges, point.edges[chosen[:in_use]]), -1, 1)
+    return at_least(
+        1 - chosen.sum(),
+        (walk.once[:, edges], signs),
+        (walk.twice[:, edges], -signs),
+        (walk.ends[:, side[walk.end_nodes]], np.where(chosen[in_use:, None], -1, 1)),
+    )
+
+
+def minimum_cuts(point: Point, weight: Floats, end_weight: Floats) -> Bools:
+    """Sides without the depot. An open route is closed through an extra node instead."""
+    nodes, end_nodes = point.graph.nodes, point.walk.end_nodes
+    if not len(end_nodes):
+        return cut_sides(nodes, point.tail, point.head, weight, 0)
+    tail = np.append(point.tail, end_nodes)
+    head = np.append(point.head, np.full(len(end_nodes), nodes))
+    return cut_sides(nodes + 1, tail, head, np.append(weight, end_weight), nodes)[:, :nodes]
+
+
+def most_violated(violation: Floats) -> Ints:
+    order = np.argsort(-violation, kind="stable")[:CUTS_PER_CALL]
+    return order[violation[order] > VIOLATED]
