@@ -19,6 +19,7 @@ from arcwing.solvers.tandem.tasks import Ground, Task
 PIECES_IN_ALL, PIECES_PER_DRONE = 250, 16
 LONGEST_PIECE, USUAL_PIECE = 1 / 4, 1 / 12
 HALVINGS = 10
+LAUNCHES_TRIED = 64
 MOST_PIECES = 100_000
 NAMED_IN_MESSAGE = 10
 ROUNDING = 1 + 1e-10
@@ -205,17 +206,18 @@ def _best_pair(
     nearest = anchor(int(there.argmin()), int(home.argmin()))
     if nearest.fits or not there.min() + home.min() <= min(endurance * ROUNDING, 1e300):
         return nearest
-    # The flight fits but the truck would be late, so look at every pair within range.
-    firsts = np.flatnonzero(there + home.min() <= endurance * ROUNDING)
+    # The flight fits but the truck would be late, so look at other pairs within range.
+    best_loop = int((there + home).argmin())
+    if (loop := anchor(best_loop, best_loop)).fits:
+        return loop
+    firsts = np.argsort(there, kind="stable")[:LAUNCHES_TRIED]
     lasts = np.flatnonzero(home + there.min() <= endurance * ROUNDING)
     drives = ground.times(None, [nodes[i] for i in firsts], [nodes[i] for i in lasts])
     uses = np.maximum(there[firsts, None] + home[lasts], drives * drones.hover)
     if not drones.loops:
         uses[drives <= 0] = math.inf
     row, column = np.unravel_index(uses.argmin(), uses.shape)
-    loop = int((there + home).argmin())
-    options = nearest, anchor(firsts[row], lasts[column]), anchor(loop, loop)
-    return min(options, key=lambda option: option.use)
+    return min(nearest, loop, anchor(firsts[row], lasts[column]), key=lambda option: option.use)
 
 
 def _shortest_lap(ground: Ground, start: int, end: int) -> tuple[int | None, float]:
@@ -251,9 +253,10 @@ def _reason(ground: Ground, task: Task, anchor: Anchor) -> str:
     if not ground.slots:
         return "needs a drone, but the trucks carry none"
     if anchor.use < math.inf:
+        endurance = drones.endurance_of(anchor.slot)
         return (
             f"needs a flight of {anchor.use:.6g} from the nearest place where a truck can stop: "
-            f"{anchor.shortfall:.4g} more than the endurance of {drones.endurance_of(anchor.slot):g}"
+            f"{anchor.shortfall:.4g} more than the endurance of {endurance:g}"
         )
     if ground.overloads(task) > ROUNDING and not _divisible(ground, task):
         if drones.capacity is not None and task.demand > drones.capacity:
