@@ -1,4 +1,4 @@
-"""Keeps every test on this machine."""
+"""Keeps every test on this machine, and runs the demo once for all."""
 
 from __future__ import annotations
 
@@ -46,3 +46,14 @@ def _loopback_only():
             patch.setattr(socket.socket, name, guard_connection(getattr(socket.socket, name)))
         patch.setattr(socket, "getaddrinfo", getaddrinfo)
         yield
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    """The folder that the demo writes. Tests only read it."""
+    import arcwing
+    from arcwing.cli.pipeline import DEMO
+
+    folder = tmp_path_factory.mktemp("demo")
+    arcwing.run(DEMO, folder)
+    return folder

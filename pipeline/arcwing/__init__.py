@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
     from arcwing.solvers.dispatch import solve
+    from arcwing.stages.compare import compare
+    from arcwing.stages.replan import replan
     from arcwing.stages.run import run
 
 __all__ = [
@@ -32,6 +34,8 @@ __all__ = [
     "Plan",
     "ServiceError",
     "check",
+    "compare",
+    "replan",
     "run",
     "solve",
 ]
@@ -41,6 +45,8 @@ _HOMES = {
     "Instance": "model.instance",
     "Plan": "model.plan",
     "check": "model.check",
+    "compare": "stages.compare",
+    "replan": "stages.replan",
     "run": "stages.run",
     "solve": "solvers.dispatch",
 }

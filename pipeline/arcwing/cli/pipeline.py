@@ -47,9 +47,9 @@ def run(
     logs.set_up(log_format)
     from arcwing.stages.run import run as run_all
 
-    overrides = _parsed(changes or []) | _solver_keys(seed=seed, time_limit=time_limit)
+    overrides = parse_changes(changes or []) | _solver_keys(seed=seed, time_limit=time_limit)
     metrics = run_all(scenario, output, overrides=overrides, threads=threads, scheduler=scheduler)
-    _report(metrics, output, log_format)
+    report_run(metrics, output, log_format)
 
 
 @app.command()
@@ -111,7 +111,7 @@ def _solver_keys(**values: Any) -> dict[str, Any]:
     return {f"solver.{key}": value for key, value in values.items() if value is not None}
 
 
-def _parsed(changes: list[str]) -> dict[str, Any]:
+def parse_changes(changes: list[str]) -> dict[str, Any]:
     from arcwing.scenario.document import Document
 
     overrides = {}
@@ -123,11 +123,13 @@ def _parsed(changes: list[str]) -> dict[str, Any]:
     return overrides
 
 
-def _report(metrics: Mapping[str, Any], folder: Path, log_format: str) -> None:
+def report_run(metrics: Mapping[str, Any], folder: Path, log_format: str) -> None:
     summary = (
-        f"{metrics['sorties']} sorties inspect {metrics['inspected_m'] / 1000:,.1f} of "
-        f"{metrics['required_m'] / 1000:,.1f} km and end after {metrics['makespan_s'] / 60:,.0f} min"
+        f"{metrics['sorties']} sorties, finished after {metrics['makespan_s'] / 60:,.0f} min; "
+        f"{metrics['inspected_m'] / 1000:,.1f} of {metrics['required_m'] / 1000:,.1f} km inspected"
     )
+    if done_m := metrics.get("done_m"):
+        summary += f", of which {done_m / 1000:,.1f} km before this plan"
     if log_format == "json":
         logger.info("%s", summary, extra={"metrics": metrics, "stage": None})
     else:

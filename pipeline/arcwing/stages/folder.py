@@ -28,7 +28,7 @@ LONGEST_WAIT_S = 30 * 60
 MOST_ENTRIES = 20_000
 
 # The file by which each folder of a run is told from a user's folder of that name.
-_MARKS = {"raw": "source.json", "missions": "NOTICE.txt"}
+_MARKS = {"raw": "source.json", "missions": "NOTICE.txt", "cases": "index.txt"}
 
 
 @contextmanager

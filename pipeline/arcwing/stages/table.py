@@ -32,7 +32,7 @@ STAGES = (
         "marking the work",
         ("raw", "network.gpkg"),
         ("instance.json", "site.json"),
-        ("name", "inspect", "deliver", "depots", "no_fly", "objective", "start", *_FLYING),
+        ("name", "inspect", "deliver", "depots", "no_fly", "objective", *_FLYING),
     ),
     Stage(
         "solve",
