@@ -1,7 +1,7 @@
 import pytest
 
 from arcwing.errors import InputError
-from arcwing.text import decode, parse_number, read_text
+from arcwing.text import decode, parse_number, read_text, tidy_name
 
 TEXT = "name;lat\nMünchen Süd;48,1\n"
 
@@ -15,6 +15,14 @@ def test_unicode_is_recognised_with_or_without_a_mark(encoding):
 
 def test_a_legacy_code_page_is_read_and_marked_as_a_guess():
     assert decode(TEXT.encode("cp1252"), "file") == (TEXT, "cp1252")
+
+
+def test_one_stray_byte_does_not_spoil_the_other_accents():
+    assert decode("Süd, Öst, ".encode() + "Wést".encode("cp1252"), "file")[0] == "Süd, Öst, Wést"
+
+
+def test_a_name_loses_control_characters_and_composes_its_accents():
+    assert tidy_name(" \x1b[32mSu\u0308d\x1b[0m\n\x07yard") == "Süd yard"
 
 
 def test_a_named_code_page_is_no_guess():

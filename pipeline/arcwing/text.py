@@ -63,12 +63,22 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             raise InputError(
                 f"{source}: byte {error.start} is not valid {encoding}; save the file as UTF-8"
             ) from None
-        content, guessed = data.decode(LEGACY_ENCODING, errors="replace"), LEGACY_ENCODING
+        content, guessed = _from_legacy(data), LEGACY_ENCODING
     # DOS programs end a file with Ctrl-Z, and some writers pad it with zeros.
     content = content.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in content:
+    if "\x00" in content and re.search(r"[\x01-\x08]", content):
         raise InputError(f"{source} is not a text file")
-    return Text(content.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+    return Text(content.replace("\x00", "").replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def _from_legacy(data: bytes) -> str:
+    """In a file that is mostly UTF-8, only the stray bytes are taken as legacy text."""
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(data) - len(data.decode("utf-8", errors="ignore").encode())
+    if strays > len(data) - len(mixed):
+        return data.decode(LEGACY_ENCODING, errors="replace")
+    legacy = bytes(range(128, 256)).decode(LEGACY_ENCODING, errors="replace")
+    return mixed.translate({0xDC80 + offset: letter for offset, letter in enumerate(legacy)})
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -77,6 +87,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
         if high_bytes.count(0) > len(head) / 4:
             return name
     return None
+
+
+def tidy_name(name: str) -> str:
+    """A name on one line, without control characters, and with its accents composed."""
+    visible = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]", "", name)
+    return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
 def fold(word: str) -> str:

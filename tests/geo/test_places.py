@@ -75,7 +75,7 @@ def test_points_of_a_vector_file_carry_their_attributes(tmp_path):
 
 def test_metres_need_their_crs(read):
     text = "X,Y,description\n500000,0,On the equator\n"
-    with pytest.raises(InputError, match=r"row 2: .* looks like metres.*crs:"):
+    with pytest.raises(InputError, match=r"row 2 .* looks like metres.*crs:"):
         read(text, "depot")
     [depot] = read(text, "depot", crs="EPSG:32632").places
     assert depot[:3] == ("On the equator", pytest.approx(9), pytest.approx(0))
@@ -91,7 +91,7 @@ def test_unusual_columns_can_be_named_and_rows_filtered(read):
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("-50.5,-11.25", "174.7,-41.3", "row 3: .* look swapped"),
+        ("-50.5,-11.25", "174.7,-41.3", "row 3 .Nord.: .* look swapped"),
         ("50.025,11.5", "11°30'E,50°01'N", "row 2: lon: .* look swapped"),
         ("-50.5", "", "row 3: lat: is empty"),
         ("-50.5", "n/a", "row 3: lat: 'n/a' is not a number"),

@@ -190,7 +190,9 @@ def test_a_filter_that_finds_nothing_says_what_there_is(tmp_path, conditions, me
     [
         ("a.geojson", "", "is empty"),
         ("a.geojson", geojson_text([]), "has no features"),
-        ("a.geojson", geojson_text([LINE])[:-20], "cannot read"),
+        ("a.geojson", geojson_text([LINE])[:-20], r"line 1, column \d+: not valid JSON"),
+        ("a.json", geojson_text([LINE, OTHER]).replace('"Feature"', '"feature"', 1), "1 of its"),
+        ("a.json", geojson_text([LINE, OTHER]).replace("50.02", "null"), "1 of its features"),
         ("a.geojson", geojson_text([None]), "no feature with a usable geometry"),
         ("a.geojson", geojson_text(["POINT (1 1)"]), "no lines, but 1 points.*points:"),
         ("a.gml", "<OGRVRTDataSource/>", "only points to other data"),

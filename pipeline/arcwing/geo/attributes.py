@@ -13,7 +13,7 @@ from arcwing.errors import InputError
 from arcwing.scenario import Source
 from arcwing.scenario.section import nearest
 from arcwing.scenario.sources import Range
-from arcwing.text import fold, parse_number
+from arcwing.text import fold, parse_number, tidy_name
 
 SHOWN = 12
 # The best first.
@@ -83,7 +83,7 @@ def row_names(frame: pd.DataFrame, source: Source) -> list[str]:
     else:
         columns = [c for usual in _NAME_COLUMNS for c in frame.columns if _is_like(c, usual)]
     for column in columns:
-        names = [" ".join(cell_text(value).split()) for value in frame[column]]
+        names = [tidy_name(cell_text(value)) for value in frame[column]]
         if any(names):
             return names
     return [""] * len(frame)

@@ -17,6 +17,7 @@ from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.archives import unpack
 from arcwing.geo.attributes import listed
+from arcwing.geo.geojson_faults import syntax_fault, unread_geometries
 from arcwing.scenario import Source
 from arcwing.text import LEGACY_ENCODING, decode, fold, read_bytes
 
@@ -49,9 +50,12 @@ def read_layers(source: Source, notices: list[str]) -> list[Layer]:
         datasets = _datasets(source.file, Path(scratch))
         try:
             layers = _read_chosen(source, datasets, Path(scratch), notices)
-        except (DataSourceError, DataLayerError, UnicodeError, ValueError) as error:
+        except (DataSourceError, DataLayerError, ValueError, RecursionError) as error:
             cause = str(error).split(";")[0].replace(scratch, "")
-            remedy = "set encoding:" if isinstance(error, UnicodeError) else "export it again"
+            for text in Path(scratch).glob("text-*/*json"):
+                cause = syntax_fault(text) or cause
+            by_encoding = isinstance(error, UnicodeError) or any("encoding:" in n for n in notices)
+            remedy = "check its encoding:" if by_encoding else "repair it, or export it again"
             raise InputError(f"cannot read {source.file}: {cause}; {remedy}") from None
     complaints = {str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)}
     # A repeated id loses nothing: GDAL numbers those features again.
@@ -98,6 +102,13 @@ def _read_layer(source: Source, dataset: Path, name: str, encoding: str | None, 
     meta, _, shapes, fields = pyogrio.raw.read(
         dataset, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
     )
+    if dataset.suffix.lower() in _JSON and (
+        unread := unread_geometries(dataset, sum(shape is not None for shape in shapes))
+    ):
+        raise InputError(
+            f"{source.file}: {unread} of its features cannot be read; each needs "
+            '"type": "Feature", a known type of geometry, and numbers as coordinates'
+        )
     columns = dict(zip(meta["fields"], fields, strict=True)) | {"geometry": shapes}
     frame = pd.DataFrame(columns, index=np.arange(1, len(shapes) + 1))
     return Layer(name, frame, meta["crs"], dataset.suffix.lower() in (".kml", ".gpx"))

@@ -153,9 +153,9 @@ class _Rows:
             return to_degrees(np.column_stack(xy), crs, label)
         lons = self._parsed(east, lambda text: parse_degrees(text, "longitude"))
         lats = self._parsed(north, lambda text: parse_degrees(text, "latitude"))
-        for number, lon, lat in zip(self.frame.index, lons, lats, strict=True):
+        for (number, name), lon, lat in zip(self.frame.iloc[:, 0].items(), lons, lats, strict=True):
             if position_fault(lon, lat):
-                to_degrees(np.array([[lon, lat]]), crs, f"{label}, row {number}")
+                to_degrees(np.array([[lon, lat]]), crs, f"{label}, row {number} ({name})")
         return to_degrees(np.column_stack([lons, lats]), crs, label)
 
     def weights(self) -> list[float]:

@@ -37,7 +37,7 @@ class Document:
             mark = error.problem_mark or error.context_mark
             raise InputError(
                 f"{source}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}; "
-                "check the indentation and the brackets, and put text with : or # in quotes"
+                "indent with spaces, close each bracket, and put text with : or # in quotes"
             ) from None
         except yaml.YAMLError as error:
             raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from arcwing.scenario.degrees import Latitude, Longitude, position_fault
-from arcwing.scenario.section import ONE_OR_MANY, Section, nearest
+from arcwing.scenario.section import ONE_OR_MANY, Name, Section, nearest
 from arcwing.scenario.sources import Source
 from arcwing.scenario.units import Mass, Time
 from arcwing.scenario.work import By
@@ -20,7 +20,7 @@ class Place(Section):
 
     synonyms = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}  # noqa: RUF012
 
-    name: str = ""
+    name: Name = ""
     """What the map and the briefing call it."""
     lat: Latitude
     """Latitude, as `50.0277` or `50°01.66'N`."""

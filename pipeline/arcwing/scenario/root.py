@@ -15,7 +15,7 @@ from arcwing.scenario.area import Area
 from arcwing.scenario.conditions import NoFly, Terrain, Wind
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting
-from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Section
+from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, Drones, Trucks
@@ -44,7 +44,7 @@ Start = Annotated[
 class Scenario(Section):
     """What to inspect and deliver, with which vehicles, and under which conditions."""
 
-    name: str = Field(default_factory=lambda: "scenario")
+    name: Name = Field(default_factory=lambda: "scenario")
     """The title of the map and the briefing; the file's name by default."""
     area: Area = Area()
     """Where the work is, and where its OpenStreetMap data comes from."""

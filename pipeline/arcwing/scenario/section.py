@@ -19,7 +19,7 @@ from pydantic import (
     model_validator,
 )
 
-from arcwing.text import fold
+from arcwing.text import fold, tidy_name
 
 
 class KeyFaultError(ValueError):
@@ -144,4 +144,5 @@ ONE_OR_MANY = BeforeValidator(as_list)
 File = Annotated[
     Path, BeforeValidator(_existing_file), WithJsonSchema({"title": "file", "type": "string"})
 ]
+Name = Annotated[str, AfterValidator(tidy_name)]
 Address = Annotated[str, AfterValidator(_web_address)]

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from arcwing.limits import VEHICLES
-from arcwing.scenario.section import ANY_CASE, KeyFaultError, Section
+from arcwing.scenario.section import ANY_CASE, KeyFaultError, Name, Section
 from arcwing.scenario.units import (
     Length,
     Number,
@@ -34,7 +34,7 @@ class Drone(Section):
     """Its cruising airspeed. Its inspection speed changes in proportion."""
     endurance: PositiveTime | None = None
     """Its flight time on a full battery."""
-    depot: str | None = None
+    depot: Name | None = None
     """The name of the depot where it starts."""
 
 

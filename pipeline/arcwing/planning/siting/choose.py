@@ -11,7 +11,7 @@ from arcwing.errors import InputError
 from arcwing.model.instance import Instance
 from arcwing.planning.siting.demand import SPARE, SPARE_OVER_TERRAIN, cell_m, demand_of, worth_of
 from arcwing.planning.siting.ranges import Indices, Ranges
-from arcwing.planning.siting.relays import islands_of, with_relays
+from arcwing.planning.siting.relays import Relays, islands_of
 from arcwing.planning.siting.selection import Selection, fewest_sites
 from arcwing.planning.siting.trials import best_by_trial
 from arcwing.scenario import Scenario, Siting
@@ -71,6 +71,7 @@ class _Problem:
         offered = self._spread_out(np.array(candidates, dtype=np.intp), least)
         self._sites = np.array([*kept, *offered], dtype=np.intp)
         self._worth = worth_of(self._ranges, self._sites, self._demand, spare)
+        self._relays = Relays(self._ranges, self._sites, self._worth, self._kept)
         self._cover = fewest_sites(self._worth, self._kept, self._rng)
         self.coverable = int(np.count_nonzero(self._worth.getnnz(axis=0)))
 
@@ -135,7 +136,7 @@ class _Problem:
         return [Selection(self._worth, self._kept, s).resize(count).improve() for s in starts]
 
     def _joined(self, selection: Selection) -> Selection:
-        sites = with_relays(self._ranges, self._sites, selection.sites, self._drones)
+        sites = self._relays.joined(selection.sites, self._drones)
         return selection if sites == selection.sites else Selection(self._worth, self._kept, sites)
 
     @staticmethod

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -25,33 +26,61 @@ def islands_of(ranges: Ranges, depots: Indices) -> Indices:
     return connected_components(hop_times(ranges, depots), directed=False)[1]
 
 
-def with_relays(ranges: Ranges, sites: Indices, chosen: Sequence[int], islands: int) -> list[int]:
-    """Add the fewest sites, a chain at a time, that leave at most so many groups of depots."""
-    chosen, hops = list(chosen), None
-    while chosen and (labels := islands_of(ranges, sites[chosen])).max() >= islands:
-        hops = hop_times(ranges, sites) if hops is None else hops
-        chain = _shortest_chain(hops, np.array(chosen), labels)
-        if not set(chain) - set(chosen):
-            break
-        chosen = list(dict.fromkeys([*chosen, *chain]))
-    return chosen
+class Relays:
+    """Adds stepping stones to sets of sites, which are rows of `worth` with the kept ones first."""
 
+    def __init__(self, ranges: Ranges, sites: Indices, worth: csr_matrix, kept: int) -> None:
+        self._ranges, self._sites, self._worth, self._kept = ranges, sites, worth, kept
 
-def _shortest_chain(hops: csr_matrix, chosen: Indices, labels: Indices) -> list[int]:
-    counts, before, origin = dijkstra(
-        hops, False, chosen, return_predecessors=True, unweighted=True, min_only=True
-    )
-    island = np.full(len(counts), -1)
-    island[chosen] = labels
-    island = np.where(np.isfinite(counts), island[np.maximum(origin, 0)], -1)
-    pairs = hops.tocoo()
-    bridges = np.flatnonzero(island[pairs.row] != island[pairs.col])
-    if not len(bridges):
-        return []
-    best = bridges[(counts[pairs.row[bridges]] + counts[pairs.col[bridges]]).argmin()]
-    chain = []
-    for site in (pairs.row[best], pairs.col[best]):
-        while counts[site] > 0:
-            chain.append(int(site))
-            site = before[site]
-    return chain
+    def joined(self, chosen: Sequence[int], most_islands: int) -> list[int]:
+        """The sites with few more, so that they form at most so many groups, if any can."""
+        result = list(chosen)
+        while (labels := islands_of(self._ranges, self._sites[result])).max() >= most_islands:
+            chain = self._shortest_chain(np.array(result), labels)
+            if not chain:
+                break
+            result += chain
+        for relay in result[len(chosen) :]:
+            if relay in result:
+                result = self._merged(result, relay, max(most_islands, labels.max() + 1))
+        return result
+
+    @cached_property
+    def _hops(self) -> csr_matrix:
+        return hop_times(self._ranges, self._sites)
+
+    def _shortest_chain(self, chosen: Indices, labels: Indices) -> list[int]:
+        counts, before, origin = dijkstra(
+            self._hops, False, chosen, return_predecessors=True, unweighted=True, min_only=True
+        )
+        island = np.full(len(counts), -1)
+        island[chosen] = labels
+        island = np.where(np.isfinite(counts), island[np.maximum(origin, 0)], -1)
+        pairs = self._hops.tocoo()
+        bridges = np.flatnonzero(island[pairs.row] != island[pairs.col])
+        if not len(bridges):
+            return []
+        best = bridges[(counts[pairs.row[bridges]] + counts[pairs.col[bridges]]).argmin()]
+        chain = []
+        for site in (pairs.row[best], pairs.col[best]):
+            while counts[site] > 0:
+                chain.append(int(site))
+                site = before[site]
+        return chain
+
+    def _merged(self, chosen: list[int], relay: int, most_islands: int) -> list[int]:
+        """Let one site stand in for a relay and a neighbour of it, if one can."""
+        reached = self._worth[chosen].getnnz(axis=0) > 0
+        for neighbour in np.intersect1d(self._hops[relay].indices, chosen):
+            if neighbour == relay or neighbour < self._kept:
+                continue
+            rest = [site for site in chosen if site not in (relay, neighbour)]
+            lost = reached & (self._worth[rest].getnnz(axis=0) == 0)
+            fits = self._worth[:, lost].getnnz(axis=1) == lost.sum()
+            count, labels = connected_components(self._hops[rest][:, rest], directed=False)
+            members = csr_matrix((np.ones(len(rest)), (rest, labels)), (len(fits), count))
+            fits &= count + 1 - (self._hops @ members).getnnz(axis=1) <= most_islands
+            fits[rest] = False
+            if fits.any():
+                return [*rest, int(fits.argmax())]
+        return chosen

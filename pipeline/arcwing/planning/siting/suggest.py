@@ -19,7 +19,7 @@ from arcwing.planning.siting.demand import (
     worth_of,
 )
 from arcwing.planning.siting.ranges import Indices, Ranges
-from arcwing.planning.siting.relays import islands_of, with_relays
+from arcwing.planning.siting.relays import Relays, islands_of
 from arcwing.planning.siting.selection import Selection, fewest_sites
 
 SHOWN = 5
@@ -47,7 +47,7 @@ def suggest_depots(
     chosen = Selection(worth, len(served), cover).improve().sites
     islands = len(set(islands_of(ranges, served)))
     new = sites[chosen[len(served) :]]
-    joined = sites[with_relays(ranges, sites, chosen, islands)]
+    joined = sites[Relays(ranges, sites, worth, len(served)).joined(chosen, islands)]
     if len(set(islands_of(ranges, joined))) <= islands:
         return _sentence(ranges, site, joined[len(served) :], "")
     return _sentence(ranges, site, new, ", with a drone that starts there,")
