@@ -73,7 +73,11 @@ class Raster:
         return float(1 / self.cells_per_m(point).max())
 
     def cell_area_m2(self, column: int, row: int) -> float:
-        corners = self._affine * (np.add(column, [0, 1, 0]), np.add(row, [0, 0, 1]))
+        corners = np.reshape(self._affine[:6], (2, 3)) @ [
+            np.add(column, [0, 1, 0]),
+            np.add(row, [0, 0, 1]),
+            np.ones(3),
+        ]
         x, y = self._to_file.transform(*corners, direction="INVERSE")
         return float(abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])))
 

@@ -13,9 +13,9 @@ from arcwing.planning.profiles import with_profile
 
 
 class DepotFleet:
-    def __init__(self, pricer: Pricer, site: Site, names: Sequence[str] = ()) -> None:
+    def __init__(self, pricer: Pricer, site: Site, numbers: Sequence[int] = ()) -> None:
         self.pricer, self.drones = pricer, pricer.instance.drones
-        self._names = names or [f"drone-{n + 1}" for n in range(len(self.drones.starts))]
+        self._names = [f"drone-{n}" for n in numbers or range(1, len(self.drones.starts) + 1)]
         self._depots = {depot.node: depot.name for depot in reversed(site.depots)}
 
     def trips(self, plan: Plan) -> list[Priced]:

@@ -50,9 +50,9 @@ def search_options(scenario: Scenario, threads: int | None, scheduler: str | Non
 
 
 def plan_flights(
-    scenario: Scenario, work: Work, site: Site, options: Options, names: Sequence[str] = ()
+    scenario: Scenario, work: Work, site: Site, options: Options, numbers: Sequence[int] = ()
 ) -> Outcome:
-    """Plan the work so that every priced sortie fits. `names` are those of drones at depots."""
+    """Plan the work so that every priced sortie fits. `numbers` name the drones or the trucks."""
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
     conditions = conditions_of(scenario, site.crs)
@@ -62,9 +62,7 @@ def plan_flights(
             work = _leave_out(scenario, work, site, reasons)
             continue
         pricer = Pricer(scenario, work, site, conditions)
-        fleet: Fleet = (
-            TruckFleet(pricer, site) if work.instance.trucks else DepotFleet(pricer, site, names)
-        )
+        fleet: Fleet = (TruckFleet if work.instance.trucks else DepotFleet)(pricer, site, numbers)
         try:
             plan = flyable_plan(fleet, scenario.solver.method, options)
         except UnflyableError as error:

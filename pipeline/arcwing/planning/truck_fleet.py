@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from arcwing.model.flights import Leg, Meeting, Pad, Sortie, Vehicle
@@ -29,17 +29,11 @@ class Day(NamedTuple):
     estimate: Timeline  # by the instance's own costs
 
 
-def truck_name(truck: int) -> str:
-    return f"truck-{truck + 1}"
-
-
-def drone_name(truck: int, slot: int, per_truck: int) -> str:
-    return f"drone-{truck * per_truck + slot + 1}"
-
-
 class TruckFleet:
-    def __init__(self, pricer: Pricer, site: Site) -> None:
+    def __init__(self, pricer: Pricer, site: Site, numbers: Sequence[int] = ()) -> None:
         self.pricer, self.instance = pricer, pricer.instance
+        count = self.instance.trucks.count if self.instance.trucks else 0
+        self._numbers = numbers or range(1, count + 1)
         self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
 
     def trips(self, plan: Plan) -> list[Priced]:
@@ -71,7 +65,9 @@ class TruckFleet:
         return tuple(v for n, day in enumerate(self._days(plan)) for v in self._vehicles(n, day))
 
     def _days(self, plan: Plan) -> list[Day]:
-        return [self._day(index, truck) for index, truck in enumerate(plan.trucks or ())]
+        parked = TruckPlan(route=(NodeVisit(node=self.instance.depots[0]),), drones=())
+        trucks = [*(plan.trucks or ()), *[parked] * len(self._numbers)][: len(self._numbers)]
+        return [self._day(index, truck) for index, truck in enumerate(trucks)]
 
     def _day(self, index: int, truck: TruckPlan) -> Day:
         places = [step_ends(self.instance, step)[1] for step in truck.route]
@@ -103,7 +99,7 @@ class TruckFleet:
         return unfit
 
     def _vehicles(self, index: int, day: Day) -> Iterator[Vehicle]:
-        truck, per_truck = truck_name(index), self.instance.drones.per_truck
+        truck, per_truck = f"truck-{self._numbers[index]}", self.instance.drones.per_truck
         steps = sorted(
             {s for own in day.plan.drones for t in own.trips for s in (t.launch, t.land)}
         )
@@ -116,7 +112,10 @@ class TruckFleet:
         recovered: dict[int, list[str]] = {step: [] for step in steps}
         drones = []
         for slot in self.instance.truck(index).carries:
-            name, sorties = drone_name(index, slot, per_truck), list[Sortie]()
+            name, sorties = (
+                f"drone-{(self._numbers[index] - 1) * per_truck + slot + 1}",
+                list[Sortie](),
+            )
             for n, trip in enumerate(day.plan.drones[slot].trips if day.trips[slot:] else ()):
                 ends = names[trip.launch], names[trip.land]
                 sorties.append(

@@ -24,10 +24,19 @@ class Work:
     stop_numbers: tuple[int, ...]
     gaps: tuple[Gap, ...] = ()
 
+    def removable(self, visits: Iterable[Visit]) -> dict[int, list[Span]]:
+        """The stretches covered, by line. A line that cannot be cut counts whole or not at all."""
+        instance = self.instance
+        return {
+            index: spans
+            for index, spans in spans_by_line(visits).items()
+            if can_cut(instance, instance.lines[index])
+            or not spans_left(spans, length_m(instance, index))
+        }
+
     def without(self, visits: Iterable[Visit]) -> Work:
-        """The rest. A line that cannot be cut stays whole unless all of it is taken."""
         instance, visits = self.instance, list(visits)
-        taken = spans_by_line(visits)
+        taken = self.removable(visits)
         served = {visit.stop for visit in visits if isinstance(visit, StopVisit)}
         points, lines = list(instance.points), []
         for index, line in enumerate(instance.lines):
@@ -35,8 +44,6 @@ class Work:
                 lines.append(line)
                 continue
             left = spans_left(taken[index], length_m(instance, index))
-            if left and not can_cut(instance, line):
-                left = [(0.0, 1.0)]
             lines += [cut(instance, line, span, points) for span in left]
         kept = [index for index in range(len(instance.stops)) if index not in served]
         rest = instance.replace(

@@ -1,0 +1,158 @@
+"""Where the vehicles of a run are, when they are free, and what they have done."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from arcwing.errors import InfeasibleError, InputError
+from arcwing.model.flights import Vehicle
+from arcwing.model.instance import Instance
+from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
+from arcwing.model.site import Site
+from arcwing.model.travel import Travel, step_ends
+from arcwing.model.vehicles import DroneOverride, Drones, TruckOverride
+from arcwing.planning.costs import ROUNDING_SHARE
+from arcwing.planning.replan.places import with_position
+from arcwing.planning.replan.state import Report
+
+EMPTY_S = 1.0
+
+
+class Standing(NamedTuple):
+    """`instance` has the vehicles as they are now, and still all of the work."""
+
+    instance: Instance
+    done: list[Visit]
+    numbers: list[int]  # of the drones or trucks that are left
+
+
+def drones_now(
+    instance: Instance, plan: Plan, site: Site, report: Report, closed: Collection[int]
+) -> Standing:
+    drones, depots = instance.drones, [node for node in instance.depots if node not in closed]
+    if not depots:
+        raise InfeasibleError("--closed: no depot is left open")
+    done: list[Visit] = []
+    starts, each, numbers, flown = [], [], [], 0
+    for index, (name, own) in enumerate(zip(report.vehicles, plan.drones or (), strict=True)):
+        sorties = sorted(report.done[name])
+        done += [visit for number in sorties for visit in own.trips[number - 1].visits]
+        if name in report.lost or len(sorties) == drones.max_trips:
+            continue
+        start, free_s = drones.starts[index], drones.ready_of(index)
+        if sorties:
+            start = own.trips[sorties[-1] - 1].destination
+            free_s = _landed_s(report.vehicles[name], sorties[-1]) + drones.recharge
+        if name in report.positions:
+            instance, start = with_position(instance, site, report.positions[name])
+        home = _open_home(instance, drones.home_of(index), depots)
+        override = drones.each[index] if drones.each else DroneOverride()
+        each.append(override.replace(ready=report.free_s(name, free_s), home=home))
+        starts.append(start)
+        numbers.append(_number(name))
+        flown = max(flown, len(sorties))
+    if not starts:
+        raise InfeasibleError("no drone is left to fly")
+    drones = _after_sorties(drones, flown).replace(starts=tuple(starts), each=tuple(each))
+    return Standing(instance.replace(drones=drones, depots=tuple(depots)), done, numbers)
+
+
+def trucks_now(
+    instance: Instance, plan: Plan, site: Site, report: Report, closed: Collection[int]
+) -> Standing:
+    if closed:
+        raise InputError("--closed: trucks have one yard, and must end there")
+    for name in sorted({*report.positions, *report.ready_s}):
+        if truck := report.vehicles[name].truck:
+            raise InputError(f"{name} rides on {truck}; give --position and --ready for the truck")
+    done: list[Visit] = []
+    each, numbers = [], []
+    trucks = [name for name, vehicle in report.vehicles.items() if vehicle.kind == "truck"]
+    for index, name in enumerate(trucks):
+        own = instance.truck(index)
+        carried = dict(zip(own.carries, _drones_on(name, report), strict=True))
+        start, free_s = own.start, own.ready
+        if planned := (plan.trucks or ())[index : index + 1]:
+            step, landed_s = _progress(name, planned[0], carried, report, done)
+            place = step_ends(instance, planned[0].route[step])[1]
+            start = place if isinstance(place, int) else start
+            turnaround_s = instance.drones.retrieve + instance.drones.recharge
+            free_s = landed_s + turnaround_s if landed_s else free_s
+        if name in report.lost:
+            continue
+        if name in report.positions:
+            instance, start = with_position(instance, site, report.positions[name])
+        slots = tuple(slot for slot, drone in carried.items() if drone.name not in report.lost)
+        each.append(TruckOverride(start=start, ready=report.free_s(name, free_s), carries=slots))
+        numbers.append(_number(name))
+    if not each or not instance.trucks:
+        raise InfeasibleError("no truck is left to drive")
+    fleet = instance.trucks.replace(count=len(each), each=tuple(each))
+    drones = _carried_drones(instance.drones, report)
+    return Standing(instance.replace(trucks=fleet, drones=drones), done, numbers)
+
+
+def _progress(
+    name: str, plan: TruckPlan, carried: dict[int, Vehicle], report: Report, done: list[Visit]
+) -> tuple[int, float]:
+    """The step and the time that a truck has got to. What it has done so far joins `done`."""
+    step, time_s = 0, 0.0
+    for slot, drone in carried.items():
+        for number in sorted(report.done[drone.name]):
+            trip = plan.drones[slot].trips[number - 1]
+            done += trip.visits
+            step, time_s = max(step, trip.land), max(time_s, _landed_s(drone, number))
+    if name in report.finished_trucks:
+        step = len(plan.route) - 1
+        time_s = max([time_s, *(leg.end_s for leg in report.vehicles[name].legs)])
+    done += [visit for visit in plan.route[: step + 1] if not isinstance(visit, NodeVisit)]
+    return step, time_s
+
+
+def _carried_drones(drones: Drones, report: Report) -> Drones:
+    """Every truck shares the limits of its drones, so the tightest holds for all."""
+    left = [
+        vehicle
+        for name, vehicle in report.vehicles.items()
+        if vehicle.truck and not report.lost & {name, vehicle.truck}
+    ]
+    drones = _after_sorties(drones, max((len(report.done[v.name]) for v in left), default=0))
+    if drones.charging == "swap":
+        return drones
+    each = list(drones.each or [DroneOverride()] * drones.per_truck)
+    for vehicle in left:
+        if report.done[vehicle.name]:
+            slot = (_number(vehicle.name) - 1) % drones.per_truck
+            last = vehicle.sorties[max(report.done[vehicle.name]) - 1]
+            charge_s = last.battery_usable_s * (1 - ROUNDING_SHARE) - last.battery_used_s
+            charge_s = min(max(charge_s, EMPTY_S), each[slot].endurance or charge_s + EMPTY_S)
+            each[slot] = each[slot].replace(endurance=charge_s)
+    return drones.replace(each=tuple(each))
+
+
+def _after_sorties(drones: Drones, flown: int) -> Drones:
+    if drones.max_trips is None:
+        return drones
+    if flown >= drones.max_trips:
+        raise InfeasibleError("a drone has flown drones.max_sorties; report it with --lost")
+    return drones.replace(max_trips=drones.max_trips - flown)
+
+
+def _open_home(instance: Instance, home: int, depots: Sequence[int]) -> int | None:
+    if instance.drones.end != "start":
+        return None
+    travel = Travel(instance)
+    return min(depots, key=lambda depot: travel.time(home, depot))
+
+
+def _drones_on(truck: str, report: Report) -> list[Vehicle]:
+    return [vehicle for vehicle in report.vehicles.values() if vehicle.truck == truck]
+
+
+def _landed_s(drone: Vehicle, sortie: int) -> float:
+    return drone.sorties[sortie - 1].legs[-1].end_s
+
+
+def _number(name: str) -> int:
+    return int(name.rpartition("-")[2])
