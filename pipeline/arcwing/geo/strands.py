@@ -72,9 +72,9 @@ def clip(strands: Sequence[Strand], area: shapely.Geometry | None) -> list[Stran
     if area is None:
         return list(strands)
     shapely.prepare(area)
-    lines, kept = shapes(strands), []
+    lines, kept = shapes(strands), list[Strand]()
     inside, touching = shapely.covers(area, lines), shapely.intersects(area, lines)
-    for index in np.flatnonzero(touching):
+    for index in np.flatnonzero(touching).tolist():
         strand = strands[index]
         kept += [strand] if inside[index] else strands_in(lines[index] & area, strand)
     return kept
