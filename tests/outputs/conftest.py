@@ -2,9 +2,14 @@ from contextlib import ExitStack
 
 import pytest
 
-from arcwing.stages.render import render
+from arcwing.files import write_atomically
+from arcwing.outputs.backdrop import read_backdrop
+from arcwing.outputs.briefing import briefing
+from arcwing.outputs.crew_map import crew_map
 from tests.support.browser import chromium, opened
 from tests.support.reports import store
+
+PAGES = {"map.html": crew_map, "briefing.html": briefing}
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +24,8 @@ def visit(browser, tmp_path):
     with ExitStack() as stack:
 
         def open_page(report, name="map.html", **options):
-            render(report.scenario, store(report, tmp_path))
+            backdrop = read_backdrop(store(report, tmp_path) / "network.gpkg", report.site.crs)
+            write_atomically(tmp_path / name, PAGES[name](report, backdrop))
             return stack.enter_context(opened(browser, tmp_path / name, **options))
 
         yield open_page

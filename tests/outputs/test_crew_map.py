@@ -1,10 +1,12 @@
 """The map in a real browser, opened from disk with the network blocked."""
 
+import json
+
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from tests.support.browser import DESKTOP, PHONE
+from tests.support.browser import DESKTOP, PHONE, opened
 from tests.support.reports import HOSTILE, Land, convoy, drone, hillside, valley
 
 
@@ -23,6 +25,20 @@ def pixel(page, x, y):
 def centre(locator):
     box = locator.bounding_box()
     return [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+
+
+@pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_the_demos_map_draws_every_sortie_offline(browser, demo_run, device):
+    sorties = json.loads((demo_run / "metrics.json").read_text())["sorties"]
+    with opened(browser, demo_run / "map.html", **device) as seen:
+        routes = seen.page.locator("path.route.inspect")
+        drawn = routes.evaluate_all("paths => paths.map(path => path.getTotalLength())")
+        colours = routes.evaluate_all("paths => paths.map(path => path.getAttribute('stroke'))")
+        assert seen.page.locator(".bar").count() == sorties
+        assert sum(drawn) > 5 * device["viewport"]["width"]
+        assert len(set(colours)) == 3
+        expect(seen.page.locator(".label")).to_have_count(3)
+        assert (seen.errors, seen.requests) == ([], [])
 
 
 def test_everything_is_drawn_without_a_request_or_an_error(visit):

@@ -148,10 +148,14 @@ class Report:
         return list(dict.fromkeys([*self.site.notes, *self.flights.notes]))
 
     def to_lonlat(self, points: ArrayLike) -> Floats:
-        return np.column_stack(self._projection.transform(*_columns(points), direction="INVERSE"))
+        return self._transform(points, "INVERSE")
 
     def to_plane(self, points: ArrayLike) -> Floats:
-        return np.column_stack(self._projection.transform(*_columns(points)))
+        return self._transform(points, "FORWARD")
+
+    def _transform(self, points: ArrayLike, direction: str) -> Floats:
+        xs, ys = np.asarray(points, dtype=float).reshape(-1, 2).T.tolist()
+        return np.column_stack(self._projection.transform(xs, ys, direction=direction))
 
     @cached_property
     def _projection(self) -> Transformer:
@@ -167,10 +171,6 @@ def describe(meeting: Meeting) -> str:
     """What the crew does at a meeting point."""
     actions = {"recover": meeting.recovered, "launch": meeting.launched}
     return "; ".join(f"{verb} {', '.join(names)}" for verb, names in actions.items() if names)
-
-
-def _columns(points: ArrayLike) -> Floats:
-    return np.asarray(points, dtype=float).reshape(-1, 2).T
 
 
 def drone_colour(index: int) -> str:

@@ -45,7 +45,7 @@ def combinations(vary: Mapping[str, str | Iterable[Any]]) -> list[dict[str, Any]
 def _values(key: str, given: str | Iterable[Any]) -> list[Any]:
     if isinstance(given, str):
         items = Document(f"[{given}]", f"the values of {key}").data
-        given = [value for item in items for value in _expanded(key, item)]
+        given = [value for item in items or () for value in _expanded(key, item)]
     values = list(given) if isinstance(given, Iterable) else [given]
     if not values:
         raise InputError(f"{key} has no values; list them with commas, or as in {EXAMPLE}")
