@@ -88,6 +88,12 @@ def test_a_zone_by_tags_that_is_a_point_is_its_margin_and_is_noted():
     assert "points or lines" in zones.notes[0]
 
 
+def test_work_along_one_straight_line_still_meets_whole_zones(tmp_path):
+    scenario = minimal_scenario({"no_fly": [write_shapes(tmp_path / "z.geojson", [SQUARE])]})
+    zones = load_zones(scenario, FRAME.crs, (-900, 0, 900, 1e-9), None)
+    assert zones.keep_out.covers(SQUARE)
+
+
 def test_zones_far_away_are_dropped_with_a_note_and_a_swap_is_recognised(tmp_path):
     swapped = write_geojson(tmp_path / "z.geojson", [shapely.box(49.9, 10.9, 50.1, 11.1).wkt])
     zones = zones_of(swapped)

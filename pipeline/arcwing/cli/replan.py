@@ -9,7 +9,7 @@ import typer
 
 from arcwing.cli import logs
 from arcwing.cli.app import app
-from arcwing.cli.pipeline import report_run as report_run
+from arcwing.cli.pipeline import report_run
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import pandas as pd
 import shapely
 import shapely.affinity
@@ -48,6 +50,12 @@ def read_zone_file(
     return [(volume.name, volume.shape) for volume in binding], notes
 
 
+def widened(bounds: Sequence[float], by: float) -> shapely.Polygon:
+    """Unlike a buffer, this also works for a box without area."""
+    west, south, east, north = bounds
+    return shapely.box(west - by, south - by, east + by, north + by)
+
+
 def _top_of_flight_m(scenario: Scenario) -> float:
     """Without terrain the height above the ground is not known, so every floor may be reached."""
     if not scenario.terrain:
@@ -70,7 +78,7 @@ def _in_plane(
     own_west, _, own_east, _ = shape.bounds
     turn = wrap((own_west + own_east) / 2, (west + east) / 2) - (own_west + own_east) / 2
     shape = shapely.affinity.translate(shape, xoff=turn)
-    surroundings = shapely.box(*box).buffer(SURROUNDINGS_DEGREES, join_style="mitre")
+    surroundings = widened(box, SURROUNDINGS_DEGREES)
     if not shape.intersects(surroundings):
         return shapely.Polygon()
     shape = shapely.make_valid(shape, method="structure")

@@ -11,7 +11,7 @@ import shapely
 
 from arcwing.errors import InputError
 from arcwing.geo.projection import Frame
-from arcwing.geo.zone_files import Named, read_zone_file
+from arcwing.geo.zone_files import Named, read_zone_file, widened
 from arcwing.model.instance import Polygon
 from arcwing.model.site import Region
 from arcwing.scenario import Scenario, Tags
@@ -86,11 +86,11 @@ def load_zones(
 
     `osm` gives the planar OpenStreetMap features that have some tags.
     """
-    window = shapely.box(*bounds).buffer(_stray_m(scenario), join_style="mitre")
+    window = widened(bounds, _stray_m(scenario))
     zones: list[Named] = []
     notes: list[str] = []
     for index, entry in enumerate(scenario.no_fly):
-        reach = window.buffer(entry.margin, join_style="mitre")
+        reach = widened(window.bounds, entry.margin)
         if entry.source:
             found, said = read_zone_file(scenario, entry, entry.source, Frame(crs), reach)
         else:
