@@ -16,26 +16,46 @@ InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE.json", show_defa
 def solve(
     instance: InstanceFile,
     output: Annotated[Path, typer.Option("--output", "-o", help="The plan file to write.")],
-    method: Annotated[str, typer.Option(help="search, exact, or a published method.")] = "search",
+    method: Annotated[
+        str | None, typer.Option(help="search (the default), exact, or a published method.")
+    ] = None,
     backend: Annotated[
         Literal["gurobi", "scip"] | None, typer.Option(help="The solver of exact models.")
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds. Without it, results are reproducible.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="Seed of the random choices.")] = 0,
+    seed: Annotated[int | None, typer.Option(help="Seed of the random choices.")] = None,
     threads: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
     ] = None,
 ) -> None:
-    """Solve one instance, and write the checked plan."""
+    """Solve one instance, and write the checked plan.
+
+    Given SCENARIO.yaml instead, run the solve stage in the run folder named by -o.
+    """
+    if instance.suffix.lower() in (".yaml", ".yml"):
+        from arcwing.cli.pipeline import run_stage_command
+
+        run_stage_command(
+            "solve",
+            instance,
+            output,
+            threads=threads,
+            scheduler=scheduler,
+            method=method,
+            seed=seed,
+            time_limit=time_limit,
+            backend=backend,
+        )
+        return
     from arcwing.solvers import dispatch
 
     plan = dispatch.solve(
         instance,
-        method=method,
-        seed=seed,
+        method=method or "search",
+        seed=seed or 0,
         time_limit=time_limit,
         threads=threads,
         backend=backend,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler, event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,14 +23,13 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call. Calling it from Python crashes."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_SETTINGS)(function))
+    """Compile a function that only other kernels call. Python cannot call it."""
+    return _inner(function, inline=False)
 
 
 def inlined(function: Function) -> Function:
     """Like `kernel`, for a small function on a hot path."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_SETTINGS)
-    return cast(Function, compiler(function))
+    return _inner(function, inline=True)
 
 
 def entry(function: Function) -> Function:
@@ -43,10 +42,45 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(**_SETTINGS)(function))
 
 
+def _inner(function: Function, *, inline: bool) -> Function:
+    # `forceinline` is always given, or a kernel would inherit it from its first caller.
+    settings = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": _Deferred}
+    dispatcher = numba.njit(**settings, **_SETTINGS)(function)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
+    return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    """Numba would compile a kernel anew for each constant and integer width passed to it."""
+    if isinstance(kind, types.Integer | types.Boolean):
+        kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+
+class _Deferred(compiler.Compiler):
+    """Leaves optimising and generating machine code to the entry that links the kernel.
+
+    Numba does both for every function together with all that it calls, which makes the compile
+    time grow with the depth of the calls.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.flags.no_compile = True
+        state.library = library = state.targetctx.codegen().create_library(function.__name__)
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        result = super().compile_extra(function)
+        key = [].pop  # Numba wants a distinct builtin to know the kernel by
+        state.targetctx.insert_user_function(key, result.fndesc, [library])
+        return result._replace(entry_point=key)
+
+
 @cache
 def _kernel_digest(folder: Path) -> str:
     sources = [path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))]]
-    kernels = [source for source in sources if b"arcwing.solvers.compiled import" in source]
+    kernels = [text for text in sources if b"compiled import" in text or b"np.dtype(" in text]
     return hashlib.sha256(b"".join(kernels)).hexdigest()[:10]
 
 

@@ -9,6 +9,8 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from arcwing.model.plan import Plan
+
 Backend = Literal["gurobi", "scip"]
 
 
@@ -32,6 +34,7 @@ class Options:
     threads: int = field(default_factory=available_cores)
     backend: Backend | None = None
     scheduler: str | None = None
+    start: Plan | None = None  # a plan for nearly the same instance, for the search to mend
     began: float = field(default_factory=time.monotonic)
     interrupted: threading.Event = field(default_factory=threading.Event)
 

@@ -1,0 +1,133 @@
+"""Chains of link exchanges in the manner of Lin and Kernighan.
+
+A chain re-matches the ends of tasks, so it does to a long trip what ruin and recreate cannot: it
+shifts deadheading along a whole alternating cycle, and reorders loops that meet at a junction.
+"""
+
+from __future__ import annotations
+
+import math
+
+from arcwing.solvers.compiled import inlined, kernel
+from arcwing.solvers.fleet.chance import below, uniform
+from arcwing.solvers.fleet.edits import is_trip
+from arcwing.solvers.fleet.prices import trip_penalty
+from arcwing.solvers.fleet.records import NOWHERE, Array, State
+from arcwing.solvers.fleet.splice import apply_exchange, price_exchange
+from arcwing.solvers.fleet.travel import travel
+
+MOST_LINKS = 12
+NEIGHBOURS_TRIED = 12
+
+
+@kernel
+def try_exchange(s: State, allowed: float) -> bool:
+    """Grow a random chain, and carry it out as soon as its price is below `allowed`."""
+    rules, tuning = s.rules[0], s.tuning[0]
+    end = _first_end(s)
+    gain = _remove_link(s, end, 0)
+    trip = s.trips[s.cuts[0].trip]
+    # Gains leave out penalties and changes of direction, which may pay for a longer way.
+    leeway = allowed + min(trip_penalty(s, trip), tuning.unit)
+    directed = not rules.symmetric and uniform(s.random) < tuning.d
+    if not rules.symmetric and not directed:
+        leeway += tuning.e * tuning.unit * uniform(s.random)
+    for size in range(4, 2 * MOST_LINKS + 1, 2):
+        end, added = _next_end(s, size - 2, gain + leeway, directed)
+        if end == NOWHERE:
+            return False
+        gain += _remove_link(s, end, size - 2) - added
+        net = gain - _both_ways(s, trip.kind, s.cuts[size - 1].place, s.cuts[0].place)
+        if net + leeway <= 0:
+            continue
+        price, trips = price_exchange(s, size)
+        neutral = abs(price) < 1e-9 * tuning.unit
+        if price < allowed and (not neutral or uniform(s.random) < tuning.f):
+            apply_exchange(s, size, trips)
+            return True
+    return False
+
+
+@inlined
+def _first_end(s: State) -> int:
+    """Mostly an end of some deadheading, since links of no length have nothing to give."""
+    first_task = s.rules[0].first_task
+    while True:
+        end = 2 * first_task + below(s.random, 2 * (len(s.nodes) - first_task))
+        if _link_into(s, end).link > 0 or uniform(s.random) < s.tuning[0].g:
+            return _mate(s, end)
+
+
+@inlined
+def _next_end(s: State, size: int, budget: float, directed: bool) -> tuple[int, float]:
+    """An end to join the chain's head to, and the time of that link."""
+    head, random = s.cuts[size - 1], s.random
+    best, best_time, best_score = NOWHERE, 0.0, -math.inf
+    noise = s.tuning[0].h * s.tuning[0].unit
+    for column in range(-1, min(NEIGHBOURS_TRIED, s.near.shape[1])):
+        if column < 0:
+            trip = len(s.drones) + below(random, s.rules[0].first_task - len(s.drones))
+            if not is_trip(s, trip):
+                continue
+            end = 2 * trip + below(random, 2)
+            port = s.nodes[trip].exit if end & 1 else s.nodes[trip].entry
+            time = _both_ways(s, s.trips[trip].kind, head.place, port)
+            if time >= budget:
+                continue
+        else:
+            end, time = s.near[head.place, column].end + 0, s.near[head.place, column].time
+            if end == NOWHERE or time >= budget:
+                break
+        if directed and _is_leaving(s, end) == head.leaving:
+            continue
+        link = _link_into(s, end)
+        promise = min(0.5 * (link.link + link.link_back) - time, noise)
+        score = promise + 2 * noise * uniform(random)
+        if score > best_score and not _is_cut(s, end, size):
+            best, best_time, best_score = end, time, score
+    return best, best_time
+
+
+@inlined
+def _remove_link(s: State, end: int, size: int) -> float:
+    """Add the link at an end to the cuts. Returns its time."""
+    for offset in range(2):
+        cut, node = s.cuts[size + offset], s.nodes[end >> 1]
+        cut.end, cut.node, cut.trip, cut.leaving = end, end >> 1, node.trip, _is_leaving(s, end)
+        cut.place = node.exit if cut.leaving else node.entry
+        end = _mate(s, end)
+    link = _link_into(s, end)
+    return 0.5 * (link.link + link.link_back)
+
+
+@inlined
+def _both_ways(s: State, kind: int, one: int, two: int) -> float:
+    time = travel(s, kind, one, two)
+    return time if s.rules[0].symmetric else 0.5 * (time + travel(s, kind, two, one))
+
+
+@inlined
+def _is_leaving(s: State, end: int) -> int:
+    return (end & 1) ^ s.nodes[end >> 1].flipped
+
+
+@inlined
+def _link_into(s: State, end: int) -> Array:
+    """The node that holds the time of the link at an end."""
+    return s.nodes[s.nodes[end >> 1].next] if _is_leaving(s, end) else s.nodes[end >> 1]
+
+
+@inlined
+def _mate(s: State, end: int) -> int:
+    node = s.nodes[end >> 1]
+    if _is_leaving(s, end):
+        return 2 * node.next + s.nodes[node.next].flipped
+    return 2 * node.prev + 1 - s.nodes[node.prev].flipped
+
+
+@inlined
+def _is_cut(s: State, end: int, size: int) -> bool:
+    found = False
+    for index in range(size):
+        found |= s.cuts[index].end == end
+    return found
