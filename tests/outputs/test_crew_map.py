@@ -132,6 +132,7 @@ def test_a_truck_has_its_route_meeting_points_and_waits(visit):
     expect(page.locator(".leaflet-popup")).to_contain_text("waits 30 s: launch drone-1")
     page.get_by_label("drone-1, sortie 1").click()
     expect(page.locator("#sortie")).to_contain_text("1 min 55 s for the truck")
+    expect(page.locator(".label", has_text="Quarry")).to_be_visible()
     assert seen.errors == []
 
 

@@ -11,7 +11,7 @@ from shapely.geometry import shape
 
 from arcwing.model.site import Region
 from arcwing.outputs.features import leg_features, line_geometry
-from arcwing.outputs.report import Report, describe
+from arcwing.outputs.report import Place, Report, describe
 from arcwing.outputs.text import printable
 
 Row = dict[str, Any]
@@ -47,7 +47,7 @@ def _printable(row: Row) -> Row:
     return {key: printable(v) if isinstance(v, str) else v for key, v in row.items()}
 
 
-def _point(place: Any, *keys: str) -> Row:
+def _point(place: Place, *keys: str) -> Row:
     values = {key: getattr(place, key) for key in keys}
     return values | {"geometry": shapely.Point(place.lon, place.lat)}
 

@@ -18,7 +18,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.site import Region, StopPlace
 from arcwing.outputs.backdrop import Backdrop, Shapes
 from arcwing.outputs.profile import height_profile
-from arcwing.outputs.report import Report, SortieFacts, VehicleFacts, describe, path_of
+from arcwing.outputs.report import Place, Report, SortieFacts, VehicleFacts, describe, path_of
 from arcwing.outputs.text import distance, duration
 
 # About 2.5 MB.
@@ -40,18 +40,12 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
         "zones": [_region(report, zone) for zone in site.zones],
         "areas": [_region(report, area) for area in site.areas],
         "done": [_line(report, line) for line in flights.done],
-        "doneStops": [
-            {"name": stop.name, "at": _place(report, stop.lon, stop.lat)}
-            for stop in (site.stops[index] for index in flights.done_stops)
-        ],
+        "doneStops": [_named(report, site.stops[index]) for index in flights.done_stops],
         "gaps": [
             {"name": g.name, "text": g.reason, "line": _line(report, report.to_lonlat(g.points))}
             for g in flights.gaps
         ],
-        "depots": [
-            {"name": depot.name, "at": _place(report, depot.lon, depot.lat)}
-            for depot in site.depots
-        ],
+        "depots": [_named(report, depot) for depot in site.depots],
         "vehicles": [_vehicle(report, vehicle) for vehicle in report.vehicles],
     }
 
@@ -90,6 +84,7 @@ def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
         "details": [[key, value] for key, value in details.items() if value],
         "profile": height_profile(facts, colour, has_terrain=report.flights.has_terrain),
         "legs": [_leg(report, leg) for leg in sortie.legs],
+        "pads": [_named(report, pad) for pad in report.pads_away_from_depots([sortie])],
         "stops": _stops(report, sortie.legs),
     }
 
@@ -125,10 +120,8 @@ def _stops(report: Report, legs: Iterable[Leg]) -> list[Json]:
 def _stop(report: Report, stop: StopPlace, leg: Leg) -> Json:
     task = f"Deliver {stop.weight_kg:g} kg" if stop.kind == "deliver" else "Inspect"
     arrival = report.clock.label(leg.end_s - leg.hold_s)
-    return {
-        "name": stop.name,
+    return _named(report, stop) | {
         "kind": stop.kind,
-        "at": _place(report, stop.lon, stop.lat),
         "text": f"{task} at {arrival}" + (f", for {duration(leg.hold_s)}" if leg.hold_s else ""),
     }
 
@@ -136,9 +129,7 @@ def _stop(report: Report, stop: StopPlace, leg: Leg) -> Json:
 def _meeting(report: Report, meeting: Meeting) -> Json:
     arrive, leave = map(report.clock.label, (meeting.arrive_s, meeting.leave_s))
     wait = duration(meeting.leave_s - meeting.arrive_s)
-    return {
-        "name": meeting.pad.name,
-        "at": _place(report, meeting.pad.lon, meeting.pad.lat),
+    return _named(report, meeting.pad) | {
         "arrive": meeting.arrive_s,
         "leave": meeting.leave_s,
         "text": f"{arrive} to {leave}, waits {wait}: {describe(meeting)}",
@@ -160,8 +151,9 @@ def _line(report: Report, lonlat: ArrayLike) -> list[int]:
     return _steps(_grid(report, lonlat))
 
 
-def _place(report: Report, lon: float, lat: float) -> list[float]:
-    return (_grid(report, [(lon, lat)])[0].round() / 1e6).tolist()
+def _named(report: Report, place: Place) -> Json:
+    at = _grid(report, [(place.lon, place.lat)])[0].round() / 1e6
+    return {"name": place.name, "at": at.tolist()}
 
 
 def _grid(report: Report, lonlat: ArrayLike) -> Floats:

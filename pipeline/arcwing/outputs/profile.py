@@ -22,7 +22,7 @@ def height_profile(facts: SortieFacts, colour: str, *, has_terrain: bool) -> Mar
     pads = (facts.sortie.origin.ground_m, facts.sortie.destination.ground_m)
     flight = np.column_stack([np.r_[0, along_m, along_m[-1]], np.r_[pads[0], altitude_m, pads[1]]])
     low_m, high_m = ground_m.min(), altitude_m.max()
-    margin_m = 0.08 * max(high_m - low_m, 1)
+    margin_m = 0.15 * max(high_m - low_m, 1)
 
     def drawn(points: Floats) -> str:
         x = WIDTH * points[:, 0] / max(along_m[-1], 1)

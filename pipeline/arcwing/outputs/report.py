@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, cycle
@@ -12,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Transformer
 
-from arcwing.model.flights import Flights, Leg, Meeting, Sortie, Vehicle
+from arcwing.model.flights import Flights, Leg, Meeting, Pad, Sortie, Vehicle
 from arcwing.model.geometry import Floats
-from arcwing.model.site import Site
+from arcwing.model.site import Depot, Site, StopPlace
 from arcwing.outputs.clock import Clock
 from arcwing.outputs.text import file_names
 from arcwing.scenario import Scenario
@@ -26,6 +27,8 @@ DRONE_COLOURS = (
 )
 TRUCK_COLOURS = ("#1d2733", "#6b4a3a", "#3d5a4c", "#54456b")
 GOLDEN_RATIO = 0.618034
+
+Place = Depot | Pad | StopPlace
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,12 @@ class Report:
     @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys([*self.site.notes, *self.flights.notes]))
+
+    def pads_away_from_depots(self, sorties: Iterable[Sortie]) -> list[Pad]:
+        """Meeting points, and the places where a re-planned drone sets out."""
+        depots = {depot.name for depot in self.site.depots}
+        pads = (pad for sortie in sorties for pad in (sortie.origin, sortie.destination))
+        return [pad for pad in dict.fromkeys(pads) if pad.name not in depots]
 
     def to_lonlat(self, points: ArrayLike) -> Floats:
         return self._transform(points, "INVERSE")

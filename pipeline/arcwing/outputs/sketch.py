@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import shapely
@@ -17,9 +16,9 @@ from arcwing.model.flights import Leg
 from arcwing.model.geometry import Floats, points_at
 from arcwing.outputs.backdrop import Backdrop
 from arcwing.outputs.pages import fill
-from arcwing.outputs.report import Report, VehicleFacts, path_of
+from arcwing.outputs.report import Place, Report, VehicleFacts, path_of
 
-WIDTH, HEIGHT = 1400, 640
+WIDTH, HEIGHT = 1400, 760
 MARGIN = 44
 SMALLEST_SPAN_M = 300
 BACKDROP_POINTS = 5000
@@ -97,6 +96,9 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
         routes=[(facts.colour, kind, sheet.path([line])) for facts, kind, line in runs],
         skipped=sheet.place(np.reshape([g.points for g in gaps if len(g.points) == 1], (-1, 2))),
         stops=_named(report, sheet, stops),
+        pads=_named(
+            report, sheet, report.pads_away_from_depots(only.vehicle.sorties if only else ())
+        ),
         depots=_named(report, sheet, site.depots),
         numbers=[(n, only.colour, *sheet.place(at)) for n, at in _numbers(report, only)]
         if only
@@ -116,7 +118,9 @@ def _runs(report: Report, legs: Sequence[Leg]) -> Iterable[tuple[str, Floats]]:
         yield kind, report.to_plane(np.vstack([path_of(legs[i]) for i in run]))
 
 
-def _named(report: Report, sheet: _Sheet, places: Sequence[Any]) -> list[tuple[str, float, float]]:
+def _named(
+    report: Report, sheet: _Sheet, places: Sequence[Place]
+) -> list[tuple[str, float, float]]:
     points = sheet.place(report.to_plane([(place.lon, place.lat) for place in places]))
     return [
         (place.name, x, y)

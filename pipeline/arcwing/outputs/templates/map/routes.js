@@ -85,10 +85,20 @@
     }
   }
 
+  // A sortie seen alone needs its meeting points, which otherwise come with the truck.
+  const ends = L.layerGroup().addTo(map);
+  function markEnds(trip) {
+    ends.clearLayers();
+    for (const { name, at } of trip?.pads ?? []) {
+      labelled(marker(at, "meeting", 14), name, true).bindPopup(caption(name, coordinates(at))).addTo(ends);
+    }
+  }
+
   trips.forEach(draw);
   map.on("moveend", restyle);
   map.on("choice", () => {
     trips.forEach((trip) => (isShown(trip) ? trip.layer.addTo(map) : trip.layer.remove()));
+    markEnds(view.selected);
     restyle();
   });
 }

@@ -1,6 +1,7 @@
 // A row of bars for each vehicle, and the slider that plays the plan.
 {
   const PLAY_SECONDS = 60;
+  const MOST_NAMED = 8;
   const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1440].map((minutes) => 60 * minutes);
   const span = Math.max(1, Math.ceil(plan.finish));
   const percent = (seconds) => `${(100 * seconds) / span}%`;
@@ -10,7 +11,8 @@
 
   function bar(trip, start, end, text, className, title) {
     const onclick = () => select(trip === view.selected ? null : trip);
-    const button = element("button", { className, title, ariaLabel: title, onclick }, text);
+    const button = element("button", { className, title, ariaLabel: title, onclick });
+    button.append(element("span", {}, text));
     Object.assign(button.style, { left: percent(start), width: percent(end - start) });
     map.on("choice", () => button.classList.toggle("faded", !isShown(trip)));
     return button;
@@ -90,8 +92,8 @@
   }
 
   for (const vehicle of plan.vehicles) {
-    const options = { colour: vehicle.colour, title: vehicle.name, zIndexOffset: 1000 };
-    vehicle.marker = marker([0, 0], `moving ${vehicle.kind}`, 18, options);
+    const dot = marker([0, 0], `moving ${vehicle.kind}`, 18, { colour: vehicle.colour, zIndexOffset: 1000 });
+    vehicle.marker = labelled(dot, vehicle.name, plan.vehicles.length <= MOST_NAMED);
   }
   byId("rows").append(...plan.vehicles.map(row));
   slider.max = span;
