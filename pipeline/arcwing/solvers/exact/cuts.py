@@ -7,7 +7,7 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.solvers.exact.backend import Row, at_least
 from arcwing.solvers.exact.cut_tree import cut_sides
-from arcwing.solvers.exact.graph import Point
+from arcwing.solvers.exact.graph import IN_USE, Point
 from arcwing.solvers.exact.tasks import Bools, Ints
 
 VIOLATED = 1e-3
@@ -20,7 +20,7 @@ def connectivity(point: Point) -> list[Row]:
     if not graph.tasks:
         return []
     flown = point.once + point.twice
-    sides = minimum_cuts(point, flown, point.ends.sum(axis=0))
+    sides = minimum_cuts(point, flown, point.ends.sum(axis=0), point.groups(1 - IN_USE))
     crossings = point.crossed(sides) @ flown + point.ends_in(sides).sum(axis=1)
     sides, crossings = sides[crossings < 2], crossings[crossings < 2]
     tail, head = graph.tail[: graph.tasks], graph.head[: graph.tasks]
@@ -39,26 +39,23 @@ def connectivity(point: Point) -> list[Row]:
 def parity(point: Point) -> list[Row]:
     """A route crosses a cut an even number of times, if its ends count as crossings.
 
-    So with an odd set F of the crossing edges all flown, one more must be. Single nodes are
-    tried first, then the cuts of Letchford, Reinelt and Theis.
+    So with an odd set F of the crossing edges all flown, one more must be. The sets tried are
+    single nodes, and the minimum cuts of Letchford, Reinelt and Theis.
     """
-    if rows := _parity_at(point, np.eye(point.graph.nodes, dtype=bool)):
-        return rows
-    odd = point.once - point.twice
-    doubt = np.where(point.walk.binary[point.edges], np.minimum(odd, 1 - odd), odd)
-    end_doubt = np.minimum(point.ends, 1 - point.ends).sum(axis=0)
-    return _parity_at(point, minimum_cuts(point, doubt, end_doubt))
-
-
-def _parity_at(point: Point, sides: Bools) -> list[Row]:
     odd, binary = point.once - point.twice, point.walk.binary[point.edges]
-    crossed = point.crossed(sides)
-    hopeful = crossed @ np.where(binary, np.minimum(odd, 1 - odd), odd) < 1 - VIOLATED
-    sides = sides[hopeful]
-    amounts = np.hstack([crossed[hopeful] * odd, point.ends_in(sides)])
-    binary = np.append(binary, np.ones(len(point.ends), dtype=bool))
-    if not binary.any():
+    if not binary.any() and not len(point.ends):
         return []
+    doubt = np.where(binary, np.minimum(odd, 1 - odd), odd)
+    sides = minimum_cuts(point, doubt, np.minimum(point.ends, 1 - point.ends).sum(axis=0))
+    alone = np.ones(point.graph.nodes, dtype=bool)
+    alone[sides[sides.sum(axis=1) == 1].argmax(axis=1)] = False
+    sides = np.vstack([np.eye(len(alone), dtype=bool)[alone], sides])
+    crossed, ends = point.crossed(sides), point.ends_in(sides)
+    doubts, flown = (crossed @ np.column_stack([doubt, binary & (odd > 0.5)])).T
+    settled = (doubts < IN_USE) & (flown % 2 == 0) & (ends.sum(axis=1) < IN_USE)
+    hopeful = (doubts < 1 - VIOLATED) & ~settled
+    sides, amounts = sides[hopeful], np.hstack([crossed[hopeful] * odd, ends[hopeful]])
+    binary = np.append(binary, np.ones(len(point.ends), dtype=bool))
     chosen = binary & (amounts > 0.5)
     even = np.flatnonzero(chosen.sum(axis=1) % 2 == 0)
     chosen[even, np.where(binary, abs(amounts[even] - 0.5), np.inf).argmin(axis=1)] ^= True
@@ -78,14 +75,19 @@ def _parity_row(point: Point, side: Bools, chosen: Bools) -> Row:
     )
 
 
-def minimum_cuts(point: Point, weight: Floats, end_weight: Floats) -> Bools:
-    """Sides without the depot. An open route is closed through an extra node instead."""
-    nodes, end_nodes = point.graph.nodes, point.walk.end_nodes
-    if not len(end_nodes):
-        return cut_sides(nodes, point.tail, point.head, weight, 0)
-    tail = np.append(point.tail, end_nodes)
-    head = np.append(point.head, np.full(len(end_nodes), nodes))
-    return cut_sides(nodes + 1, tail, head, np.append(weight, end_weight), nodes)[:, :nodes]
+def minimum_cuts(
+    point: Point, weight: Floats, end_weight: Floats, group: Ints | None = None
+) -> Bools:
+    """Sides without the depot that cut no `group` of nodes.
+
+    An open route is closed through an extra node, which takes the depot's part.
+    """
+    group = np.arange(point.graph.nodes) if group is None else group
+    extra, ends = int(group.max()) + 1, group[point.walk.end_nodes]
+    tail = np.append(group[point.tail], ends)
+    head = np.append(group[point.head], np.full(len(ends), extra))
+    nodes, root = (extra + 1, extra) if len(ends) else (extra, int(group[0]))
+    return cut_sides(nodes, tail, head, np.append(weight, end_weight), root)[:, group]
 
 
 def most_violated(violation: Floats) -> Ints:

@@ -19,12 +19,13 @@ from arcwing.solvers.exact import (
     undirected,
 )
 from arcwing.solvers.exact.proof import (
-    SEARCH_SHARE,
     Proof,
     Prover,
+    brief_share,
     checked,
     conclude,
     cutoff_below,
+    fits_whole,
     searched,
     warm_start,
 )
@@ -37,36 +38,49 @@ from arcwing.solvers.reach import require_reachable
 logger = logging.getLogger(__name__)
 
 FEW_TASKS = 14  # up to here the subset program needs well under a second
+PROOF_SHARE = 0.9
 UNPROVEN = "Searching without a proof: %s"
 
 
 def solve(instance: Instance, options: Options) -> Plan:
     require_reachable(instance)
     try:
+        if not fits_whole(instance):
+            raise TooLargeError("some line fits a trip only in parts (split_lines)")
         tasks = Tasks(instance, repeats=True)
     except TooLargeError as error:
         logger.warning(UNPROVEN, error.reason)
         return search.solve(instance, options)
-    whole = instance.replace(split_lines=False)
-    split = searched(instance, options.portion(SEARCH_SHARE)) if may_split(instance) else None
-    best = warm_start(whole, options)
-    proof = Proof(bound=bounds.lower_bound(whole) if best else 0.0)
-    waiting = provers(tasks, cutoff_below(best))
-    try:
-        while not (proof.complete or proof.bound >= cutoff_below(best) or options.expired()):
-            if not (prover := next(waiting, None)):
-                break
+    best, proof = _prove(tasks, warm_start(instance, options), options.portion(PROOF_SHARE))
+    if proof.complete and not may_split(instance):
+        return conclude(tasks, proof, [best])
+    # Without a proof, the rest of the budget is better spent on the plan.
+    rest = options.portion(brief_share(instance, options)) if proof.complete else options
+    return conclude(tasks, proof, [best, searched(instance, rest)])
+
+
+def _prove(tasks: Tasks, best: Plan | None, options: Options) -> tuple[Plan | None, Proof]:
+    bound = bounds.lower_bound(tasks.instance.replace(split_lines=False))
+    proof = Proof(None, bound, bound >= cutoff_below(best))
+    reason = f"with {features.load_dependence(tasks) or features.mixed_speeds(tasks)}, "
+    reason += f"a proof is limited to {subsets.MAX_TASKS} tasks"
+    for prover in provers(tasks, cutoff_below(best)):
+        if proof.complete or options.expired():
+            break
+        try:
             attempt = prover(tasks, options, cutoff_below(best))
-            best = checked(tasks, attempt) or best
-            proof = attempt._replace(bound=max(attempt.bound, proof.bound))
-    except TooLargeError as error:
-        logger.warning(UNPROVEN, error.reason)
-        return conclude(tasks, proof, [best, split, searched(instance, options)])
-    return conclude(tasks, proof, [best, split])
+        except TooLargeError as error:
+            reason = error.reason
+            continue
+        best = checked(tasks, attempt) or best
+        proof = attempt._replace(bound=max(attempt.bound, proof.bound))
+    if not (proof.complete or options.expired()):
+        logger.warning(UNPROVEN, reason)
+    return best, proof
 
 
 def provers(tasks: Tasks, cutoff: float) -> Iterator[Prover]:
-    """The models to try in turn; only the method of columns can give up before time is out."""
+    """The models that take an instance, the strongest first. Some may run out of room."""
     round_trips = features.lacks(tasks, features.BEYOND_ROUND_TRIPS)
     one_tour = round_trips and trips_worth_flying(tasks, cutoff) == 1
     total = round_trips and not features.makespan(tasks)
@@ -74,12 +88,9 @@ def provers(tasks: Tasks, cutoff: float) -> Iterator[Prover]:
         yield columns.prove
     if tasks.count <= (FEW_TASKS if one_tour else subsets.MAX_TASKS):
         yield subsets.prove
-    elif round_trips:
+    if round_trips:
         yield directed.prove_round_trips if features.asymmetry(tasks) else undirected.prove
     elif features.lacks(tasks, directed.REFUSED):
         yield partial(directed.prove_shifts, parity=True)
-    elif features.load_dependence(tasks) and features.lacks(tasks, load_paths.REFUSED):
+    elif features.lacks(tasks, load_paths.REFUSED):
         yield load_paths.prove
-    else:
-        reason = features.load_dependence(tasks) or features.mixed_speeds(tasks)
-        raise TooLargeError(f"with {reason}, a proof is limited to {subsets.MAX_TASKS} tasks")

@@ -8,14 +8,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.exact.backend import Term, read
 from arcwing.solvers.exact.tasks import Bools, Ints, Tasks, TooLargeError
 
-MAX_VARIABLES = 300_000  # more take minutes to load, and hours for the first relaxation
+MAX_VARIABLES = 200_000  # more take minutes to load, and hours for the first relaxation
 MAX_NODES = 2000
 IN_USE = 1e-6
 
@@ -116,6 +114,11 @@ class Point:
         """By side and end of the route."""
         return sides[:, self.walk.end_nodes] @ self.ends.T
 
+    def groups(self, certainty: float) -> Ints:
+        """Number the groups of nodes that are joined by tasks served at least this much."""
+        graph, sure = self.graph, np.flatnonzero(self.served >= certainty)
+        return components(graph.nodes, graph.tail[sure], graph.head[sure])
+
     def ways(self, start: int = 0) -> list[int]:
         """The tasks of an integer solution in the order of an Euler path."""
         counts = np.round(self.once + self.twice).astype(int)
@@ -149,8 +152,14 @@ def euler_path(
 
 
 def components(nodes: int, tail: Ints, head: Ints) -> Ints:
-    links = coo_matrix((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
-    return connected_components(links, directed=False)[1].astype(np.int64)
+    """Number the connected components, node 0's first. SciPy's overhead would dominate here."""
+    lowest = np.arange(nodes)
+    while (apart := lowest[tail] != lowest[head]).any():
+        ends = lowest[tail[apart]], lowest[head[apart]]
+        lowest[np.maximum(*ends)] = np.minimum(*ends)
+        while (lowest != lowest[lowest]).any():
+            lowest = lowest[lowest]
+    return np.cumsum(lowest == np.arange(nodes))[lowest] - 1
 
 
 def needed_links(time: Floats, stretch: float = 1e-12) -> Bools:

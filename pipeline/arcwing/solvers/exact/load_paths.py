@@ -86,7 +86,7 @@ class LoadPaths:
 
     def broken_rows(self, values: Floats) -> list[Row]:
         points = [Point(walk, values) for walk in self.walks]
-        return [row for point in points for row in cuts.parity(point) + cuts.connectivity(point)]
+        return [row for point in points for row in cuts.parity(point) or cuts.connectivity(point)]
 
     def cuts(self, values: Floats, node: int) -> list[Row]:
         whole, paths = [Point(self.whole, values)], [Point(walk, values) for walk in self.walks]

@@ -14,7 +14,7 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.solvers.exact.backend import Row, at_least
 from arcwing.solvers.exact.cuts import VIOLATED
-from arcwing.solvers.exact.graph import IN_USE, Point, components
+from arcwing.solvers.exact.graph import IN_USE, Point
 from arcwing.solvers.exact.tasks import Ints
 
 NEARLY_CERTAIN = 0.8
@@ -24,7 +24,7 @@ CHAINS_TRIED = 300
 
 def p_connectivity(point: Point) -> list[Row]:
     """To reach p parts takes two crossings from the depot's part, or a link, for each."""
-    part = _merge_parts(point, _groups(point))
+    part = _merge_parts(point, point.groups(NEARLY_CERTAIN))
     graph, walk = point.graph, point.walk
     witnesses = _witnesses(point, part)[1:]
     if len(witnesses) < 2:
@@ -66,7 +66,7 @@ def k_c(point: Point) -> list[Row]:
     Passing once along the chain upsets the parity of F's cut, so the route either pays for
     that or doubles back.
     """
-    levels = islice(_chains(point, _groups(point)), CHAINS_TRIED)
+    levels = islice(_chains(point, point.groups(NEARLY_CERTAIN)), CHAINS_TRIED)
     return [row for level in levels if (row := _k_c_row(point, level))]
 
 
@@ -106,11 +106,6 @@ def _k_c_row(point: Point, level: Ints) -> Row | None:
     if total > low - VIOLATED:
         return None
     return at_least(low, (walk.once, once), (walk.twice, twice), (walk.once[:, witnesses], -2))
-
-
-def _groups(point: Point) -> Ints:
-    sure = np.flatnonzero(point.served >= NEARLY_CERTAIN)
-    return components(point.graph.nodes, point.graph.tail[sure], point.graph.head[sure])
 
 
 def _between(point: Point, part: Ints, amounts: Floats) -> Floats:

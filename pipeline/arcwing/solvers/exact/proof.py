@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
@@ -22,8 +23,9 @@ logger = logging.getLogger(__name__)
 # A model looks only for plans that beat the best one by this share, a tenth of what
 # `Plan.optimal` overlooks.
 MARGIN = 1e-7
+NEEDS_SPLITTING = "this method flies lines whole, but a plan needs split_lines here; use search"
 SEARCH_SHARE = 0.25
-SEARCH_SECONDS_PER_TASK = 0.05
+SEARCH_SECONDS_PER_TASK = 0.01
 
 
 class Proof(NamedTuple):
@@ -41,17 +43,35 @@ def solve_with(prover: Prover, tasks: Tasks, options: Options) -> Plan:
     """Solve an instance with whole lines, starting from the search's plan."""
     instance = tasks.instance
     require_reachable(instance)
-    start = warm_start(instance.replace(split_lines=False), options)
-    return conclude(tasks, prover(tasks, options, cutoff_below(start)), [start])
+    if not fits_whole(instance):
+        raise InputError(NEEDS_SPLITTING)
+    start = warm_start(instance, options)
+    proof = Proof() if options.expired() else prover(tasks, options, cutoff_below(start))
+    return conclude(tasks, proof, [start])
+
+
+def fits_whole(instance: Instance) -> bool:
+    """Whether each line of a reachable instance also fits a trip in one piece."""
+    try:
+        if may_split(instance):
+            require_reachable(instance.replace(split_lines=False))
+    except InfeasibleError:
+        return False
+    return True
 
 
 def warm_start(instance: Instance, options: Options) -> Plan | None:
-    """The search's plan. It would use all the time it is given, so that is kept short."""
-    seconds = SEARCH_SECONDS_PER_TASK * (1 + len(instance.lines) + len(instance.stops))
-    share = SEARCH_SHARE
-    if options.time_limit is not None and not options.expired():
-        share = min(share, seconds / max(options.remaining(), seconds))
-    return searched(instance, options.portion(share))
+    """The search's plan with whole lines."""
+    brief = replace(options.portion(brief_share(instance, options)), start=None)
+    return searched(instance.replace(split_lines=False), brief)
+
+
+def brief_share(instance: Instance, options: Options) -> float:
+    """The search uses all the time that it is given, so a small instance gets little."""
+    if options.time_limit is None:
+        return SEARCH_SHARE
+    seconds = SEARCH_SECONDS_PER_TASK * (20 + len(instance.lines) + len(instance.stops))
+    return min(SEARCH_SHARE, seconds / max(options.remaining(), seconds))
 
 
 def searched(instance: Instance, options: Options) -> Plan | None:
@@ -105,7 +125,7 @@ def _no_plan(instance: Instance, proof: Proof) -> Exception:
     if not proof.complete or proof.plan:
         return InputError("no plan was found; allow more time, or more trips (drones.max_trips)")
     if may_split(instance):
-        return InputError("no plan flies every line whole; only search can use split_lines here")
+        return InputError(NEEDS_SPLITTING)
     return InfeasibleError(
         "no plan exists: each task can be reached, but not all of them within the limits on "
         "trips (drones.max_trips, endurance, capacity) and the ways between depots"

@@ -16,11 +16,12 @@ from arcwing.model.geometry import Floats
 from arcwing.model.plan import Trip
 from arcwing.solvers.exact.proof import Proof
 from arcwing.solvers.exact.subset_kernels import Legs, Table, fill_tails, fill_trips, join
-from arcwing.solvers.exact.tasks import Bools, Ints, Tasks, lenient, plan_of
+from arcwing.solvers.exact.tasks import Bools, Ints, Tasks, TooLargeError, lenient, plan_of
 from arcwing.solvers.exact.watch import until_expired
 from arcwing.solvers.options import Options
 
 MAX_TASKS = 20  # then the table of one depot takes up to 340 MB
+MAX_ENTRIES = 40_000_000  # in the tables of all depots
 FAR = 1e300  # a limit that every finite time keeps
 
 NOTHING_DONE = Table(np.zeros(1, dtype=np.int64), np.zeros(1))
@@ -77,7 +78,10 @@ class _Trips:
     def __init__(self, tasks: Tasks, longest: float, stop: Ints) -> None:
         self.tasks, self.longest, self.stop = tasks, longest, stop
         self.tables: list[list[Table]] = [[] for _ in tasks.bases]
+        entries = tasks.depots << tasks.count
         for depot in range(tasks.depots):
+            if entries > MAX_ENTRIES:
+                raise TooLargeError(f"{tasks.depots} depots are too many for {tasks.count} tasks")
             legs, weight, alive, tails = self._tails(np.arange(2 * tasks.count), depot)
             sets = np.flatnonzero(alive)
             for origin, tables in enumerate(self.tables):
@@ -88,6 +92,7 @@ class _Trips:
                 costs[0] = (tasks.time[origin, depot] + tasks.instance.drones.landing) * weight[0]
                 fits = costs <= legs.longest
                 tables.append(Table(sets[fits], costs[fits]))
+                entries += int(fits.sum())
 
     def trip(self, members: int, origin: int, depot: int) -> Trip:
         """Find the order of a set again; keeping it for every set would take too much room."""

@@ -55,6 +55,8 @@ class Undirected:
         self.complete = linked is None and tasks.instance.drones.travel == "direct"
         if linked is None:
             linked = np.isfinite(tasks.time) if self.complete else needed_links(tasks.time)
+        if self.complete and trips == 1:
+            linked = linked & _useful_to_one_tour(tasks)
         self.graph = graph = Graph.of(tasks, linked)
         require_size(variables=trips * len(graph.tail), nodes=graph.nodes)
         self.cost = tasks.time[graph.tail, graph.head]
@@ -89,7 +91,7 @@ class Undirected:
 
     def broken_rows(self, values: Floats) -> list[Row]:
         points = [Point(walk, values) for walk in self.walks]
-        return [row for point in points for row in cuts.parity(point) + cuts.connectivity(point)]
+        return [row for point in points for row in cuts.parity(point) or cuts.connectivity(point)]
 
     def cuts(self, values: Floats, node: int) -> list[Row]:
         """The cheap and strong families first, and the others when those find nothing."""
@@ -144,13 +146,13 @@ class Undirected:
         return equal(0, *terms) if alone else at_least(0, *terms)
 
     def _worth_doubling(self, trips: int) -> Bools:
-        graph = self.graph
+        graph, doubled = self.graph, ~self.graph.is_task
         if self.complete:
             ends = np.bincount([0, 0, *self.tasks.enter], minlength=graph.nodes)
-            return ~graph.is_task & (ends[graph.tail] > 1) & (ends[graph.head] > 1)
-        if trips > 1:
-            return ~graph.is_task
-        return np.isin(np.arange(len(graph.tail)), self._spanning_edges())
+            doubled &= (ends[graph.tail] > 1) & (ends[graph.head] > 1)
+        if trips == 1:
+            doubled &= np.isin(np.arange(len(doubled)), self._spanning_edges())
+        return doubled
 
     def _spanning_edges(self) -> Ints:
         """One tour doubles an edge only to join groups of tasks (Ghiani and Laporte)."""
@@ -162,3 +164,11 @@ class Undirected:
         np.minimum.at(rank, joined, 1 + np.arange(len(order)))
         np.fill_diagonal(rank, np.inf)
         return order[minimum_spanning_tree(np.where(rank < np.inf, rank, 0)).data.astype(int) - 1]
+
+
+def _useful_to_one_tour(tasks: Tasks) -> Bools:
+    """Within a group of joined tasks, a tour flies only between odd nodes (Garfinkel and Webb)."""
+    places = len(tasks.time)
+    group = components(places, tasks.enter, tasks.leave)
+    odd = np.bincount(tasks.enter, minlength=places) % 2 == 1
+    return (group[:, None] != group) | np.outer(odd, odd)

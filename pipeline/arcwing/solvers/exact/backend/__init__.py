@@ -83,6 +83,7 @@ def solve_model(
     """
     if options.expired():
         return Outcome(None, math.inf, -math.inf, False)
+    logger.debug("Solving %d variables and %d constraints", model.size, len(model.rows))
     integer = np.array(model.integer, dtype=bool)
 
     def rounded(values: Floats) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,15 @@ from arcwing.solvers.options import Options
 
 COMPLETE = ("optimal", "gaplimit", "infeasible", "inforunbd")
 STOPPED = ("timelimit", "nodelimit", "totalnodelimit", "userinterrupt", "memlimit")
+BLIND_HEURISTICS = (
+    "trivial",
+    "shiftandpropagate",
+    "randrounding",
+    "rounding",
+    "simplerounding",
+    "shifting",
+    "zirounding",
+)
 AFTER_ALL_OTHERS = -9_000_000  # a priority: `lazy` sees only what the model's own rows allow
 
 
@@ -25,7 +35,9 @@ def solve(model: Model, guidance: Guidance, options: Options) -> Outcome:
     solver = pyscipopt.Model()
     solver.hideOutput()
     try:
-        variables = _load(solver, model)
+        variables = _load(solver, model, options)
+        if options.expired():
+            return Outcome(None, math.inf, -math.inf, False)
         watch = Watch(options, solver.interruptSolve)
         if guidance.lazy or guidance.cuts:
             _attach(solver, _Handler(variables, guidance, watch))
@@ -38,7 +50,7 @@ def solve(model: Model, guidance: Guidance, options: Options) -> Outcome:
         solver.free()
 
 
-def _load(solver: Any, model: Model) -> list[Any]:
+def _load(solver: Any, model: Model, options: Options) -> list[Any]:
     variables = []
     for cost, low, high, integer, priority in zip(
         model.cost, model.low, model.high, model.integer, model.priority, strict=True
@@ -48,7 +60,7 @@ def _load(solver: Any, model: Model) -> list[Any]:
         if priority:
             solver.chgVarBranchPriority(variables[-1], priority)
     solver.addObjoffset(model.offset)
-    for row in model.rows:
+    for row in takewhile(lambda _: not options.expired(), model.rows):
         empty = pyscipopt.ExprCons(pyscipopt.Expr(), _side(row.low), _side(row.high))
         constraint = solver.addCons(empty)
         for column, weight in zip(row.columns.tolist(), row.weights.tolist(), strict=True):
@@ -77,9 +89,13 @@ def _attach(solver: Any, handler: _Handler) -> None:
         solver.setParam("misc/allowstrongdualreds", False)
         solver.setParam("constraints/components/maxprerounds", 0)
         solver.setParam("constraints/components/propfreq", -1)
-        # Its own heuristics cannot see them either, so they rarely find a solution.
+        # Its heuristics cannot see them either, and each false hope costs a call of `lazy`.
         solver.setHeuristics(SCIP_PARAMSETTING.FAST)
+        for heuristic in BLIND_HEURISTICS:
+            solver.setParam(f"heuristics/{heuristic}/freq", -1)
         solver.setSeparating(SCIP_PARAMSETTING.FAST)
+        solver.setParam("propagating/probing/maxprerounds", 0)
+        solver.setParam("separating/rapidlearning/freq", -1)
         solver.setParam("constraints/arcwing/sepafreq", 1 if handler.guidance.cuts else -1)
 
 
