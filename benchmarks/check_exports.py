@@ -26,7 +26,7 @@ from tests.support.missions import read_mission
 
 SUFFIXES = {"qgc": ".plan", "ardupilot": ".waypoints", "dji": ".kmz", "litchi": ".csv"}
 SAMPLE_M = 10.0
-ON_THE_LINE_M = 2.0
+ON_THE_LINE_M = 3.0
 AIRSPEED_SLACK = 1.02  # for rounded coordinates at the ends of short legs
 EARTH = pyproj.Geod(ellps="WGS84")
 

@@ -124,7 +124,8 @@ def _cheapest_links(way: Corridor, climb_mps: float, descent_mps: float) -> NDAr
                     vertical_s = max(rise / climb_mps, -rise / descent_mps)
                     delay_s = max(0.0, vertical_s - (level_s[end] - level_s[start]))
                     stray_m = abs(levels[end, target] - levels[end, NOMINAL])
-                    total = spent + WAYPOINT_S + delay_s + STRAY_S_PER_M * stray_m
+                    items = 2 if delay_s else 1  # slowing down takes a command of its own
+                    total = spent + items * WAYPOINT_S + delay_s + STRAY_S_PER_M * stray_m
                     if total < cost[end, target]:
                         cost[end, target], before[end, target] = total, start * width + level
     return before

@@ -17,7 +17,7 @@ from arcwing.model.site import Region
 from arcwing.scenario import Scenario, Tags
 
 # Flights keep this much beyond the margin, for smoothed paths and rounded coordinates.
-GUARD_M = 2.5
+GUARD_M = 3.0
 # Work stays this far outside the obstacles, whose walls a path must not touch.
 STANDOFF_M = 0.25
 FINEST_OUTLINE_M, COARSEST_OUTLINE_M = 0.5, 16.0

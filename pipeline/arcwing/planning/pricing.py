@@ -17,7 +17,7 @@ from arcwing.model.flights import Sortie
 from arcwing.model.plan import Visit
 from arcwing.model.rules import Ledger, within
 from arcwing.model.site import Site
-from arcwing.model.travel import Place
+from arcwing.model.travel import Place, Travel
 from arcwing.outputs.missions import Usage, mission_limits, mission_usage
 from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.legs import LegWriter
@@ -25,8 +25,10 @@ from arcwing.planning.routes import Stretch, as_route, stretches_of, with_vertic
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 
-# How far a path may stray from a line to save waypoints; much less if no format counts them.
-SMOOTHING_M, FINE_SMOOTHING_M = 1.0, 0.05
+# How far a path may stray from a line or road to save waypoints: hardly at all if no format
+# counts them, and most in a mission that is not roomy. The guard around zones allows for it.
+FINE_SMOOTHING_M, SMOOTHINGS_M = 0.05, (0.5, 2.5)
+ROOMY = 0.5
 CACHED_TRIPS = 4096
 
 
@@ -106,19 +108,29 @@ class Pricer:
         )
 
     def _price(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> Priced:
-        travel, drones = self.ledger.travel(drone), self.scenario.drones
         estimate_s = self.ledger.flight(drone, start, visits, end)
-        smoothing_m = SMOOTHING_M if self.limited else FINE_SMOOTHING_M
+        for smoothing_m in SMOOTHINGS_M if self.limited else [FINE_SMOOTHING_M]:
+            flown = self._fly(self.ledger.travel(drone), start, visits, end, smoothing_m)
+            trip = Priced(drone, *flown, estimate_s, Usage(0.0, "", True))
+            if self.limited:
+                usage = mission_usage(self.sortie(trip, 1, 0, ("", "")), self.scenario)
+                trip = trip._replace(usage=usage)
+            if trip.usage.share <= ROOMY:
+                break
+        return trip
+
+    def _fly(
+        self, travel: Travel, start: Place, visits: Sequence[Visit], end: Place, smoothing_m: float
+    ) -> tuple[list[Stretch], Flight, Indices]:
+        drones = self.scenario.drones
         stretches = with_vertical_ends(
             stretches_of(travel, start, visits, end, smoothing_m),
             np.array(travel.xy(start)),
             np.array(travel.xy(end)),
         )
         inspection_mps = drones.inspection_speed_mps * travel.speed / drones.speed
-        route = as_route(self.instance, stretches, travel.speed, inspection_mps)
-        flight = self.conditions.price(route)
+        flight = self.conditions.price(
+            as_route(self.instance, stretches, travel.speed, inspection_mps)
+        )
         rows = flight.rows[np.cumsum([0, *(len(part.points) - 1 for part in stretches)])]
-        trip = Priced(drone, stretches, flight, rows, estimate_s, Usage(0.0, "", True))
-        if not self.limited:
-            return trip
-        return trip._replace(usage=mission_usage(self.sortie(trip, 1, 0, ("", "")), self.scenario))
+        return stretches, flight, rows
