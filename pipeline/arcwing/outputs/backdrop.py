@@ -26,16 +26,19 @@ class Backdrop(NamedTuple):
     main: Shapes
 
     def within(self, bounds: tuple[float, float, float, float]) -> Backdrop:
-        return Backdrop(*(_lines(shapely.clip_by_rect(lines, *bounds)) for lines in self))
+        """The roads whose own bounds meet these."""
+
+        def near(lines: Shapes) -> Shapes:
+            boxes = shapely.bounds(lines)
+            return lines[((boxes[:, :2] <= bounds[2:]) & (boxes[:, 2:] >= bounds[:2])).all(axis=1)]
+
+        return Backdrop(*map(near, self))
 
     def thinned(self, max_points: int, tolerance_m: float = FINEST_M) -> Backdrop:
         """Simplify; past `max_points` leave out the shortest minor roads, then main ones."""
-        minor, main = (
-            shapely.simplify(lines, tolerance_m, preserve_topology=False) for lines in self
-        )
-        main = _longest(main, max_points)
+        main = _longest(self.main, max_points, tolerance_m)
         room = max_points - int(shapely.get_num_coordinates(main).sum())
-        return Backdrop(_longest(minor, room), main)
+        return Backdrop(_longest(self.minor, room, tolerance_m), main)
 
 
 def read_backdrop(network: Path, crs: str) -> Backdrop:
@@ -57,7 +60,7 @@ def _joined(shapes: Shapes) -> Shapes:
     return _lines(shapely.line_merge(shapely.MultiLineString(list(_lines(shapes)))))
 
 
-def _longest(lines: Shapes, max_points: int) -> Shapes:
-    order = np.argsort(-shapely.length(lines), kind="stable")
-    fits = np.cumsum(shapely.get_num_coordinates(lines)[order]) <= max_points
-    return lines[np.sort(order[fits])]
+def _longest(lines: Shapes, max_points: int, tolerance_m: float) -> Shapes:
+    order = np.argsort(-shapely.length(lines), kind="stable")[: max_points // 2]
+    simple = shapely.simplify(lines[order], tolerance_m, preserve_topology=False)
+    return simple[np.cumsum(shapely.get_num_coordinates(simple)) <= max_points]

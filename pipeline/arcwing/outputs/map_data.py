@@ -18,7 +18,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.site import Region, StopPlace
 from arcwing.outputs.backdrop import Backdrop, Shapes
 from arcwing.outputs.profile import height_profile
-from arcwing.outputs.report import Place, Report, SortieFacts, VehicleFacts, describe, path_of
+from arcwing.outputs.report import Place, Report, SortieFacts, VehicleFacts, describe
 from arcwing.outputs.text import distance, duration
 
 # About 2.5 MB.
@@ -109,8 +109,8 @@ def _drive(report: Report, facts: VehicleFacts) -> Json:
 
 
 def _leg(report: Report, leg: Leg) -> list[Any]:
-    tenths = [10 * waypoint.time_s for waypoint in leg.waypoints]
-    return [leg.kind, leg.name, _steps(np.column_stack([_grid(report, path_of(leg)), tenths]))]
+    rows = np.array([(point.lon, point.lat, 10 * point.time_s) for point in leg.waypoints])
+    return [leg.kind, leg.name, _steps(np.column_stack([_grid(report, rows[:, :2]), rows[:, 2]]))]
 
 
 def _stops(report: Report, legs: Iterable[Leg]) -> list[Json]:

@@ -171,11 +171,6 @@ class Report:
         return Transformer.from_crs("EPSG:4326", self.site.crs, always_xy=True)
 
 
-def path_of(leg: Leg) -> Floats:
-    """A leg's longitudes and latitudes."""
-    return np.array([(waypoint.lon, waypoint.lat) for waypoint in leg.waypoints])
-
-
 def describe(meeting: Meeting) -> str:
     """What the crew does at a meeting point."""
     actions = {"recover": meeting.recovered, "launch": meeting.launched}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 import shapely
@@ -14,14 +13,14 @@ from numpy.typing import ArrayLike
 
 from arcwing.model.flights import Leg
 from arcwing.model.geometry import Floats, points_at
-from arcwing.outputs.backdrop import Backdrop
+from arcwing.outputs.backdrop import Backdrop, Shapes
 from arcwing.outputs.pages import fill
-from arcwing.outputs.report import Place, Report, VehicleFacts, path_of
+from arcwing.outputs.report import Place, Report, VehicleFacts
 
 WIDTH, HEIGHT = 1400, 760
 MARGIN = 44
 SMALLEST_SPAN_M = 300
-BACKDROP_POINTS = 5000
+BACKDROP_POINTS = 4000
 MOST_LABELS = 25
 
 
@@ -48,14 +47,11 @@ class _Sheet:
         offset = (np.asarray(points) - self.centre) / self.metres_per_unit
         return (offset * (1, -1) + (WIDTH / 2, HEIGHT / 2)).round()
 
-    def path(self, lines: Iterable[ArrayLike]) -> str:
-        shapes = [shapely.LineString(self.place(line)) for line in lines]
-        drawn = shapely.simplify(shapes, 0.8, preserve_topology=False)
-        return "".join(
-            "M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in shapely.get_coordinates(line).tolist())
-            for line in drawn
-            if line.length
-        )
+    def path(self, lines: Shapes | Sequence[shapely.Geometry]) -> str:
+        drawn = shapely.simplify(shapely.transform(lines, self.place), 0.8, preserve_topology=False)
+        points, line = shapely.get_coordinates(drawn[shapely.length(drawn) > 0], return_index=True)
+        marks = np.where(np.diff(line, prepend=-1), "M", " ").tolist()
+        return "".join(map("{}{},{}".format, marks, *points.astype(int).T.tolist()))
 
     def scale_bar(self) -> tuple[float, float]:
         """A round length in metres, and its width."""
@@ -70,10 +66,10 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
     site, gaps = report.site, report.flights.gaps
     vehicles = [only] if only else report.vehicles
     depots = report.to_plane([(depot.lon, depot.lat) for depot in site.depots])
-    runs = [(facts, kind, line) for facts in vehicles for kind, line in _runs(report, facts.legs)]
+    runs = [(facts, *route) for facts in vehicles for route in _routes(report, facts.legs)]
     done = [report.to_plane(line) for line in report.flights.done]
     context = [] if only else [depots, *done, *(np.array(gap.points) for gap in gaps)]
-    sheet = _Sheet.around(np.vstack([*context, *(line for _, _, line in runs)]))
+    sheet = _Sheet.around(np.vstack([*context, *(shapely.get_coordinates(r[2]) for r in runs)]))
     roads = backdrop.within(sheet.bounds).thinned(BACKDROP_POINTS, sheet.metres_per_unit)
     stops = [site.stops[leg.stop] for v in vehicles for leg in v.legs if leg.stop is not None]
     return fill(
@@ -83,17 +79,17 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
         scale_bar=sheet.scale_bar(),
         most_labels=MOST_LABELS,
         ground={
-            "minor": sheet.path(map(shapely.get_coordinates, roads.minor)),
-            "main": sheet.path(map(shapely.get_coordinates, roads.main)),
-            "done": sheet.path(done),
-            "gap": sheet.path(gap.points for gap in gaps if len(gap.points) > 1),
+            "minor": sheet.path(roads.minor),
+            "main": sheet.path(roads.main),
+            "done": sheet.path([shapely.LineString(line) for line in done]),
+            "gap": sheet.path([shapely.LineString(g.points) for g in gaps if len(g.points) > 1]),
         },
         regions=[
-            (kind, sheet.path([*ring, ring[0]] for ring in region.rings))
+            (kind, sheet.path([shapely.LineString([*ring, ring[0]]) for ring in region.rings]))
             for kind, regions in (("area", site.areas), ("zone", site.zones))
             for region in regions
         ],
-        routes=[(facts.colour, kind, sheet.path([line])) for facts, kind, line in runs],
+        routes=[(facts.colour, kind, sheet.path(lines)) for facts, kind, lines in runs],
         skipped=sheet.place(np.reshape([g.points for g in gaps if len(g.points) == 1], (-1, 2))),
         stops=_named(report, sheet, stops),
         pads=_named(
@@ -106,16 +102,18 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
     )
 
 
-def _runs(report: Report, legs: Sequence[Leg]) -> Iterable[tuple[str, Floats]]:
-    """Lines of one kind, broken where a drone rides on its truck."""
-    breaks = np.cumsum(
-        [
-            i > 0 and leg.waypoints[0][:2] != legs[i - 1].waypoints[-1][:2]
-            for i, leg in enumerate(legs)
-        ]
-    )
-    for (kind, _), run in groupby(range(len(legs)), lambda i: (legs[i].kind, breaks[i])):
-        yield kind, report.to_plane(np.vstack([path_of(legs[i]) for i in run]))
+def _routes(report: Report, legs: Sequence[Leg]) -> Iterable[tuple[str, Shapes]]:
+    """The lines of each kind. A leg that goes on from one of its kind joins it."""
+    for kind in ("drive", "transit", "inspect"):
+        lonlat: list[tuple[float, float]] = []
+        starts = []
+        for leg in (leg for leg in legs if leg.kind == kind):
+            if lonlat[-1:] != [leg.waypoints[0][:2]]:
+                starts.append(len(lonlat))
+            lonlat += [waypoint[:2] for waypoint in leg.waypoints]
+        if lonlat:
+            line = np.searchsorted(starts, np.arange(len(lonlat)), side="right") - 1
+            yield kind, np.asarray(shapely.linestrings(report.to_plane(lonlat), indices=line))
 
 
 def _named(
@@ -133,5 +131,5 @@ def _numbers(report: Report, facts: VehicleFacts) -> Iterable[tuple[int, Floats]
     for number, meeting in enumerate(facts.vehicle.meetings, 1):
         yield number, report.to_plane([meeting.pad.lon, meeting.pad.lat])[0]
     for sortie in facts.vehicle.sorties:
-        path = report.to_plane(np.vstack([path_of(leg) for leg in sortie.legs]))
+        path = report.to_plane([point[:2] for leg in sortie.legs for point in leg.waypoints])
         yield sortie.number, points_at(path, 0.5)
