@@ -209,7 +209,7 @@ def test_a_file_of_no_use_is_refused_with_the_cause(tmp_path, name, content, mes
 
 
 @pytest.mark.parametrize(
-    "limit", ["LINES", "VERTICES", "TEXT_VECTOR_BYTES", "ARCHIVE_BYTES", "ARCHIVE_MEMBERS"]
+    "limit", ["FEATURES", "VERTICES", "TEXT_VECTOR_BYTES", "ARCHIVE_BYTES", "ARCHIVE_MEMBERS"]
 )
 def test_each_limit_is_named(tmp_path, monkeypatch, limit):
     path = zipped(tmp_path / "a.zip", {"a.json": geojson_text([LINE, OTHER]), "read.me": ""})

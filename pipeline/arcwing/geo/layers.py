@@ -87,7 +87,7 @@ def _read_chosen(
     chosen = [f for f in found if not source.layer or fold(f[0]) in map(fold, source.layer)]
     layers: list[Layer] = []
     for name, dataset, encoding in chosen:
-        room = limits.LINES - sum(len(layer.frame) for layer in layers)
+        room = limits.FEATURES - sum(len(layer.frame) for layer in layers)
         layers.append(_read_layer(source, dataset, name, encoding, room))
     return [layer for layer in layers if len(layer.frame)]
 
@@ -96,7 +96,7 @@ def _read_layer(source: Source, dataset: Path, name: str, encoding: str | None, 
     count = pyogrio.read_info(dataset, layer=name, force_feature_count=True)["features"]
     if count > room:
         raise InputError(
-            f"{source.file} has more than the limit of {limits.LINES:,} features; "
+            f"{source.file} has more than the limit of {limits.FEATURES:,} features; "
             "cut it to the area, or choose one layer:"
         )
     meta, _, shapes, fields = pyogrio.raw.read(
@@ -150,6 +150,12 @@ def _as_utf8(path: Path, folder: Path, source: Source, notices: list[str]) -> Pa
         raise InputError(f"{source.file} is empty")
     if _INDIRECT.search(content[:10_000]):
         raise InputError(f"{source.file} only points to other data; give the data itself")
+    # GDAL needs hundreds of bytes for each vertex of a JSON feature.
+    if path.suffix.lower() in _JSON and content.count("],") > limits.VERTICES:
+        raise InputError(
+            f"{source.file} has more than the limit of {limits.VERTICES:,} vertices; cut it to "
+            "the area, simplify it, or save it as a GeoPackage and give a filter:"
+        )
     folder.mkdir()
     (folder / path.name).write_text(content, encoding="utf-8")
     return folder / path.name
