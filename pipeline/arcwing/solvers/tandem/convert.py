@@ -61,6 +61,22 @@ def empty_state(layout: Layout, problem: Problem, longest: int = 0) -> State:
     return state
 
 
+def from_tours(layout: Layout, tours: State) -> tuple[State, list[tuple[int, int]]]:
+    """A state in which trucks do what they can of their tours, and the other tasks with trucks."""
+    problem, rings = layout.problem, len(layout.problem.drones)
+    state, rest = empty_state(layout, problem), []
+    for truck, route in enumerate(tours.routes):
+        steps = tours.steps[truck, 1 : route["size"] - 1]
+        driven = problem.ways["by_truck"][steps["way"]] > 0
+        rest += [(way // 2, truck) for way in steps["way"][~driven]]
+        kept, tasks = steps[driven], steps["way"][driven] // 2
+        state.steps[truck, 1 : len(kept) + 1], state.visits[tasks] = kept, tours.visits[tasks]
+        state.routes["size"][truck] += len(kept)
+        state.tally["unplaced"] -= len(kept)
+    state.trips["launch"][:rings] = state.routes["size"][state.trips["truck"][:rings]] - 1
+    return state, rest + [(task, NONE) for task in np.flatnonzero(tours.visits["trip"] == NOWHERE)]
+
+
 def to_plan(layout: Layout, state: State) -> Plan:
     places, slots = list(layout.places), layout.ground.instance.drones.per_truck
     trucks = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,21 +14,9 @@ from arcwing.solvers.tandem.kernel.anneal import advance
 from arcwing.solvers.tandem.kernel.records import LANE, NONE, Problem, Rows, State
 
 ROUNDS_AT_ONCE = 256  # between two looks at the clock
-TUNE = dict(
-    ruin_share=0.3,
-    ruin_size=10,
-    new_spot=0.7,
-    a=0.4,
-    b=0.85,
-    c=0.6,
-    d=0.1,
-    e=0.7,
-    f=0.3,
-    g=0.3,
-    blink=0.02,
-    flight_weight=0.03,
-    sum=0.3,
-)
+FLIGHT_WEIGHT, BLINK = 0.03, 0.02
+# Under makespan the other trucks count too, so that they make room for the slowest's tasks.
+SUM_WEIGHT = 0.3
 
 
 class Lane(NamedTuple):
@@ -52,21 +41,28 @@ class Stretch(NamedTuple):
 
     problem: Problem
     lane: Lane
-    heats: tuple[float, float]
+    heats: Sequence[float]
     rounds: int | None
     seconds: float
 
 
-def begin(problem: Problem, state: State, order: ArrayLike, random: np.random.Generator) -> Lane:
-    """Start a run by completing a state with the tasks of `order`: rows of task and truck."""
+def begin(
+    problem: Problem,
+    state: State,
+    order: ArrayLike,
+    random: np.random.Generator,
+    *,
+    mending: bool = False,
+) -> Lane:
+    """Start a run by completing a state with the tasks of `order`: rows of task and truck.
+
+    When `mending`, the run goes on from the state as given, and the completed one is its reserve.
+    """
     settings, trucks = np.zeros(1, LANE), len(state.routes)
-    for key, value in TUNE.items():
-        if key in LANE.names:
-            settings[key] = value
-    settings["penalty"], settings["only_truck"] = 10.0, NONE
+    settings["flight_weight"], settings["blink"] = FLIGHT_WEIGHT, BLINK
+    settings["mending"] = mending
     settings["thrift"] = settings["truck_thrift"] = 0.1
-    # Under makespan the other trucks count too, so that they make room for the slowest's tasks.
-    settings["sum_weight"] = share = TUNE["sum"] if problem.rules[0]["makespan"] else 1.0
+    settings["sum_weight"] = share = SUM_WEIGHT if problem.rules[0]["makespan"] else 1.0
     settings["peak_weight"] = (1 - share) * trucks
     lane = Lane(settings, state.copy(), state.copy()).reseeded(random)
     _advance(problem, lane, state.copy(), order, 0, 0.0, 1.0)
@@ -74,8 +70,8 @@ def begin(problem: Problem, state: State, order: ArrayLike, random: np.random.Ge
 
 
 def run(stretch: Stretch) -> Lane:
-    began, (hot, cold) = time.monotonic(), stretch.heats
-    settings, current, best = stretch.lane
+    began, (settings, current, best) = time.monotonic(), stretch.lane
+    hot, cold = (heat * _time_per_event(best, stretch.problem) for heat in stretch.heats)
     lane, trial = Lane(settings.copy(), current.copy(), best.copy()), current.copy()
     if stretch.rounds is not None:
         rounds = max(1, stretch.rounds)
@@ -85,6 +81,12 @@ def run(stretch: Stretch) -> Lane:
         heat = hot * math.pow(cold / hot, spent / stretch.seconds)
         _advance(stretch.problem, lane, trial, (), ROUNDS_AT_ONCE, heat, 1.0)
     return lane
+
+
+def _time_per_event(state: State, problem: Problem) -> float:
+    routes, trips = state.routes, state.trips[len(problem.drones) : state.tally["trips"][0]]
+    events = (routes["size"] - 1).sum() + (trips["truck"] != NONE).sum()
+    return max(float((routes["finish"] - routes["ready"]).sum() / events), 1e-12)
 
 
 def _advance(

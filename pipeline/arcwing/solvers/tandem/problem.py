@@ -14,7 +14,16 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit
 from arcwing.model.travel import Place
-from arcwing.solvers.tandem.kernel.records import DRONE, NEVER, NONE, RULES, WAY, Problem, Rows
+from arcwing.solvers.tandem.kernel.records import (
+    DRONE,
+    LARGE,
+    NEVER,
+    NONE,
+    RULES,
+    WAY,
+    Problem,
+    Rows,
+)
 from arcwing.solvers.tandem.reach import ROUNDING, Work
 from arcwing.solvers.tandem.tasks import Ground, Task
 
@@ -22,7 +31,6 @@ from arcwing.solvers.tandem.tasks import Ground, Task
 MOST_PLACES = 10_000
 NEAR_TASKS, NEAR_SPOTS = 48, 32
 UNLIMITED = 2**31 - 1
-ENDLESS = NEVER / 1e6  # an endurance that only a missing way exceeds
 
 
 class Layout(NamedTuple):
@@ -145,7 +153,7 @@ def _drones(ground: Ground, speeds: Sequence[float]) -> Rows:
             kind=speeds.index(drones.speed_of(slot)) if slot in truck.carries else 0,
             carried=slot in truck.carries,
             pace=1 / drones.speed_of(slot),
-            endurance=min(drones.endurance_of(slot), ENDLESS),
+            endurance=min(drones.endurance_of(slot), LARGE),
             ready=drones.ready_of(slot),
         )
         for truck in ground.trucks

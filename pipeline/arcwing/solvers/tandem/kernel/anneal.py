@@ -11,14 +11,15 @@ from arcwing.solvers.compiled import entry, inlined, kernel
 from arcwing.solvers.tandem.kernel.build import insert_safely, overdraft, shed
 from arcwing.solvers.tandem.kernel.edit import copy_state
 from arcwing.solvers.tandem.kernel.moves import (
+    exchange,
     move_meeting,
     move_waypoint,
     recut,
     reverse_in_trip,
-    reverse_route,
     swap_drones,
 )
 from arcwing.solvers.tandem.kernel.records import (
+    LARGE,
     NEVER,
     NONE,
     NOWHERE,
@@ -29,13 +30,16 @@ from arcwing.solvers.tandem.kernel.records import (
     below,
     uniform,
 )
+from arcwing.solvers.tandem.kernel.reverse import reverse_route
 from arcwing.solvers.tandem.kernel.ruin import recreate, ruin, settle
 
+RUIN_SHARE = 0.3  # of the rounds; the rest are single moves, which are far quicker
+MOST_THRIFT = 0.2
 # Of two plans with one objective, the one with less driving and flying is kept.
 TIE_BREAK = 1e-7
 # An overdrawn battery is allowed at a price, which adapts so that it stays the exception.
-LEAST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 1e4, 1e9
-PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9995
+LEAST_PENALTY, FIRST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 4.0, 300.0, 1e9
+PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
 
 
 @entry
@@ -57,26 +61,31 @@ def advance(
     """
     lane = lanes[0]
     if rounds == 0:
-        _complete(problem, current, trial, lane, order)
-        copy_state(current, best)
+        _complete(problem, best, trial, lane, order)
+        if lane.mending:  # a slight overdraft is cheaper to anneal away than to rebuild
+            shed(problem, current, LARGE)
+        else:
+            copy_state(best, current)
     copy_state(current, trial)
     record = _score(problem, best)
     for _ in range(rounds):
         limit = _energy(current, lane) - heat * math.log(1.0 - uniform(lane))
         _perturb(problem, trial, lane, pending)
-        spare = trial.tally[0].unplaced - current.tally[0].unplaced
+        lost = trial.tally[0].unplaced - current.tally[0].unplaced
         if overdraft(trial) == 0 and _beats(problem, trial, best, record):
             copy_state(trial, best)
             record = _score(problem, best)
-        forced = spare < 0 and overdraft(trial) <= overdraft(current)
-        if forced or (spare == 0 and _energy(trial, lane) < limit):
+        forced = lost < 0 and overdraft(trial) < LARGE
+        if forced or (lost == 0 and _energy(trial, lane) < limit):
             copy_state(trial, current)
         else:
             copy_state(current, trial)
+        if lane.penalty >= MOST_PENALTY and overdraft(current) > 0:  # stuck beyond a battery
+            copy_state(best, current)
+            copy_state(best, trial)
+            lane.penalty = FIRST_PENALTY
         change = PENALTY_RISE if overdraft(current) > 0 else PENALTY_FALL
         lane.penalty = min(max(lane.penalty * change, LEAST_PENALTY), MOST_PENALTY)
-        if current.tally[0].unplaced:
-            lane.penalty = STRICT_PENALTY
         heat *= cooling
     lane.score = record
 
@@ -85,14 +94,17 @@ def advance(
 def _complete(
     problem: Problem, state: State, spare: State, lane: Row, order: NDArray[np.int32]
 ) -> None:
-    penalty, blink = lane.penalty, lane.blink
+    flight_weight, blink = lane.flight_weight, lane.blink
     lane.penalty, lane.blink = STRICT_PENALTY, 0.0
-    shed(problem, state)
+    if not problem.rules[0].swap:  # save the charge for the tasks to come
+        lane.flight_weight = MOST_PENALTY
+    shed(problem, state, 0.0)
     for row in range(len(order)):
         if state.visits[order[row, 0]].trip == NOWHERE:
             lane.only_truck = order[row, 1]
             insert_safely(problem, state, spare, lane, order[row, 0])
-    lane.penalty, lane.blink, lane.only_truck = penalty, blink, NONE
+    lane.penalty, lane.only_truck = FIRST_PENALTY, NONE
+    lane.flight_weight, lane.blink = flight_weight, blink
 
 
 @kernel
@@ -100,29 +112,31 @@ def _perturb(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
     task = below(lane, len(state.visits))
     visit, choice = state.visits[task], uniform(lane)
     unplaced = state.tally[0].unplaced
-    if visit.trip == NOWHERE or uniform(lane) < lane.ruin_share:
+    if visit.trip == NOWHERE or uniform(lane) < RUIN_SHARE:
         ruin(problem, state, lane)
     else:
         truck = visit.truck
         state.routes[truck].changed = True
         inner_steps = state.routes[truck].size > 2
-        if inner_steps and choice < (lane.e if visit.trip < 0 else 0.03):
+        if inner_steps and choice < (0.7 if visit.trip < 0 else 0.03):
             reverse_route(problem, state, lane, task)
         elif inner_steps and (visit.trip < 0 or choice < 0.15):
             move_waypoint(problem, state, lane, truck)
         elif choice < 0.2:
             swap_drones(problem, state, lane, task)
-        elif choice < 0.6 or problem.rules[0].max_visits == 1:
+        elif choice < 0.5 or problem.rules[0].max_visits == 1:
             move_meeting(problem, state, lane, task)
-        elif choice < 0.85:
+        elif choice < 0.7:
             recut(problem, state, lane, task)
+        elif choice < 0.9:
+            exchange(problem, state, lane, task)
         else:
             reverse_in_trip(problem, state, lane, task)
     if state.tally[0].unplaced > unplaced:
-        lane.thrift = lane.f * uniform(lane)
-        lane.truck_thrift = lane.g * uniform(lane)
+        lane.thrift = MOST_THRIFT * uniform(lane)
+        lane.truck_thrift = MOST_THRIFT * uniform(lane)
         recreate(problem, state, lane, pending)
-    settle(problem, state, unplaced >= 0)
+    settle(problem, state, True)
 
 
 @kernel

@@ -13,15 +13,15 @@ MOST_LAPS = 50
 
 
 @kernel
-def shed(problem: Problem, state: State) -> None:
-    """Schedule a state afresh, and clear trips until none breaks a rule."""
+def shed(problem: Problem, state: State, tolerated: float) -> None:
+    """Schedule a state afresh, and clear trips until none is overdrawn by more than is tolerated."""
     for truck in range(len(state.routes)):
         state.routes[truck].changed = True
     while True:
-        settle(problem, state, len(problem.drones) > 0)
+        settle(problem, state, True)
         for number in range(len(problem.drones), state.tally[0].trips):
             trip = state.trips[number]
-            if trip.truck != NONE and trip.overdrawn:
+            if trip.truck != NONE and trip.overdrawn > tolerated:
                 state.routes[trip.truck].changed = True
                 clear_trip(state, number)
                 break
@@ -47,7 +47,7 @@ def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task:
             truck = (max(0, lane.only_truck) + attempt) % len(state.routes)
             placed = anchored and _append_trip(problem, state, lane, truck, way)
         if placed:
-            settle(problem, state, placed)
+            settle(problem, state, True)
             if overdraft(state) == 0:
                 return
         copy_state(spare, state)
@@ -76,6 +76,7 @@ def _append_trip(problem: Problem, state: State, lane: Row, truck: int, way: Row
             trip.launch, trip.land = min(trip.launch, home), min(trip.land, home)
     add_step(state, truck, route.size - 1, way.anchor_from)
     if rules.charge_rate > 0:
+        state.steps[truck, home].way = DETOUR
         _drive_until_charged(problem, state, truck, ring, way)
     lane.launch = route.size - 2
     if way.anchor_via != NONE:

@@ -11,6 +11,7 @@ from arcwing.solvers.tandem.kernel.records import (
     Row,
     Rows,
     State,
+    uniform,
 )
 
 
@@ -31,6 +32,14 @@ def copy_state(source: State, target: State) -> None:
 def has_space(state: State, truck: int, count: int) -> bool:
     """Whether more waypoints leave space in a route for every task."""
     return state.routes[truck].size + count + state.tally[0].unplaced <= state.steps.shape[1]
+
+
+@inlined
+def noisy_detour(problem: Problem, lane: Row, steps: Rows, position: int, place: int) -> float:
+    """About what a waypoint before a position costs. Of equal detours, a short drive wins."""
+    here, there = steps[position - 1].place, steps[position].entry
+    detour = problem.drive[here, place] + problem.drive[place, there]
+    return (detour - 0.9 * problem.drive[here, there]) * (1 + uniform(lane))
 
 
 @kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.tandem.kernel.edit import add_step, add_trip, join_visits
 from arcwing.solvers.tandem.kernel.records import (
+    LARGE,
     NEVER,
     NONE,
     ON_TRUCK,
@@ -35,7 +36,7 @@ LONGEST_SPAN = 40  # steps that a new trip may pass over
 @kernel
 def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
     """Place a task where it costs least. Says whether any place would take it."""
-    lane.cost, lane.kind, lane.peak = NEVER / 1e6, NONE, 0.0
+    lane.cost, lane.kind, lane.peak = LARGE, NONE, 0.0
     for truck in range(len(state.routes)):
         lane.peak = max(lane.peak, state.routes[truck].finish)
         if state.routes[truck].stale:

@@ -1,4 +1,4 @@
-"""Random changes to where trucks and drones meet, and to the direction of travel."""
+"""Random changes to where trucks and drones meet, and to the order of what they fly."""
 
 from __future__ import annotations
 
@@ -6,18 +6,17 @@ from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.tandem.kernel.edit import (
     add_step,
     add_trip,
-    clear_trip,
     drop_trip,
     has_space,
     join_trips,
     join_visits,
+    noisy_detour,
     reverse_visits,
 )
 from arcwing.solvers.tandem.kernel.records import (
     DETOUR,
     NEVER,
     NONE,
-    ON_TRUCK,
     WAYPOINT,
     Problem,
     Row,
@@ -29,6 +28,7 @@ from arcwing.solvers.tandem.kernel.records import (
 from arcwing.solvers.tandem.kernel.schedule import sum_up
 
 LANDING, LAUNCH, BOTH = 1, 2, 3
+NEW_SPOT = 0.7  # the chance that a meeting moves to a new waypoint, not to an existing step
 
 
 @kernel
@@ -53,7 +53,7 @@ def _meet(problem: Problem, state: State, lane: Row, first: int, second: int, en
     low = before.launch if ends & LANDING else before.land
     high = after.land if ends & LAUNCH else after.launch
     now = before.land if ends & LANDING else after.launch
-    if low < high and uniform(lane) < lane.new_spot and has_space(state, truck, 1):
+    if low < high and uniform(lane) < NEW_SPOT and has_space(state, truck, 1):
         near = state.steps[truck, now].place
         if uniform(lane) < 0.6:
             by_tail = ends == LANDING or (ends == BOTH and uniform(lane) < 0.5)
@@ -79,9 +79,7 @@ def _slot_for(
     if uniform(lane) < 0.3:
         return low + 1 + below(lane, high - low)
     for position in range(low + 1, high + 1):
-        here, there = steps[position - 1].place, steps[position].entry
-        detour = problem.drive[here, place] + problem.drive[place, there]
-        detour = (detour - 0.9 * problem.drive[here, there]) * (1 + uniform(lane))
+        detour = noisy_detour(problem, lane, steps, position, place)
         if detour < least:
             least, best = detour, position
     return best
@@ -154,6 +152,48 @@ def reverse_in_trip(problem: Problem, state: State, lane: Row, task: int) -> Non
 
 
 @kernel
+def exchange(problem: Problem, state: State, lane: Row, task: int) -> None:
+    """Exchange a string that starts or ends at a task with one at a nearby task of another trip."""
+    visits, other = state.visits, problem.near[task, early(lane, problem.near.shape[1])]
+    mine, theirs = visits[task].trip, visits[other].trip
+    if theirs < 0 or theirs == mine:
+        return
+    one, two = state.trips[mine], state.trips[theirs]
+    first, last = _string(state, lane, task, one.count)
+    their_first, their_last = _string(state, lane, other, two.count)
+    if uniform(lane) < 0.5:
+        reverse_visits(problem, state, theirs, their_first, their_last)
+        their_first, their_last = their_last, their_first
+    before, after = visits[first].before, visits[last].after
+    their_before, their_after = visits[their_first].before, visits[their_last].after
+    if uniform(lane) < 0.4:  # take their string, and give none back
+        before, after = (last, after) if uniform(lane) < 0.5 else (before, first)
+        join_visits(visits, two, their_before, their_after)
+    else:
+        if uniform(lane) < 0.5:
+            reverse_visits(problem, state, mine, first, last)
+            first, last = last, first
+        join_visits(visits, two, their_before, first)
+        join_visits(visits, two, last, their_after)
+    join_visits(visits, one, before, their_first)
+    join_visits(visits, one, their_last, after)
+    one.count = two.count = 0
+    state.routes[two.truck].changed = True
+    if two.first == NONE:
+        drop_trip(state.trips, two)
+
+
+@kernel
+def _string(state: State, lane: Row, task: int, longest: int) -> tuple[int, int]:
+    """The ends of a string from a task onwards or backwards, often to the end of its trip."""
+    end, forwards = task, uniform(lane) < 0.5
+    for _ in range(longest if uniform(lane) < 0.3 else early(lane, longest)):
+        following = state.visits[end].after if forwards else state.visits[end].before
+        end = end if following == NONE else following
+    return (task, end) if forwards else (end, task)
+
+
+@kernel
 def swap_drones(problem: Problem, state: State, lane: Row, task: int) -> None:
     """Let two drones of a truck exchange all their trips from a task's trip onwards."""
     trips, slots = state.trips, problem.rules[0].slots
@@ -180,71 +220,3 @@ def swap_drones(problem: Problem, state: State, lane: Row, task: int) -> None:
             if trips[number].drone != drone:
                 trips[number].drone, trips[number].count = drone, 0
             number = trips[number].after
-
-
-@kernel
-def reverse_route(problem: Problem, state: State, lane: Row, task: int) -> None:
-    """Drive a stretch of a route the other way, so that two nearby tasks follow each other."""
-    other = problem.near[task, early(lane, problem.near.shape[1])]
-    truck = state.visits[task].truck
-    size = state.routes[truck].size
-    low, high = _step_of(state, task), _step_of(state, other)
-    if state.visits[other].truck != truck or high == NONE or uniform(lane) < 0.1:
-        high = 1 + below(lane, size - 2)
-    low, high = min(low, high), max(low, high)
-    if low < high:
-        side = below(lane, 2)
-        low, high = low + side, high + side - 1
-    low, high = max(low, 1), min(high, size - 2)
-    _reverse_steps(problem, state, truck, low, high)
-    slots = problem.rules[0].slots
-    for drone in range(truck * slots, (truck + 1) * slots):
-        _mirror_trips(problem, state, drone, low, high)
-
-
-@inlined
-def _step_of(state: State, task: int) -> int:
-    visit = state.visits[task]
-    if visit.trip >= 0:
-        return state.trips[visit.trip].launch
-    return visit.position if visit.trip == ON_TRUCK else NONE
-
-
-@kernel
-def _reverse_steps(problem: Problem, state: State, truck: int, low: int, high: int) -> None:
-    steps = state.steps[truck]
-    for offset in range((high - low + 1) // 2):
-        one, two = steps[low + offset], steps[high - offset]
-        one.way, two.way = two.way, one.way
-        one.place, two.place = two.place, one.place
-    for position in range(low, high + 1):
-        step = steps[position]
-        step.entry = step.place
-        if step.way >= 0:
-            if problem.ways[step.way ^ 1].by_truck:
-                step.way ^= 1
-            way = problem.ways[step.way]
-            step.entry, step.place, state.visits[step.way >> 1].way = way.entry, way.exit, step.way
-
-
-@kernel
-def _mirror_trips(problem: Problem, state: State, drone: int, low: int, high: int) -> None:
-    """Reverse a drone's trips within a reversed stretch, and clear those that cross its ends."""
-    trips = state.trips
-    number, front = trips[drone].after, NONE
-    while number != drone:
-        trip = trips[number]
-        following = trip.after
-        starts, ends = low <= trip.launch <= high, low <= trip.land <= high
-        if starts and ends:
-            trip.launch, trip.land = low + high - trip.land, low + high - trip.launch
-            reverse_visits(problem, state, number, trip.first, trip.last)
-            trip.count = 0
-            if front != NONE:
-                join_trips(trips, trip.before, following)
-                join_trips(trips, trips[front].before, number)
-                join_trips(trips, number, front)
-            front = number
-        elif starts or ends:
-            clear_trip(state, number)
-        number = following

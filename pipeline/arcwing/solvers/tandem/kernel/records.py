@@ -15,6 +15,7 @@ Rows: TypeAlias = NDArray[Any]
 
 # Stands for infinity, which would turn differences into NaN.
 NEVER = 1e30
+LARGE = 1e24  # above any true time, and below any that involves NEVER
 
 # Step.way of a step without a task. A waypoint goes when no trip uses it; a detour stays,
 # since it may be there to charge a drone.
@@ -24,9 +25,9 @@ ON_TRUCK, NOWHERE = -1, -2
 NONE = -1
 
 
-def _record(*, whole: str = "", real: str = "") -> np.dtype[np.void]:
-    fields = [(name, "f8") for name in real.split()] + [(name, "i4") for name in whole.split()]
-    return np.dtype(fields, align=True)
+def _record(*, whole: str = "", real: str = "", bits: str = "") -> np.dtype[np.void]:
+    kinds = (bits, "u8"), (real, "f8"), (whole, "i4")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 # Way 2t does task t forwards and way 2t + 1 backwards. `cost` is the drone's, before its pace;
@@ -55,27 +56,23 @@ STEP = _record(
 # where the work begins and ends. `left` is the battery after the trip; `need` is what it and
 # the later trips need at take-off.
 TRIP = _record(
-    whole="truck drone before after cursor launch land first last head tail count overdrawn",
-    real="load waypoints inner flight take_off ready after_ready left need",
+    whole="truck drone before after cursor launch land first last head tail count",
+    real="load waypoints inner flight take_off ready after_ready left need overdrawn",
 )
 # `elapsed` runs from the trip's head to the end of this task, by when `load` has been dropped.
 VISIT = _record(whole="way trip before after truck position", real="elapsed load")
-# `excess` is flight beyond the batteries. `stale` means that `after_*` is out of date.
+# `excess` is flight beyond the batteries. A `changed` route needs a new schedule, and a `stale`
+# one new times `after_*`.
 ROUTE = _record(whole="size stale changed", real="ready finish excess flown")
 TALLY = _record(whole="trips unplaced")
 
-# What a search keeps from round to round. The last row of names is the best insertion so far.
-LANE = np.dtype(
-    [
-        ("random", "u8"),
-        *_record(
-            real="penalty sum_weight peak_weight peak flight_weight thrift truck_thrift blink "
-            "ruin_share ruin_size new_spot a b c d e f g score cost",
-            whole="pending only_truck feasible_rounds kind way truck trip visit launch land",
-        ).descr,
-    ],
-    align=True,
-)
+# What a run keeps from round to round. Its energy weighs the sum of the trucks' finishes, the
+# latest finish (`peak`), the time flown and the excess. An insertion also pays `thrift` for the
+# time that it takes of a drone or a truck, even if that delays nothing.
+_SETTINGS = "sum_weight peak_weight flight_weight penalty thrift truck_thrift blink peak score"
+# The cheapest insertion so far.
+_OFFER = "kind way truck trip visit launch land"
+LANE = _record(real=f"{_SETTINGS} cost", whole=f"mending only_truck {_OFFER}", bits="random")
 
 
 class Problem(NamedTuple):

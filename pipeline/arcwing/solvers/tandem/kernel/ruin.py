@@ -11,6 +11,7 @@ from arcwing.solvers.tandem.kernel.edit import (
     clear_trip,
     drop_step,
     has_space,
+    noisy_detour,
     prune,
     take_out,
 )
@@ -29,6 +30,11 @@ from arcwing.solvers.tandem.kernel.records import (
 )
 from arcwing.solvers.tandem.kernel.schedule import schedule, sum_up
 
+MOST_REMOVED = 12
+# Chances: that a ruin takes a whole trip; that removed steps take their trips along, or at least
+# leave no waypoint; that idle waypoints go before the recreation; that one more is added.
+WHOLE_TRIP, CLEAR_TRIPS, DROP_STEPS, PRUNE_FIRST = 0.02, 0.4, 0.85, 0.8
+SPRINKLE, SPRINKLE_IF_DRIVABLE = 0.4, 0.1
 SMALL_TRIP = 3  # tasks; a longer trip is not cleared along with its step
 
 
@@ -36,8 +42,12 @@ SMALL_TRIP = 3  # tasks; a longer trip is not cleared along with its step
 def ruin(problem: Problem, state: State, lane: Row) -> None:
     """Remove strings of tasks around a random one."""
     seed, tally = below(lane, len(state.visits)), state.tally[0]
-    goal = tally.unplaced + 1 + int(uniform(lane) * lane.ruin_size)
-    longest = 1 + early(lane, int(lane.ruin_size))
+    goal = tally.unplaced + 1 + below(lane, MOST_REMOVED)
+    longest = 1 + early(lane, MOST_REMOVED)
+    host = state.visits[seed].trip
+    if host >= 0 and uniform(lane) < WHOLE_TRIP and state.trips[host].count <= 3 * MOST_REMOVED:
+        state.routes[state.visits[seed].truck].changed = True
+        clear_trip(state, host)
     for rank in range(problem.near.shape[1]):
         task = problem.near[seed, rank]
         if tally.unplaced >= goal:
@@ -72,7 +82,7 @@ def _ruin_steps(problem: Problem, state: State, lane: Row, task: int, length: in
     low = max(1, position - below(lane, length))
     high = min(route.size - 2, low + length - 1)
     fate, route.changed = uniform(lane), True
-    if fate < lane.a:
+    if fate < CLEAR_TRIPS:
         for number in range(len(problem.drones), state.tally[0].trips):
             trip = state.trips[number]
             hooked = low <= trip.launch <= high or low <= trip.land <= high
@@ -82,13 +92,13 @@ def _ruin_steps(problem: Problem, state: State, lane: Row, task: int, length: in
         if steps[position].way >= 0:
             state.visits[steps[position].way >> 1].position = position
             take_out(state, steps[position].way >> 1)
-        if fate < lane.b:
+        if fate < DROP_STEPS:
             drop_step(state, truck, position, uniform(lane) < 0.5)
 
 
 @kernel
 def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int32]) -> None:
-    """Put back every unplaced task that fits, in a random order or along the ruin."""
+    """Put back every unplaced task that fits, in a random order."""
     count = 0
     for task in range(len(state.visits)):
         if state.visits[task].trip == NOWHERE:
@@ -96,10 +106,10 @@ def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
             pending[count] = pending[other]
             pending[other] = task
             count += 1
-    settle(problem, state, uniform(lane) < lane.c)
+    settle(problem, state, uniform(lane) < PRUNE_FIRST)
     if count and len(problem.drones):
         way = problem.ways[2 * pending[0]]
-        chance = lane.d if way.by_truck else 0.4
+        chance = SPRINKLE_IF_DRIVABLE if way.by_truck else SPRINKLE
         while uniform(lane) < chance:
             way = problem.ways[2 * pending[below(lane, count)] + below(lane, 2)]
             _sprinkle(problem, state, lane, way.exit)
@@ -131,9 +141,7 @@ def _sprinkle(problem: Problem, state: State, lane: Row, near: int) -> None:
     for truck in range(len(state.routes)):
         steps = state.steps[truck]
         for position in range(1, state.routes[truck].size):
-            here, there = steps[position - 1].place, steps[position].entry
-            detour = problem.drive[here, place] + problem.drive[place, there]
-            detour = (detour - 0.9 * problem.drive[here, there]) * (1 + uniform(lane))
+            detour = noisy_detour(problem, lane, steps, position, place)
             if detour < least and has_space(state, truck, 1):
                 least, best_truck, best_position = detour, truck, position
     if best_truck != NONE:

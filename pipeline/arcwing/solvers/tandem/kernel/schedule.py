@@ -146,8 +146,8 @@ def _drain(problem: Problem, state: State, truck: int, drone: int) -> None:
             | (not (problem.can_stop[start.place] & problem.can_stop[end.place]))
         ):
             left = -NEVER
-        trip.overdrawn = left < -ROUNDING * full
-        route.excess -= left * trip.overdrawn
+        trip.overdrawn = -left if left < -ROUNDING * full else 0.0
+        route.excess += trip.overdrawn
         route.flown += trip.flight
         trip.left = max(left, 0.0)
         trip.ready = _met(steps, trip) + rules.retrieve + rules.recharge

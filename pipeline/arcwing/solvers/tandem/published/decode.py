@@ -1,0 +1,197 @@
+"""The decoding rule of the DT-ARP heuristic (4.1): from two orders of tasks to a plan."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.compiled import entry, inlined, kernel
+
+Ints = NDArray[np.int64]
+NONE = -1
+
+# A step ends at `node` at the time `clock`, waits aside. `way` is NONE if it does no task.
+STEP = np.dtype([("clock", "f8"), ("node", "i8"), ("way", "i8")])
+# The flown tasks, in the order of their flights. All those of one trip hold its data.
+FLOWN = np.dtype(
+    [("flight", "f8"), ("way", "i8"), ("trip", "i8"), ("launch", "i8"), ("land", "i8")]
+)
+
+# The delay; the drive that it takes up, to break ties; then the way, its index among the visits,
+# and the number, launch, landing and flight time of its trip.
+Offer = tuple[float, float, int, int, int, int, int, float]
+NO_OFFER: Offer = (math.inf, math.inf, 0, 0, 0, 0, 0, 0.0)
+
+
+class Network(NamedTuple):
+    """Way 2t does task t forwards, and way 2t + 1 backwards."""
+
+    drive: Floats
+    before: NDArray[np.int32]  # the node before the second on the way from the first
+    fly: Floats
+    can_stop: NDArray[np.bool_]
+    ends: Ints
+    truck_work: Floats
+    drone_work: Floats
+    home: int
+    endurance: float
+    landing: float
+    handling: float
+    max_visits: int
+    unserved: float  # the price of a task that its vehicle cannot do
+
+
+@entry
+def decode(
+    net: Network, driven: Ints, flown: Ints, steps: NDArray[Any], visits: NDArray[Any]
+) -> tuple[float, int, int]:
+    """Fill the steps and visits. Returns the makespan, and how many there are of each."""
+    size, makespan = _route(net, driven, steps)
+    count = 0
+    for task in flown:
+        delay = _insert(net, task, steps[:size], visits, count)
+        count += delay < math.inf
+        makespan += delay if delay < math.inf else net.unserved
+    return makespan, size, count
+
+
+@kernel
+def _route(net: Network, driven: Ints, steps: NDArray[Any]) -> tuple[int, float]:
+    """Step 1: join the truck's tasks by shortest paths, entering each at its nearer end."""
+    steps[0].clock, steps[0].node, steps[0].way = 0.0, net.home, NONE
+    size, penalty = 1, 0.0
+    for task in driven:
+        here, way = steps[size - 1].node, 2 * task
+        nearer = net.drive[here, net.ends[way + 1, 0]] < net.drive[here, net.ends[way, 0]]
+        if math.isinf(net.truck_work[way]) or (nearer and net.truck_work[way + 1] < math.inf):
+            way += 1
+        if math.isinf(net.truck_work[way]):
+            penalty += net.unserved
+            continue
+        size = _drive_to(net, steps, size, net.ends[way, 0])
+        steps[size].clock = steps[size - 1].clock + net.truck_work[way]
+        steps[size].node, steps[size].way = net.ends[way, 1], way
+        size += 1
+    size = _drive_to(net, steps, size, net.home)
+    return size, steps[size - 1].clock + penalty
+
+
+@kernel
+def _drive_to(net: Network, steps: NDArray[Any], size: int, goal: int) -> int:
+    start, hops, node = steps[size - 1], 0, goal
+    while node != start.node:
+        node, hops = net.before[start.node, node], hops + 1
+    node = goal
+    for position in range(size + hops - 1, size - 1, -1):
+        step = steps[position]
+        step.clock, step.node, step.way = start.clock + net.drive[start.node, node], node, NONE
+        node = net.before[start.node, node]
+    return size + hops
+
+
+@inlined
+def _wait(net: Network, steps: NDArray[Any], launch: int, land: int, flight: float) -> float:
+    stops = net.can_stop[steps[launch].node] and net.can_stop[steps[land].node]
+    wait = max(0.0, flight - steps[land].clock + steps[launch].clock)
+    return wait + net.handling if stops and flight <= net.endurance else math.inf
+
+
+@kernel
+def _insert(
+    net: Network, task: int, steps: NDArray[Any], visits: NDArray[Any], count: int
+) -> float:
+    """Step 2: put a task where it delays the truck least, and return that delay."""
+    best = NO_OFFER
+    for way in range(2 * task, 2 * task + 2):
+        for index in range(count + 1):
+            before, after = visits[max(index - 1, 0)], visits[index]
+            within = 0 < index < count and before.trip == after.trip
+            low = before.land if index else 0
+            high = after.launch if index < count else len(steps) - 1
+            if not within:
+                best = _better(best, _alone(net, steps, way, index, low, high))
+            if index and _size(visits, count, before.trip) < net.max_visits:
+                best = _better(best, _appended(net, steps, visits, way, index, within, high))
+            if index < count and not within and _size(visits, count, after.trip) < net.max_visits:
+                best = _better(best, _prepended(net, steps, after, way, index, low))
+    delay, _, way, index, trip, launch, land, flight = best
+    if delay < math.inf:
+        for later in range(count, index, -1):
+            visits[later] = visits[later - 1]
+        visits[index].way, visits[index].trip = way, trip
+        for visit in visits[: count + 1]:
+            if visit.trip == trip:
+                visit.launch, visit.land, visit.flight = launch, land, flight
+    return delay
+
+
+@inlined
+def _better(one: Offer, two: Offer) -> Offer:
+    return two if (two[0], two[1]) < (one[0], one[1]) else one
+
+
+@inlined
+def _size(visits: NDArray[Any], count: int, trip: int) -> int:
+    size = 0
+    for visit in visits[:count]:
+        size += visit.trip == trip
+    return size
+
+
+@kernel
+def _alone(net: Network, steps: NDArray[Any], way: int, index: int, low: int, high: int) -> Offer:
+    best = NO_OFFER
+    for launch in range(low, high + 1):
+        out = net.fly[steps[launch].node, net.ends[way, 0]] + net.drone_work[way] + net.landing
+        for land in range(launch, high + 1 if out <= net.endurance else launch):
+            flight = out + net.fly[net.ends[way, 1], steps[land].node]
+            delay, span = (
+                _wait(net, steps, launch, land, flight),
+                steps[land].clock - steps[launch].clock,
+            )
+            if delay <= best[0]:
+                best = _better(best, (delay, span, way, index, way >> 1, launch, land, flight))
+    return best
+
+
+@kernel
+def _appended(
+    net: Network,
+    steps: NDArray[Any],
+    visits: NDArray[Any],
+    way: int,
+    index: int,
+    within: bool,
+    high: int,
+) -> Offer:
+    """After the visit before `index`. If that ends its trip, the landing may be put off."""
+    host, best = visits[index - 1], NO_OFFER
+    here, waited = net.ends[host.way, 1], _wait(net, steps, host.launch, host.land, host.flight)
+    there = net.ends[visits[index].way, 0] if within else steps[host.land].node
+    out = host.flight - net.fly[here, there] + net.fly[here, net.ends[way, 0]] + net.drone_work[way]
+    for land in range(host.land, (host.land if within else high) + 1):
+        flight = out + net.fly[net.ends[way, 1], there if within else steps[land].node]
+        delay = _wait(net, steps, host.launch, land, flight) - waited
+        span = steps[land].clock - steps[host.land].clock
+        best = _better(best, (delay, span, way, index, host.trip, host.launch, land, flight))
+    return best
+
+
+@kernel
+def _prepended(
+    net: Network, steps: NDArray[Any], host: Any, way: int, index: int, low: int
+) -> Offer:
+    """At the head of a trip, whose launch may be brought forward."""
+    best = NO_OFFER
+    there, waited = net.ends[host.way, 0], _wait(net, steps, host.launch, host.land, host.flight)
+    rest = host.flight - net.fly[steps[host.launch].node, there] + net.fly[net.ends[way, 1], there]
+    for launch in range(low, host.launch + 1):
+        flight = net.fly[steps[launch].node, net.ends[way, 0]] + net.drone_work[way] + rest
+        delay = _wait(net, steps, launch, host.land, flight) - waited
+        span = steps[host.launch].clock - steps[launch].clock
+        best = _better(best, (delay, span, way, index, host.trip, launch, host.land, flight))
+    return best

@@ -1,0 +1,31 @@
+import pytest
+
+from arcwing.solvers.tandem.bounds import lower_bound
+from tests.support.trucks import optimum, truck_instance
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "features",
+    [
+        {},
+        {"wind": [1.0, 0.5]},
+        {"by": "drone", "drones": {"endurance": 200, "recharge": 50, "launch": 20, "landing": 9}},
+        {"drones": {"travel": "roads", "empty_weight": 0.2}},
+        {"drones": {"per_truck": 0}},
+        {"trucks": {"count": 2, "speed": 5}, "objective": "total"},
+    ],
+)
+def test_no_plan_is_below_the_bound(seed, features):
+    instance = truck_instance(seed, lines=1, stops=1, **features)
+    assert 0 < lower_bound(instance) <= optimum(instance)
+
+
+def test_the_bound_is_tight_for_one_far_stop():
+    instance = truck_instance(0, stops=1)
+    assert lower_bound(instance) == pytest.approx(optimum(instance), rel=1e-5)
+
+
+def test_work_for_drones_is_shared_between_drones_alone():
+    instance = truck_instance(0, stops=8, by="drone", hold=1000.0, drones={"per_truck": 2})
+    assert 3999 < lower_bound(instance) < 4200
