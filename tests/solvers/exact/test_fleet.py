@@ -49,7 +49,7 @@ def on_a_row(lines, depots=(0,), top=(), **drones):
     ],
 )
 def test_a_method_proves_the_optimum(method, keywords):
-    instance = tiny(0, **keywords)
+    instance = tiny(2, **keywords)
     plan = solve(instance, method)
     assert plan.objective == pytest.approx(true_optimum(instance))
     assert plan.optimal

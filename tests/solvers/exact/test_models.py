@@ -8,6 +8,7 @@ from arcwing.solvers.exact import columns, directed, load_paths, subsets, undire
 from arcwing.solvers.exact.round_trips import trips_worth_flying
 from arcwing.solvers.exact.tasks import Tasks
 from arcwing.solvers.options import Options
+from tests.support.instances import mixed_instance
 from tests.support.methods import (
     LOADED,
     MIN_MAX,
@@ -28,6 +29,11 @@ SEEDS = range(3)
 @cases(ROUND_TRIPS | MIN_MAX | WINDY | SHIFTS | LOADED | MIXED, SEEDS)
 def test_the_subset_program_takes_every_feature(instance):
     assert_agrees(subsets.prove, instance)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_subset_program_takes_random_mixes_of_features(seed):
+    assert_agrees(subsets.prove, mixed_instance(seed))
 
 
 @cases(ROUND_TRIPS | WINDY, SEEDS)

@@ -127,7 +127,7 @@ class Stack(NamedTuple):
     """By depth: the trips that still fit, how many they are, the next to try, and the sums."""
 
     fitting: Ints
-    count: Ints
+    size: Ints
     cursor: Ints
     chosen: Ints
     open_tasks: Ints
@@ -170,7 +170,7 @@ def _next_trip(pool: Pool, stack: Stack, depth: int, budget: float) -> int:
     rank = 0
     while pool.rarest[rank] & stack.open_tasks[depth] == 0:
         rank += 1
-    while stack.cursor[depth] < stack.count[depth]:
+    while stack.cursor[depth] < stack.size[depth]:
         trip = stack.fitting[depth, stack.cursor[depth]]
         stack.cursor[depth] += 1
         if pool.price[trip] > budget:
@@ -184,7 +184,7 @@ def _next_trip(pool: Pool, stack: Stack, depth: int, budget: float) -> int:
 def _narrow(pool: Pool, stack: Stack, depth: int, budget: float) -> bool:
     """List the trips that fit at a depth. False if they cannot serve every open task."""
     count, covered, closed = 0, 0, ~stack.open_tasks[depth]
-    for position in range(stack.count[depth - 1]):
+    for position in range(stack.size[depth - 1]):
         trip = stack.fitting[depth - 1, position]
         if pool.price[trip] > budget:
             break
@@ -192,5 +192,5 @@ def _narrow(pool: Pool, stack: Stack, depth: int, budget: float) -> bool:
             stack.fitting[depth, count] = trip
             covered |= pool.sets[trip]
             count += 1
-    stack.count[depth], stack.cursor[depth] = count, 0
+    stack.size[depth], stack.cursor[depth] = count, 0
     return covered == stack.open_tasks[depth]

@@ -13,7 +13,7 @@ from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.solvers import bounds
-from arcwing.solvers.exact.tasks import Tasks, may_split
+from arcwing.solvers.exact.tasks import Tasks, may_split, trips_of
 from arcwing.solvers.fleet import search
 from arcwing.solvers.options import Options
 from arcwing.solvers.reach import require_reachable
@@ -96,7 +96,7 @@ def checked(tasks: Tasks, proof: Proof) -> Plan | None:
     try:
         return priced(tasks.instance, proof.plan)
     except InvalidPlanError:
-        if tasks.has_repeats:
+        if sum(len(trip.visits) for trip in trips_of(proof.plan)) > tasks.count:
             return None
         raise
 

@@ -117,7 +117,7 @@ class _Trips:
             longest=lenient(self.longest),
         )
         used = _sums_over_sets(tasks.use[ways[::2] // 2])
-        alive = (used <= tasks.limit).all(axis=1)
+        alive = np.asarray((used <= tasks.limit).all(axis=1))
         weight = used[:, 0] + drones.empty_weight if drones.empty_weight else np.ones(len(used))
         tails = np.empty((len(used), len(ways)))
         fill_tails(legs, weight, alive, tails, self.stop)

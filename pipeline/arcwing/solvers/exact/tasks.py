@@ -80,10 +80,6 @@ class Tasks:
         self._repeat = self._admit_repeats() if repeats else None
 
     @property
-    def has_repeats(self) -> bool:
-        return self._repeat is not None
-
-    @property
     def distinct(self) -> Bools:
         """The ways worth trying: a stop has only one, and so has a one-way line."""
         mirrored = np.arange(2 * self.count) % 2 == 1
@@ -171,6 +167,10 @@ def plan_of(trips_by_drone: Iterable[Iterable[Trip]]) -> Plan:
     """A plan whose objective is yet to be filled in."""
     drones = tuple(DronePlan(trips=tuple(trips)) for trips in trips_by_drone)
     return Plan(objective=0.0, drones=drones)
+
+
+def trips_of(plan: Plan) -> list[Trip]:
+    return [trip for drone in plan.drones or () for trip in drone.trips]
 
 
 def dealt_out(instance: Instance, trips: Sequence[Trip]) -> Plan:

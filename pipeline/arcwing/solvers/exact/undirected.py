@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.exact import cuts, limit_cuts, partition_cuts
-from arcwing.solvers.exact.backend import Model, Row, at_least, at_most, equal, solve_model
+from arcwing.solvers.exact.backend import Model, Row, Term, at_least, at_most, equal, solve_model
 from arcwing.solvers.exact.graph import Graph, Point, Walk, components, needed_links, require_size
 from arcwing.solvers.exact.proof import Proof
 from arcwing.solvers.exact.round_trips import longest_trip, order_alike_routes, trips_worth_flying
@@ -125,7 +125,7 @@ class Undirected:
         model.add(*(at_most(0, (twice[e], 1), (once[e], -1)) for e in np.flatnonzero(doubled)))
         if not certain:
             model.add(*(at_most(0, (task, 1), (flown, -1)) for task in served))
-        time = [(once, self.cost), (twice, self.cost), (flown, landing)]
+        time: list[Term] = [(once, self.cost), (twice, self.cost), (flown, landing)]
         if tasks.endurance() < math.inf:
             model.add(at_most(0, *time, (flown, -tasks.endurance())))
         if self.makespan is not None:

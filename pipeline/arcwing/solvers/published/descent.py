@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +135,7 @@ class Descent:
     def destroy_and_repair(self, routes: Routes) -> Routes | None:
         count, to_beat = self.tasks.count, self.total(routes) * (1 - GAIN)
         for _ in range(FRUITLESS_REPAIRS):
-            size = min(count, self.random.integers(REMOVED[0], REMOVED[1] + 1))
+            size = min(count, int(self.random.integers(REMOVED[0], REMOVED[1] + 1)))
             removed = self.random.choice(count, size, replace=False).tolist()
             draft = [[way for way in route if way // 2 not in removed] for route in routes]
             if all(self._insert(draft, task) for task in removed):
@@ -145,7 +145,7 @@ class Descent:
                     return draft
         return None
 
-    def _descend(self, routes: Routes, moves: list[Move]) -> Routes:
+    def _descend(self, routes: Routes, moves: Sequence[Move]) -> Routes:
         level = 0
         while level < len(moves) and not self.options.expired():
             better = moves[level](routes)
@@ -192,8 +192,8 @@ class Descent:
                 given = slice(one.start[a], one.start[a] + short)
                 taken = slice(other.start[b], other.start[b] + long)
                 first[given], second[taken] = (
-                    _turned(second[taken], turn_other[a, b]),
-                    _turned(first[given], turn_one[b, a]),
+                    _turned(second[taken], bool(turn_other[a, b])),
+                    _turned(first[given], bool(turn_one[b, a])),
                 )
                 return [route for route in routes if route]
         return None

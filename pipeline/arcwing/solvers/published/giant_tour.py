@@ -13,7 +13,7 @@ from arcwing.model.plan import Visit
 from arcwing.solvers.exact import subsets, undirected
 from arcwing.solvers.exact.graph import euler_path
 from arcwing.solvers.exact.proof import MARGIN
-from arcwing.solvers.exact.tasks import Tasks
+from arcwing.solvers.exact.tasks import Tasks, trips_of
 from arcwing.solvers.options import Options
 from arcwing.solvers.published.descent import Routes
 
@@ -38,7 +38,7 @@ def optimal_tour(instance: Instance, visits: Sequence[Visit], options: Options) 
         plan = None
     else:
         plan = undirected.Undirected(tasks, 1, cutoff).solve(options, NODE_LIMIT).plan
-    return list(plan.drones[0].trips[0].visits if plan and plan.drones else visits)
+    return list(trips_of(plan)[0].visits if plan else visits)
 
 
 def nearest_first(tasks: Tasks) -> list[Visit]:

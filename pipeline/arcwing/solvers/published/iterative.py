@@ -13,7 +13,7 @@ from arcwing.model.travel import Place, step_ends
 from arcwing.solvers.exact.graph import needed_links
 from arcwing.solvers.exact.proof import MARGIN
 from arcwing.solvers.exact.round_trips import trips_allowed
-from arcwing.solvers.exact.tasks import Bools, Tasks, TooLargeError, whole_tasks
+from arcwing.solvers.exact.tasks import Bools, Tasks, TooLargeError, trips_of, whole_tasks
 from arcwing.solvers.exact.undirected import Undirected
 from arcwing.solvers.options import Options
 from arcwing.solvers.published import matheuristic, splitting
@@ -59,7 +59,7 @@ def solve(instance: Instance, options: Options) -> Plan:
 def next_pieces(instance: Instance, pieces: list[Visit], guides: list[Flights]) -> list[Visit]:
     """Keep the points at which some flight begins or ends, and halve the pieces beside them."""
     used = {place for flights in guides for leg in _legs(instance, flights) for place in leg}
-    shares = defaultdict(set)
+    shares: dict[int, set[float]] = defaultdict(set)
     for visit in (v for flights in guides for visits in flights for v in splitting.joined(visits)):
         if isinstance(visit, LineVisit):
             shares[visit.line] |= {visit.enter, visit.leave}
@@ -72,7 +72,7 @@ def next_pieces(instance: Instance, pieces: list[Visit], guides: list[Flights]) 
 
 def _legs(instance: Instance, flights: Flights) -> list[tuple[Place, Place]]:
     """The flights between tasks."""
-    legs = []
+    legs: list[tuple[Place, Place]] = []
     for visits in flights:
         ends = [place for visit in splitting.joined(visits) for place in step_ends(instance, visit)]
         places = [instance.depots[0], *ends, instance.depots[0]]
@@ -95,4 +95,4 @@ def _optimise(
 ) -> Flights | None:
     model = Undirected(tasks, min(trips, trips_allowed(tasks)), cutoff, linked=linked)
     plan = model.solve(options, NODE_LIMIT if options.time_limit is None else None).plan
-    return plan and [list(trip.visits) for drone in plan.drones or () for trip in drone.trips]
+    return None if plan is None else [list(trip.visits) for trip in trips_of(plan)]

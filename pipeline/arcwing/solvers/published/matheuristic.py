@@ -82,7 +82,8 @@ class _Run:
         instance = self.instance
         quick = giant_tour.nearest_first(Tasks(instance, splitting.small_enough(whole)))
         tasks = Tasks(instance, giant_tour.optimal_tour(instance, quick, options.portion(0.4)))
-        budget, seen, found = options.portion(0.7), [], []
+        budget, seen = options.portion(0.7), []
+        found: list[Flights] = []
         for tour in islice(giant_tour.euler_tours(tasks, self.random), tasks.count):
             if found and budget.expired():
                 break

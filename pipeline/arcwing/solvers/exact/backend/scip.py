@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT  # type: ignore[attr-defined]
 
 from arcwing.errors import ArcwingError
 from arcwing.model.geometry import Floats
