@@ -106,3 +106,14 @@ def test_trucks_deliver_by_the_road_and_drones_farther_out(sketch, tmp_path):
 def test_trucks_without_roads_are_refused(sketch, tmp_path):
     with pytest.raises(InputError, match="trucks: needs roads"):
         sketch.marked(tmp_path, trucks={"count": 1})
+
+
+@pytest.mark.parametrize(("shore_m", "roads"), [(150, 4), (900, 1)])
+def test_trucks_leave_a_stub_for_a_network_nearby_but_not_an_island(
+    sketch, tmp_path, shore_m, roads
+):
+    sketch.road((0, 0), (100, 0))
+    for x in (0, 100, 200):
+        sketch.road((x, -shore_m), (x + 100, -shore_m))
+    instance, _ = sketch.marked(tmp_path, trucks={"count": 1})
+    assert len(instance.roads) == roads

@@ -83,3 +83,11 @@ def test_a_depot_far_from_every_road_is_refused(sketch, tmp_path):
     sketch.road((0, 0), (100, 0), highway="primary")
     with pytest.raises(InputError, match=r"'Hut' is 3\.0 km from the nearest road"):
         sketch.marked(tmp_path, depots=[sketch.place(0, 3000, name="Hut")], **BY_ROAD)
+
+
+def test_an_island_that_passes_over_a_road_is_joined_there(sketch, tmp_path):
+    sketch.road((0, 0), (1900, 0))
+    sketch.road((1000, -300), (1000, 300), bridge="yes")
+    sketch.road((1000, 300), (1000, 400), highway="primary")
+    instance, _ = sketch.marked(tmp_path, **BY_ROAD)
+    assert metres_to_work(instance)[0] == pytest.approx(1300, abs=0.2)

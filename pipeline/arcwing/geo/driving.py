@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import networkx
@@ -15,8 +16,8 @@ import shapely
 from arcwing.errors import InputError
 from arcwing.geo import osm_tags
 from arcwing.geo.junctions import ON_STRAND_M, anchor, links
-from arcwing.geo.road_flight import FARTHEST_DEPOT_M, ROADSIDE_M
-from arcwing.geo.strands import Knot, Strand, cut_evenly, shapes, untangle
+from arcwing.geo.road_flight import FARTHEST_DEPOT_M, ISLAND_HOP_M, ROADSIDE_M
+from arcwing.geo.strands import Knot, Strand, cut_evenly, meeting_at, shapes, untangle
 from arcwing.geo.work import Call, Work
 from arcwing.geo.zones import Zones
 
@@ -47,7 +48,7 @@ def truck_roads(
     roads: Sequence[Strand], work: Work, home: Knot, speed_mps: float | None, zones: Zones
 ) -> Driving:
     """The roads that trucks can use. Work that no truck can get to goes to the drones."""
-    roads = _drivable(roads, speed_mps)
+    roads = _drivable(roads, home, speed_mps)
     ground = [line for line in work.lines if line.by != "drone"]
     ground = untangle(ground, once=False, knots={end for road in roads for end in road.ends})
     ground = cut_evenly(ground, lambda _: STOP_SPACING_M)
@@ -57,11 +58,6 @@ def truck_roads(
     stopping = [road for road in roads if road.tags.may_stop]
     calls = [call.at for call in work.calls if call.by != "drone"]
     stopping, access = anchor(stopping, [home, *calls], FARTHEST_DEPOT_M)
-    if home not in access:
-        raise InputError(
-            f"depots: no road where a truck may stop lies within {FARTHEST_DEPOT_M / 1000:g} km of "
-            "the first depot; move it, or widen the area"
-        )
     if (driveway_m := math.dist(home, access[home])) > ROADSIDE_M:
         work.note(f"The trucks' depot is {driveway_m:,.0f} m from the nearest public road.")
     _settle_calls(work, access)
@@ -73,32 +69,42 @@ def truck_roads(
     _settle_lines(work, ground, roads)
     roads = cut_evenly(roads, lambda road: STOP_SPACING_M if road.tags.may_stop else math.inf)
     roads += driveways
-    no_stop = {
-        end
-        for road in roads
-        for end in road.ends
-        if not road.tags.may_stop or zones.reason_at(*end)
-    }
+    no_stop = {end for road in roads if not road.tags.may_stop for end in road.ends}
+    knots = list(meeting_at(roads))
+    no_stop.update(compress(knots, shapely.intersects_xy(zones.keep_out, knots)))
     return Driving(roads, no_stop - {home})
 
 
-def _drivable(roads: Sequence[Strand], speed_mps: float | None) -> list[Strand]:
-    """The largest set of roads in which a truck can get from anywhere to anywhere."""
-    graph = networkx.MultiDiGraph()
+def _road_graph(roads: Sequence[Strand], home: Knot) -> networkx.MultiDiGraph:
+    """The largest network at the depot in which a truck can get from anywhere to anywhere."""
+    graph = networkx.MultiDiGraph(crs=None)
     for index, road in enumerate(roads):
         if osm_tags.may_drive(tags := road.tags):
-            direction = osm_tags.driving_direction(tags)
-            for way in {1: [1], -1: [-1], 0: [1, -1]}[direction]:
-                limit = tags.get("maxspeed", tags.get("maxspeed:forward"))
-                graph.add_edge(
-                    *road.ends[::way], road=index, highway=tags["highway"], maxspeed=limit
-                )
-    if not graph:
-        raise InputError("trucks: the area has no roads that a truck may use; widen it")
-    graph = osmnx.truncate.largest_component(graph, strongly=True)
-    if not graph.edges:
-        raise InputError("trucks: the area has only one-way roads with no way back; widen it")
-    graph.graph["crs"] = None
+            facts = {"road": index, "highway": tags["highway"], "maxspeed": tags.get("maxspeed")}
+            for way in {1: [1], -1: [-1], 0: [1, -1]}[osm_tags.driving_direction(tags)]:
+                graph.add_edge(*road.ends[::way], **facts)
+    parts = list(networkx.strongly_connected_components(graph))
+    part_of = {point: number for number, part in enumerate(parts) for point in part}
+    stoppable = [
+        (roads[index], part_of[tail])
+        for tail, head, index in graph.edges(data="road")
+        if part_of[tail] == part_of[head] and osm_tags.may_stop(roads[index].tags)
+    ]
+    away_m = shapely.distance(shapes([road for road, _ in stoppable]), shapely.Point(home))
+    if not stoppable or away_m.min() > FARTHEST_DEPOT_M:
+        raise InputError(
+            f"depots: no road where a truck may stop lies within {FARTHEST_DEPOT_M / 1000:g} km of "
+            "the first depot; move it, or widen the area"
+        )
+    # The very nearest road may be a stub that only a private gate joins to the rest.
+    close = away_m <= min(away_m.min() + ISLAND_HOP_M, FARTHEST_DEPOT_M)
+    network = max((parts[part] for _, part in compress(stoppable, close)), key=len)
+    graph.remove_nodes_from(part_of.keys() - network)
+    return graph
+
+
+def _drivable(roads: Sequence[Strand], home: Knot, speed_mps: float | None) -> list[Strand]:
+    graph = _road_graph(roads, home)
     osmnx.routing.add_edge_speeds(graph, hwy_speeds=dict(osm_tags.USUAL_SPEEDS))
     limits_kph = {edge["road"]: edge["speed_kph"] for _, _, edge in graph.edges(data=True)}
     usable = []

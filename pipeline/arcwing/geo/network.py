@@ -142,5 +142,5 @@ def _table(features: Sequence[Feature], *keys: str) -> dict[str, Any]:
 
 def _rows(path: Path, layer: str) -> list[Feature]:
     table = pyogrio.read_dataframe(path, layer=layer, columns=["element", "tags"])
-    tags = map(json.loads, table["tags"])
-    return list(map(Feature, table["element"], tags, table.geometry))
+    tags = map(json.loads, table["tags"].tolist())
+    return list(map(Feature, table["element"].tolist(), tags, table.geometry.to_numpy()))

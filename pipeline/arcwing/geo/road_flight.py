@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from arcwing.errors import InputError
 from arcwing.geo.junctions import ON_STRAND_M, anchor, component_labels, links, without_dead_ends
@@ -41,14 +43,8 @@ def flight_roads(
     _require_close(depots, access)
     terminals, hops = {*ends, *places}, _clear(links(roadside) + links(access), zones)
     web = untangle(surface + tunnels + hops, knots=terminals)
-    remote = {lines[index].ends[0] for index in off_road}
-    while web and (bridges := _clear(_bridges(web, terminals, remote), zones)):
-        web, landings = anchor(web, [end for bridge in bridges for end in bridge.ends])
-        bridges = [Strand(np.array([landings[end] for end in b.ends])) for b in bridges]
-        parts = component_labels(web).max()
-        web, hops = untangle(web + bridges, knots=terminals), hops + bridges
-        if component_labels(web).max() == parts:
-            break
+    web, bridges = _bridged(web, terminals, {lines[i].ends[0] for i in off_road}, zones)
+    hops += bridges
     if long := [hop.length_m for hop in hops if hop.length_m > ROADSIDE_M]:
         work.note(
             f"Drones may leave the roads on {len(long)} straight link(s) of up to "
@@ -93,22 +89,45 @@ def _require_close(depots: Mapping[Knot, str], access: Mapping[Knot, Knot]) -> N
             )
 
 
-def _bridges(web: Sequence[Strand], terminals: set[Knot], remote: set[Knot]) -> list[Strand]:
-    """From each part with a terminal, the shortest hop to a larger part."""
-    lines, labels = shapes(web), component_labels(web)
-    tree, bridges = shapely.STRtree(lines), []
-    sizes = np.bincount(labels, shapely.length(lines))
-    rank = np.argsort(np.argsort(sizes, kind="stable"))
+def _bridged(
+    web: list[Strand], terminals: set[Knot], off_road: set[Knot], zones: Zones
+) -> tuple[list[Strand], list[Strand]]:
+    """Join the unconnected parts of a network where they may be. Also returns the new links."""
+    bridges: list[Strand] = []
+    parts = math.inf
+    while web and (labels := component_labels(web)).max() < parts:
+        parts, added = labels.max(), []
+        for pair, hop in _shortest_hops(web, labels, terminals, off_road):
+            if _clear([hop], zones):
+                feet = []
+                for index, end in zip(pair, hop.ends, strict=True):
+                    (web[index],), found = anchor([web[index]], [end])
+                    feet.append(found[end])
+                added.append(Strand(np.array(feet)))
+        web, bridges = untangle(web + added, knots=terminals), bridges + added
+    return web, bridges
+
+
+def _shortest_hops(
+    web: Sequence[Strand], labels: NDArray[np.int32], terminals: set[Knot], off_road: set[Knot]
+) -> Iterator[tuple[tuple[int, int], Strand]]:
+    """From each part with a terminal, the shortest hop to a larger part, and the two strands."""
+    lines = shapes(web)
+    tree = shapely.STRtree(lines)
+    rank = np.argsort(np.argsort(np.bincount(labels, shapely.length(lines)), kind="stable"))
     label_at = {end: label for s, label in zip(web, labels, strict=True) for end in s.ends}
-    far_flung = {label_at.get(point) for point in remote}
+    far_flung = {label_at.get(point) for point in off_road}
     for label in sorted({label_at[point] for point in terminals if point in label_at}):
         if rank[label] == rank.max():
             continue
-        part = shapely.multilinestrings(lines[labels == label])
+        own = np.flatnonzero(labels == label)
         for reach_m in OFF_ROAD_HOPS_M if label in far_flung else (ISLAND_HOP_M,):
-            near = np.sort(tree.query(part, "dwithin", reach_m))
+            near = np.sort(tree.query(shapely.multilinestrings(lines[own]), "dwithin", reach_m))
             if len(near := near[rank[labels[near]] > rank[label]]):
-                hop = shapely.shortest_line(part, shapely.multilinestrings(lines[near]))
-                bridges.append(Strand(np.array(list(map(knot, hop.coords)))))
+                pairs, gaps_m = shapely.STRtree(lines[near]).query_nearest(
+                    lines[own], return_distance=True, all_matches=False
+                )
+                start, end = pairs[:, gaps_m.argmin()]
+                hop = shapely.shortest_line(lines[own[start]], lines[near[end]])
+                yield (own[start], near[end]), Strand(np.array(list(map(knot, hop.coords))))
                 break
-    return bridges

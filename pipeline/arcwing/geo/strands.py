@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from arcwing.model.geometry import Floats, distances_along, part_of
+from arcwing.model.geometry import Floats, part_of
 from arcwing.model.instance import By
 
 Knot = tuple[float, float]
@@ -38,7 +38,7 @@ class Strand:
 
     @cached_property
     def length_m(self) -> float:
-        return float(distances_along(self.points)[-1])
+        return sum(starmap(math.dist, pairwise(self.points.tolist())), 0.0)
 
     def along(self, points: ArrayLike) -> Strand:
         """The same kind of strand on other points."""
