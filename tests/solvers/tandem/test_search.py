@@ -107,7 +107,7 @@ def test_a_start_is_kept_if_it_fits_and_mended_if_not():
     tighter = truck_instance(6, drones=drones | {"endurance": 70}, **keys)
     with pytest.raises(InvalidPlanError, match=r"battery|endurance"):
         evaluate(tighter, start)
-    assert search(tighter, 0.01, start=start).objective < 1.5 * start.objective
+    assert search(tighter, 0.05, start=start).objective < 1.3 * search(tighter, 0.05).objective
 
 
 def test_a_large_network_is_thinned_to_the_nodes_near_the_work(monkeypatch):

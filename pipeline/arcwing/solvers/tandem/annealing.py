@@ -31,6 +31,8 @@ TOUR_HEATS = 1.0, 0.02
 HOT, HOT_FOR_DRONES, MENDING, WARM, COLD = 0.3, 1.0, 0.08, 0.04, 0.006
 # Shares of the budget. The lanes run apart until the last one, and then all from the best.
 TOUR_SHARE, LAST_SHARE = 0.08, 0.22
+# A mended plan that is this many times longer than its start is annealed from hot.
+SPOILT = 1.1
 
 # Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
 LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
@@ -60,30 +62,39 @@ class _Search:
         size = min(self.tasks, FULL_ROUNDS_UP_TO * math.sqrt(FULL_ROUNDS_UP_TO / self.tasks))
         self.rounds = options.effort * ROUNDS_PER_TASK * size
         self.left = 1.0  # of the budget
+        driven = float(np.mean([task.by_truck for task in layout.tasks]))
+        self.hot = driven * HOT + (1 - driven) * HOT_FOR_DRONES
 
     def afresh(self) -> State:
         layout, problem = self.layout, self.layout.problem
         alone = as_one_vehicle(problem, len(layout.places))
-        tours = [self._begin(alone, empty_state(layout, alone)) for _ in range(self.width)]
+        orders = [self.random.permutation(self.tasks) for _ in range(self.width)]
+        tours = [
+            begin(alone, empty_state(layout, alone), [(task, NONE) for task in order], self.random)
+            for order in orders
+        ]
         tours = self._cool(alone, tours, TOUR_HEATS, TOUR_SHARE)
         lanes = [begin(problem, *from_tours(layout, tour.best), self.random) for tour in tours]
-        driven = np.mean([task.by_truck for task in layout.tasks])
-        hot = float(driven * HOT + (1 - driven) * HOT_FOR_DRONES)
-        lanes = self._cool(problem, lanes, (hot, WARM), self.left - LAST_SHARE)
-        leader = min(lanes, key=lambda lane: lane.rank)
-        return self._finish(leader._replace(current=leader.best), WARM)
+        return self._finish(self._cool(problem, lanes, (self.hot, WARM), self.left - LAST_SHARE))
 
     def resume(self, plan: Plan) -> State:
-        state = from_plan(self.layout, plan)
-        return self._finish(self._begin(self.layout.problem, state, mending=True), MENDING)
+        problem, state = self.layout.problem, from_plan(self.layout, plan)
+        lane = begin(
+            problem, state, [(task, NONE) for task in range(self.tasks)], self.random, mending=True
+        )
+        hoped = SPOILT * lane.current.routes["finish"].sum()
+        lanes = self._cool(problem, self._copies(lane), (MENDING, WARM / 2), 0.5)
+        leader = min(lanes, key=lambda lane: lane.rank)
+        if leader.best.routes["finish"].sum() > hoped:
+            lanes = self._cool(problem, self._copies(leader.at_best()), (self.hot, WARM), 0.35)
+        return self._finish(lanes)
 
-    def _begin(self, problem: Problem, state: State, *, mending: bool = False) -> Lane:
-        order = [(task, NONE) for task in self.random.permutation(self.tasks)]
-        return begin(problem, state, order, self.random, mending=mending)
+    def _copies(self, lane: Lane) -> list[Lane]:
+        return [lane.reseeded(self.random) for _ in range(self.width)]
 
-    def _finish(self, lane: Lane, heat: float) -> State:
-        lanes = [lane.reseeded(self.random) for _ in range(self.width)]
-        lanes = self._cool(self.layout.problem, lanes, (heat, COLD), self.left)
+    def _finish(self, lanes: list[Lane]) -> State:
+        lanes = self._copies(min(lanes, key=lambda lane: lane.rank).at_best())
+        lanes = self._cool(self.layout.problem, lanes, (WARM, COLD), self.left)
         return min(lanes, key=lambda lane: lane.rank).best
 
     def _cool(

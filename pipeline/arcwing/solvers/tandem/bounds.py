@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
@@ -13,6 +14,8 @@ from arcwing.model.geometry import Floats, curve, distances_along, flight_time
 from arcwing.model.instance import Instance
 from arcwing.model.travel import FREE_ARC
 from arcwing.solvers.tandem.tasks import Ground
+
+Nodes = NDArray[np.int64]
 
 MOST_TREE_TASKS = 3000
 ROUNDING = 1 - 1e-6  # the checker lets a battery or a line's cover fall short by this much
@@ -44,7 +47,8 @@ class _Bounds:
         speed = ground.travel(None).speed
         flown = [min(line.costs(truck=False)) / (self.speed or 1) for line in lines]
         driven = [min(line.costs(truck=True)) / speed for line in lines]
-        holds, by = [stop.time for stop in stops], np.array([t.by for t in (*lines, *stops)])
+        holds = [stop.time for stop in stops]
+        by = np.array([line.by for line in lines] + [stop.by for stop in stops])
         unflown = (by == "truck") | (not self.speed)
         self.flown = np.where(unflown, np.inf, self.weight * np.array(flown + holds))
         self.driven = np.where(by == "drone", np.inf, driven + holds)
@@ -129,7 +133,7 @@ class _Bounds:
                 paces[1] = min(paces[1], self.flown[index] / length)
         return min(paces[0], 1e300), min(paces[1], 1e300)
 
-    def _arcs(self) -> list[tuple[Floats, Floats, Floats]]:
+    def _arcs(self) -> list[tuple[Nodes, Nodes, Floats]]:
         """For the truck and for a drone: the roads that it uses, and the lines it may repeat."""
         arcs, count = [], len(self.instance.lines)
         fastest = max(self.ground.slots, key=self.instance.drones.speed_of, default=None)
@@ -143,7 +147,7 @@ class _Bounds:
             arcs.append((tails, heads, times))
         return arcs
 
-    def _times(self, sources: Sequence[int], nodes: Floats, *, reverse: bool = False) -> Floats:
+    def _times(self, sources: Sequence[int], nodes: Nodes, *, reverse: bool = False) -> Floats:
         """Times that no mix of driving and flying can beat."""
         if self.pace is not None:
             points = np.array(self.instance.points)

@@ -126,7 +126,7 @@ def _extend(visits: list[Visit], visit: Visit) -> None:
 
 def cuts_of(plan: Plan) -> dict[int, list[float]]:
     """The shares at which a plan's drones enter and leave each line."""
-    cuts = defaultdict(list)
+    cuts: dict[int, list[float]] = defaultdict(list)
     for truck in plan.trucks or ():
         for visit in (v for drone in truck.drones for trip in drone.trips for v in trip.visits):
             if isinstance(visit, LineVisit):

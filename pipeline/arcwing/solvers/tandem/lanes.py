@@ -30,6 +30,9 @@ class Lane(NamedTuple):
     def rank(self) -> tuple[int, float]:
         return int(self.best.tally["unplaced"][0]), float(self.settings["score"][0])
 
+    def at_best(self) -> Lane:
+        return self._replace(current=self.best)
+
     def reseeded(self, random: np.random.Generator) -> Lane:
         settings = self.settings.copy()
         settings["random"] = random.integers(1, 2**63)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.solvers.compiled import entry, inlined, kernel
+from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.kernel.build import insert_safely, overdraft, shed
 from arcwing.solvers.tandem.kernel.edit import copy_state
 from arcwing.solvers.tandem.kernel.moves import (
@@ -59,13 +60,29 @@ def advance(
 
     One entry point serves both, since each would compile the same kernels anew.
     """
-    lane = lanes[0]
+    given, lane = by_reference(problem), lanes[0]
+    now, spare, kept = by_reference(current), by_reference(trial), by_reference(best)
     if rounds == 0:
-        _complete(problem, best, trial, lane, order)
+        _complete(given, kept, spare, lane, order)
         if lane.mending:  # a slight overdraft is cheaper to anneal away than to rebuild
-            shed(problem, current, LARGE)
+            shed(given, now, LARGE)
         else:
-            copy_state(best, current)
+            copy_state(kept, now)
+    _anneal(given, lane, now, spare, kept, pending, rounds, heat, cooling)
+
+
+@kernel
+def _anneal(
+    problem: Problem,
+    lane: Row,
+    current: State,
+    trial: State,
+    best: State,
+    pending: NDArray[np.int32],
+    rounds: int,
+    heat: float,
+    cooling: float,
+) -> None:
     copy_state(current, trial)
     record = _score(problem, best)
     for _ in range(rounds):

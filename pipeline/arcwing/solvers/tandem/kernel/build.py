@@ -6,7 +6,7 @@ from arcwing.solvers.compiled import kernel
 from arcwing.solvers.tandem.kernel.edit import add_step, clear_trip, copy_state, has_space
 from arcwing.solvers.tandem.kernel.insert import AS_TRIP, insert, place
 from arcwing.solvers.tandem.kernel.records import DETOUR, NEVER, NONE, Problem, Row, State
-from arcwing.solvers.tandem.kernel.ruin import settle
+from arcwing.solvers.tandem.kernel.ruin import settle, sprinkle
 from arcwing.solvers.tandem.kernel.schedule import battery_at, schedule
 
 MOST_LAPS = 50
@@ -14,7 +14,7 @@ MOST_LAPS = 50
 
 @kernel
 def shed(problem: Problem, state: State, tolerated: float) -> None:
-    """Schedule a state afresh, and clear trips until none is overdrawn by more than is tolerated."""
+    """Schedule a state afresh, and clear each trip whose overdraft is not tolerated."""
     for truck in range(len(state.routes)):
         state.routes[truck].changed = True
     while True:
@@ -37,11 +37,8 @@ def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task:
     copy_state(state, spare)
     for attempt in range(2 + 2 * len(state.routes)):
         if attempt < 2:
-            truck = max(0, lane.only_truck)
-            if attempt == 0 and anchored and not way.by_truck and has_space(state, truck, 2):
-                add_step(state, truck, state.routes[truck].size - 1, way.anchor_from)
-                add_step(state, truck, state.routes[truck].size - 1, way.anchor_to)
-                schedule(problem, state, truck)
+            if attempt == 0 and anchored:
+                _pass_by(problem, state, lane, way)
             placed = insert(problem, state, lane, task)
         else:
             truck = (max(0, lane.only_truck) + attempt) % len(state.routes)
@@ -51,6 +48,18 @@ def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task:
             if overdraft(state) == 0:
                 return
         copy_state(spare, state)
+
+
+@kernel
+def _pass_by(problem: Problem, state: State, lane: Row, way: Row) -> None:
+    """Take a truck to a task's anchor: next on its tour if it follows one, else when it is near."""
+    truck = lane.only_truck
+    for stop in (way.anchor_from, way.anchor_to):
+        if truck == NONE:
+            sprinkle(problem, state, lane, stop)
+        elif has_space(state, truck, 1):
+            add_step(state, truck, state.routes[truck].size - 1, stop)
+            schedule(problem, state, truck)
 
 
 @kernel

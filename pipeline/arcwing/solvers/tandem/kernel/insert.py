@@ -46,7 +46,7 @@ def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
             _offer_trips(problem, state, lane, way)
         for truck in range(len(state.routes)):
             if lane.only_truck == NONE or lane.only_truck == truck:
-                if problem.ways[way].by_truck:
+                if problem.ways[way].by_truck and state.routes[truck].size < state.steps.shape[1]:
                     _offer_steps(problem, state, lane, truck, way)
                 if problem.ways[way].by_drone:
                     _offer_gaps(problem, state, lane, truck, way)

@@ -107,12 +107,13 @@ def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
             pending[other] = task
             count += 1
     settle(problem, state, uniform(lane) < PRUNE_FIRST)
-    if count and len(problem.drones):
+    if count and problem.spots.shape[1]:
         way = problem.ways[2 * pending[0]]
         chance = SPRINKLE_IF_DRIVABLE if way.by_truck else SPRINKLE
         while uniform(lane) < chance:
             way = problem.ways[2 * pending[below(lane, count)] + below(lane, 2)]
-            _sprinkle(problem, state, lane, way.exit)
+            spot = problem.spots[way.exit, early(lane, problem.spots.shape[1])]
+            sprinkle(problem, state, lane, spot)
     for index in range(count):
         insert(problem, state, lane, pending[index])
 
@@ -132,11 +133,8 @@ def settle(problem: Problem, state: State, tidy: bool) -> None:
 
 
 @kernel
-def _sprinkle(problem: Problem, state: State, lane: Row, near: int) -> None:
-    """Add a waypoint near a place, at a small detour, for new trips to use."""
-    if not problem.spots.shape[1]:
-        return
-    place = problem.spots[near, early(lane, problem.spots.shape[1])]
+def sprinkle(problem: Problem, state: State, lane: Row, place: int) -> None:
+    """Add a waypoint where it is a small detour, for new trips to use."""
     least, best_truck, best_position = NEVER, NONE, NONE
     for truck in range(len(state.routes)):
         steps = state.steps[truck]
