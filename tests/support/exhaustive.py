@@ -46,7 +46,10 @@ def _trips(instance, tasks, speed, endurance):
             for task in order:
                 weight = empty + aboard if drones.empty_weight else 1
                 arrivals = _arrivals(spent, reach, times, weight)
-                spent = [(leave, arrivals(enter) + work * weight) for enter, leave, work in _ways(task, speed)]
+                spent = [
+                    (leave, arrivals(enter) + work * weight)
+                    for enter, leave, work in _ways(task, speed)
+                ]
                 aboard -= task.demand
             least = np.minimum(least, _arrivals(spent, reach, times, empty)(slice(None)))
         for (row, origin), depot in product(enumerate(origins), set(instance.depots)):

@@ -13,7 +13,9 @@ def random_instance(
 ):  # fmt: skip
     """An instance in a 10 by 10 square. Further keywords are keys of `drones`."""
     chance = random.Random(seed)
-    points = [(round(chance.uniform(0, 10), 3), round(chance.uniform(0, 10), 3)) for _ in range(nodes)]
+    points = [
+        (round(chance.uniform(0, 10), 3), round(chance.uniform(0, 10), 3)) for _ in range(nodes)
+    ]
 
     def edge(a, b):
         length = math.dist(points[a], points[b])
@@ -76,7 +78,10 @@ def mixed_instance(seed, **fixed):
         "empty_weight": (weight > 1, weight),
         "each": (
             0.25,
-            [{"speed": chance.choice([0.8, 1.5]), "ready": chance.choice([0, 9])} for _ in range(count)],
+            [
+                {"speed": chance.choice([0.8, 1.5]), "ready": chance.choice([0, 9])}
+                for _ in range(count)
+            ],
         ),
     }
     features |= {key: value for key, (odds, value) in optional.items() if chance.random() < odds}

@@ -100,6 +100,25 @@ class Airspace:
         path = self.path(start, end)
         return np.inf if path is None else float(self._time(np.diff(path, axis=0)).sum())
 
+    def times(self, starts: Floats, ends: Floats) -> Floats:
+        """The times of the quickest paths from some points to others."""
+        times = self._time(ends[None] - starts[:, None])
+        if not len(self.walls) or not times.size:
+            return times
+        seen = [self._seen_from(*end) for end in ends]
+        owner = np.repeat(np.arange(len(ends)), [len(corners) for corners in seen])
+        last = np.concatenate(seen)
+        last_legs = self._time(ends[owner] - self.corners[last])
+        for row, start in enumerate(starts):
+            blocked = self.blocked(start, ends)
+            if blocked.any():
+                first = self._seen_from(*start)
+                via = self._time(self.corners[first] - start)[:, None] + self.corner_times[first]
+                around = np.full(len(ends), np.inf)
+                np.minimum.at(around, owner, via.min(axis=0, initial=np.inf)[last] + last_legs)
+                times[row, blocked] = around[blocked]
+        return times
+
     def _time(self, offset: Floats) -> Floats:
         return flight_time(offset, self.speed, self.wind)
 

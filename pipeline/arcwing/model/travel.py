@@ -97,12 +97,9 @@ class Travel:
 
     def between_points(self, starts: Floats, ends: Floats) -> Floats:
         """The quickest direct times from some points to others."""
-        times = flight_time(ends[None] - starts[:, None], self.speed, self.wind)
         if self.obstacles:
-            for row, start in enumerate(starts):
-                for column in np.flatnonzero(self.airspace.blocked(start, ends)):
-                    times[row, column] = self.airspace.time(start, ends[column])
-        return times
+            return self.airspace.times(starts, ends)
+        return flight_time(ends[None] - starts[:, None], self.speed, self.wind)
 
     def roads_between(self, start: int, end: int) -> list[tuple[int, bool]]:
         """The roads of the quickest way, each with whether it is taken from tail to head."""

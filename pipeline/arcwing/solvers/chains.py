@@ -77,6 +77,8 @@ class Chains:
 
     def points(self, positions: Floats) -> Floats:
         """Where positions lie in the plane. For direct travel only."""
+        if not len(positions):
+            return np.empty((0, 2))
         axes = [np.interp(positions, self._positions, axis) for axis in self.vertices.T]
         return np.stack(axes, axis=-1)
 

@@ -96,7 +96,9 @@ class Ranges:
         drones, totals = self.instance.drones, self.chains.totals(low, high)
         totals[low == high] = 0.0
         is_line = self.chains.line[low.astype(int)] != GAP
-        work = totals[:, [COST, BACK]].T * np.where(is_line, fastest_speed(self.instance) / speed, 1)
+        work = totals[:, [COST, BACK]].T * np.where(
+            is_line, fastest_speed(self.instance) / speed, 1
+        )
         empty = drones.empty_weight or 1.0
         laden = empty + totals[:, DEMAND] if drones.empty_weight else empty
         return (outward + work) * laden + (inward[::-1] + drones.landing) * empty

@@ -82,7 +82,7 @@ def _reasons(ranges: Ranges, slots: np.ndarray) -> tuple[dict[int, str], dict[in
         for row, slot in enumerate(slots):
             options = [(n[row], s.endurance) for n, s in zip(needs, ranges.squads, strict=True)]
             need, endurance = min(options, key=lambda o: min(o[0], 1e300) - min(o[1], 1e299))
-            reason = _load_reason(ranges, slot) or _range_reason(need, endurance)
+            reason = _load_reason(ranges, slot) or _range_reason(instance, need, endurance)
             if chains.line[slot] != GAP:
                 lines[int(chains.line[slot])] = reason
             else:
@@ -104,14 +104,15 @@ def _load_reason(ranges: Ranges, slot: int) -> str | None:
     return None
 
 
-def _range_reason(need: float, endurance: float) -> str:
+def _range_reason(instance: Instance, need: float, endurance: float) -> str:
     if math.isinf(need):
         return "no way leads there and back from a depot that a drone can reach"
     if need <= endurance:
         return f"it lies at the very edge of the range of {endurance:.6g}"
+    missing = (need - endurance) * instance.drones.speed / (instance.drones.empty_weight or 1.0)
     return (
-        f"its shortest trip takes {need:.6g}, "
-        f"which is {need - endurance:.4g} more than the endurance of {endurance:.6g}"
+        f"its shortest trip takes {need:.6g} and the endurance is {endurance:.6g}; "
+        f"{float(f'{missing:.4g}'):g} of range is missing"
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from arcwing.solvers.compiled import entry, inlined, kernel
-from arcwing.solvers.fleet.chance import below, exponential, uniform
+from arcwing.solvers.fleet.chance import exponential, uniform
 from arcwing.solvers.fleet.directions import choose_directions
 from arcwing.solvers.fleet.edits import chain, is_trip, open_trip, write_trip
 from arcwing.solvers.fleet.exchange import try_exchange
@@ -12,6 +12,7 @@ from arcwing.solvers.fleet.prices import finish_time
 from arcwing.solvers.fleet.rebuild import mend_junctions, place_task, ruin, sort_pending
 from arcwing.solvers.fleet.records import Array, State
 from arcwing.solvers.fleet.roster import shuffle_trips
+from arcwing.solvers.fleet.seeds import pick_seed
 from arcwing.solvers.reference import by_reference
 
 BATCH = 32
@@ -32,6 +33,7 @@ def advance(state: State, trips: Array, unplaced: Array, batches: int) -> None:
     if s.tally[0].round == 1:
         _load(s, trips)
         for task in unplaced:
+            _raise_target(s)
             place_task(s, task)
             commit(s)
         _keep_if_best(s)
@@ -47,6 +49,14 @@ def _load(s: State, trips: Array) -> None:
         trip = open_trip(s, s.trips[trips[row, 0]].before, trips[row, 1], trips[row, 2])
         write_trip(s, trip, trips[row, 3], trips[row, 4], False)
     commit(s)
+
+
+@inlined
+def _raise_target(s: State) -> None:
+    """While a plan is built, a drone may get ahead of the others by a trip, to fill it."""
+    tuning, endurance = s.tuning[0], s.kinds[0].endurance
+    ahead = endurance if endurance < s.rules[0].no_way / 4 else 0.0
+    tuning.target = max(tuning.floor, 1.1 * s.tally[0].total / len(s.drones) + ahead)
 
 
 @inlined
@@ -67,15 +77,19 @@ def _run_batch(s: State) -> None:
             _keep_if_best(s)
         else:
             roll_back(s)
-    tuning.time_penalty = _adapted(tuning.time_penalty, tally.late > tuning.tolerated, 1.0)
+    tuning.time_penalty = _adapted(
+        tuning.time_penalty, tally.late > tuning.tolerated, 1.0, tuning.n
+    )
     scale = tuning.unit
-    tuning.load_penalty = _adapted(tuning.load_penalty, tally.overloaded > tuning.tolerated, scale)
+    tuning.load_penalty = _adapted(
+        tuning.load_penalty, tally.overloaded > tuning.tolerated, scale, tuning.n
+    )
 
 
 @inlined
 def _rebuild(s: State, allowed: float) -> bool:
     rules = s.rules[0]
-    seed = rules.first_task + below(s.random, len(s.nodes) - rules.first_task)
+    seed = pick_seed(s)
     several = rules.ports > 1 or (rules.makespan and len(s.drones) > 1) or rules.weighted
     if several and uniform(s.random) < ROSTER_SHARE:
         shuffle_trips(s, seed)
@@ -97,9 +111,9 @@ def _rebuild(s: State, allowed: float) -> bool:
 
 
 @inlined
-def _adapted(penalty: float, broken: bool, scale: float) -> float:
+def _adapted(penalty: float, broken: bool, scale: float, up: float) -> float:
     """Penalties settle where the plan keeps its limits about half of the time."""
-    penalty = penalty * PENALTY_STEP if broken else penalty / PENALTY_STEP
+    penalty = penalty * up if broken else penalty / PENALTY_STEP
     return min(max(penalty, PENALTY_RANGE[0] * scale), PENALTY_RANGE[1] * scale)
 
 

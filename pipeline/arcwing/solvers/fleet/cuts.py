@@ -16,12 +16,15 @@ from arcwing.solvers.fleet.tours import Tours
 SLIVER = 1e-5
 
 
-def recut(chains: Chains, tours: Tours, random: np.random.Generator, progress: float) -> Tours:
-    tours = tours.merged(chains)
+def recut(
+    chains: Chains, tours: Tours, random: np.random.Generator, progress: float, crumb_s: float
+) -> Tours:
+    tours = _without_crumbs(chains, tours.merged(chains), crumb_s).merged(chains)
     fine = tours.cut(chains.joints)
     low, high = np.minimum(fine.enter, fine.leave), np.maximum(fine.enter, fine.leave)
     slots = low.astype(int)
     wanted = max(K.cut_min, K.cut_share * len(tours.trip), K.cut_trip * len(tours.drone))
+    wanted *= random.uniform(0, 1.2) ** 3 if random.random() < 0.5 else 1
     joints = np.setdiff1d(low, np.append(tours.enter, tours.leave))
     cuts = [random.permutation(joints)[: int(wanted)]]
     free = chains.divisible[slots] & ~chains.rigid[slots]
@@ -30,13 +33,39 @@ def recut(chains: Chains, tours: Tours, random: np.random.Generator, progress: f
         rows = random.choice(len(low), int(wanted * K.cut_free), p=weights / weights.sum())
         fresh = random.uniform(low[rows], high[rows])
         used = np.union1d(low[free], high[free])
-        used = np.repeat(used[used % 1 > 0], 2)
+        used = np.repeat(random.permutation(used[used % 1 > 0])[: int(wanted * K.cut_slid)], 2)
         widest = np.log(0.3) + progress * np.log(K.slide)
         steps = np.exp(widest - random.uniform(0, 3, len(used)))
         steps[::2] *= -1
         slid = (used + steps)[np.floor(used + steps) == np.floor(used)]
         cuts.append(_apart(np.append(fresh, slid), np.append(low, high)))
     return tours.cut(np.concatenate(cuts))
+
+
+def _without_crumbs(chains: Chains, tours: Tours, crumb_s: float) -> Tours:
+    """Give very short parts of a line to the part beside them.
+
+    Moving one costs too little for the annealing to object, so they would pile up.
+    """
+    order = np.argsort(np.minimum(tours.enter, tours.leave))
+    low, high = np.sort([tours.enter[order], tours.leave[order]], axis=0)
+    crumb = (chains.totals(low, high)[:, COST] < crumb_s) & ~chains.rigid[low.astype(int)]
+    begins = (low % 1 == 0) | (low != np.roll(high, 1))
+    runs = np.cumsum(begins) - 1  # parts joined by cuts inside a line
+    crumb &= (np.bincount(runs, ~crumb) > 0)[runs]
+    if not crumb.any():
+        return tours
+    starts, ends = low[begins], high[np.roll(begins, -1)]
+    runs, low, order = runs[~crumb], low[~crumb], order[~crumb]
+    first = np.diff(runs, prepend=-1) > 0
+    low = np.where(first, starts[runs], low)
+    high = np.where(np.roll(first, -1), ends[runs], np.roll(low, -1))
+    flown = np.argsort(order)
+    kept, low, high = order[flown], low[flown], high[flown]
+    ahead = tours.enter[kept] < tours.leave[kept]
+    enter, leave = np.where(ahead, low, high), np.where(ahead, high, low)
+    tours = tours._replace(trip=tours.trip[kept], enter=enter, leave=leave)
+    return tours.select(np.unique(tours.trip))
 
 
 def _apart(cuts: np.ndarray, taken: np.ndarray) -> np.ndarray:

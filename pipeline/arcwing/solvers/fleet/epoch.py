@@ -19,6 +19,8 @@ from arcwing.solvers.fleet.tours import Tours
 # Setting up a run costs about as much as one round for each task, and as 200 rounds at least.
 LEAST_ROUNDS = 4000
 CALL_SECONDS = 0.005
+MENDING_BATCHES = 200
+MENDING_STEP = 1.1
 
 
 class Found(NamedTuple):
@@ -42,10 +44,12 @@ class Job(NamedTuple):
     tours: Tours
     tuning: Array
     seed: int
+    neighbours: int
     temperatures: tuple[float, float]
     progress: float  # of the whole cooling
     rounds: float
     seconds: float
+    mend: bool  # end by forcing the tours within their limits
 
 
 class Result(NamedTuple):
@@ -60,15 +64,34 @@ def best_of(search: Search) -> Found | None:
     return tours and Found(search.tally["best"], search.tally["best_total"], tours)
 
 
+def _mend(search: Search) -> None:
+    """A large plan is seldom within all its limits at once, unless it is made to be."""
+    tally, tuning = search.tally, search.tuning
+    tuning["mending"], tuning["exchanges"], tuning["tolerated"] = 1.0, 0.0, 0.0
+    for _ in range(MENDING_BATCHES):
+        if not (tally["late"] or tally["overloaded"]):
+            break
+        tuning["time_penalty"] *= MENDING_STEP
+        tuning["load_penalty"] *= MENDING_STEP
+        search.run(1)
+    tally["since_saved"] = len(search.state.nodes)
+    search.run(1)
+
+
 def run_epoch(job: Job) -> Result:
     began, random = time.monotonic(), np.random.default_rng(job.seed)
     tours, tuning, best, rounds, done = job.tours, job.tuning, None, 0, 0.0
     hot, cold = job.temperatures
-    batches = 1
+    batches, weight = 1, job.problem.rules["empty_weight"][0]
     while done < 1:
-        tours = recut(job.problem.chains, tours, random, job.progress)
-        search = Search(job.problem, job.crew, tours, tuning, random.integers(2**63))
-        last_round = rounds + max(LEAST_ROUNDS, K.step * len(tours.trip))
+        tours = recut(job.problem.chains, tours, random, job.progress, K.tiny * cold / weight)
+        search = Search(
+            job.problem, job.crew, tours, tuning, random.integers(2**63), neighbours=job.neighbours
+        )
+        search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
+        last_round = rounds + max(K.least, K.step * len(tours.trip)) / (
+            1 + tuning["exchanges"][0] / 8
+        )
         while done < 1 and rounds < last_round:
             search.tuning["temperature"] = hot * (cold / hot) ** done
             called = time.monotonic()
@@ -77,7 +100,10 @@ def run_epoch(job: Job) -> Result:
             done = max(rounds / job.rounds, (now - began) / job.seconds)
             quick = job.seconds == math.inf or now - called < CALL_SECONDS / 2
             batches = min(2 * batches, 16) if quick else batches
-        tours, tuning, found = search.current(), search.state.tuning, best_of(search)
+        tours, tuning = search.current(), search.state.tuning.copy()
+        if job.mend and done >= 1:
+            _mend(search)
+        found = best_of(search)
         if found and found.beats(best):
             best = found
     return Result(tours, best, tuning, rounds)

@@ -13,10 +13,11 @@ from arcwing.solvers.fleet.chance import below, uniform
 from arcwing.solvers.fleet.edits import is_trip
 from arcwing.solvers.fleet.prices import trip_penalty
 from arcwing.solvers.fleet.records import NOWHERE, Array, State
+from arcwing.solvers.fleet.seeds import next_task
 from arcwing.solvers.fleet.splice import apply_exchange, price_exchange
 from arcwing.solvers.fleet.travel import travel
 
-MOST_LINKS = 12
+MOST_LINKS = 24
 NEIGHBOURS_TRIED = 12
 
 
@@ -32,7 +33,7 @@ def try_exchange(s: State, allowed: float) -> bool:
     directed = not rules.symmetric and uniform(s.random) < tuning.d
     if not rules.symmetric and not directed:
         leeway += tuning.e * tuning.unit * uniform(s.random)
-    for size in range(4, 2 * MOST_LINKS + 1, 2):
+    for size in range(4, 2 * int(s.tuning[0].j) + 1, 2):
         end, added = _next_end(s, size - 2, gain + leeway, directed)
         if end == NOWHERE:
             return False
@@ -51,9 +52,8 @@ def try_exchange(s: State, allowed: float) -> bool:
 @inlined
 def _first_end(s: State) -> int:
     """Mostly an end of some deadheading, since links of no length have nothing to give."""
-    first_task = s.rules[0].first_task
     while True:
-        end = 2 * first_task + below(s.random, 2 * (len(s.nodes) - first_task))
+        end = 2 * next_task(s) + below(s.random, 2)
         if _link_into(s, end).link > 0 or uniform(s.random) < s.tuning[0].g:
             return _mate(s, end)
 
@@ -61,31 +61,40 @@ def _first_end(s: State) -> int:
 @inlined
 def _next_end(s: State, size: int, budget: float, directed: bool) -> tuple[int, float]:
     """An end to join the chain's head to, and the time of that link."""
-    head, random = s.cuts[size - 1], s.random
-    best, best_time, best_score = NOWHERE, 0.0, -math.inf
-    noise = s.tuning[0].h * s.tuning[0].unit
-    for column in range(-1, min(NEIGHBOURS_TRIED, s.near.shape[1])):
-        if column < 0:
-            trip = len(s.drones) + below(random, s.rules[0].first_task - len(s.drones))
-            if not is_trip(s, trip):
-                continue
-            end = 2 * trip + below(random, 2)
-            port = s.nodes[trip].exit if end & 1 else s.nodes[trip].entry
-            time = _both_ways(s, s.trips[trip].kind, head.place, port)
-            if time >= budget:
-                continue
-        else:
-            end, time = s.near[head.place, column].end + 0, s.near[head.place, column].time
-            if end == NOWHERE or time >= budget:
-                break
-        if directed and _is_leaving(s, end) == head.leaving:
-            continue
-        link = _link_into(s, end)
-        promise = min(0.5 * (link.link + link.link_back) - time, noise)
-        score = promise + 2 * noise * uniform(random)
-        if score > best_score and not _is_cut(s, end, size):
+    head, noise = s.cuts[size - 1], s.tuning[0].h * s.tuning[0].unit
+    barred = head.leaving + 0 if directed else -1
+    best, best_time = _depot_end(s, head)
+    best_score = _promise(s, best, best_time, noise) + 2 * noise * uniform(s.random)
+    if best_time >= budget or _is_leaving(s, best) == barred or _is_cut(s, best, size):
+        best, best_score = NOWHERE, -math.inf
+    luck, stride = uniform(s.random), uniform(s.random)
+    for column in range(min(int(s.tuning[0].i), s.near.shape[1])):
+        end, time = s.near[head.place, column].end, s.near[head.place, column].time
+        if end == NOWHERE or time >= budget:
+            break
+        luck += stride  # cheaper than a random number for each neighbour, and as good here
+        luck -= int(luck)
+        score = _promise(s, end, time, noise) + 2 * noise * luck
+        if score > best_score and _is_leaving(s, end) != barred and not _is_cut(s, end, size):
             best, best_time, best_score = end, time, score
     return best, best_time
+
+
+@inlined
+def _depot_end(s: State, head: Array) -> tuple[int, float]:
+    """At times the start or the end of a random trip, which no list of neighbours holds."""
+    if uniform(s.random) < s.tuning[0].k:
+        end = 2 * len(s.drones) + below(s.random, 2 * (s.rules[0].first_task - len(s.drones)))
+        if is_trip(s, end >> 1):
+            port = s.nodes[end >> 1].exit if end & 1 else s.nodes[end >> 1].entry
+            return end, _both_ways(s, s.trips[end >> 1].kind, head.place, port)
+    return head.end + 0, math.inf
+
+
+@inlined
+def _promise(s: State, end: int, time: float, most: float) -> float:
+    link = _link_into(s, end)
+    return min(0.5 * (link.link + link.link_back) - time, most)
 
 
 @inlined
@@ -114,7 +123,9 @@ def _is_leaving(s: State, end: int) -> int:
 @inlined
 def _link_into(s: State, end: int) -> Array:
     """The node that holds the time of the link at an end."""
-    return s.nodes[s.nodes[end >> 1].next] if _is_leaving(s, end) else s.nodes[end >> 1]
+    # Arithmetic, because no processor could predict a branch here.
+    index = end >> 1
+    return s.nodes[index + (s.nodes[index].next - index) * _is_leaving(s, end)]
 
 
 @inlined

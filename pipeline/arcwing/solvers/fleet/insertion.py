@@ -5,9 +5,10 @@ from __future__ import annotations
 from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.chance import uniform
 from arcwing.solvers.fleet.edits import is_trip, oriented, survey
-from arcwing.solvers.fleet.prices import drone_change, lateness, overload
+from arcwing.solvers.fleet.prices import drone_change, lateness
 from arcwing.solvers.fleet.records import NOWHERE, Array, State
 from arcwing.solvers.fleet.travel import travel
+from arcwing.solvers.hops import SLACK
 
 # The ways to insert a task. All but the first also choose depots.
 INSIDE, LAST, FIRST, ALONE, BEFORE_RECHARGE, AFTER_RECHARGE = range(6)
@@ -30,8 +31,15 @@ def offer(
 def added_overload(s: State, trip: Array, task: Array) -> float:
     if not s.rules[0].loaded:
         return 0.0
-    after = overload(s, trip.load + task.load, trip.marks + task.marks, trip.visits + task.visits)
-    return after - overload(s, trip.load, trip.marks, trip.visits)
+    excess = _added_excess(trip.load, task.load)
+    if task.marks or task.visits:
+        excess += _added_excess(trip.marks, task.marks) + _added_excess(trip.visits, task.visits)
+    return s.tuning[0].load_penalty * excess
+
+
+@inlined
+def _added_excess(used: float, more: float) -> float:
+    return min(more, max(0.0, used + more - SLACK))
 
 
 @kernel
@@ -62,8 +70,13 @@ def try_trips(s: State, index: int, whole: bool) -> None:
     for trip in range(len(s.drones), s.rules[0].first_task):
         if not is_trip(s, trip):
             continue
-        surcharge = added_overload(s, s.trips[trip], task)
         after = trip
+        if not whole:
+            # At either end of a trip, the task's way from or to a depot is flown.
+            replaced = max(s.nodes[trip].link, s.nodes[s.nodes[trip].next].link)
+            if task.remoteness / 2 - replaced * s.rules[0].empty_weight > s.choice[0].price:
+                continue
+        surcharge = added_overload(s, s.trips[trip], task)
         while surcharge < s.choice[0].price:
             for flipped in range(2):
                 _try_position(s, task, flipped, after, surcharge)

@@ -90,6 +90,11 @@ def _begin_round(tally: Array) -> None:
 
 
 @inlined
+def is_broken(s: State, trip: Array) -> bool:
+    return _is_late(s, trip) + _is_overloaded(s, trip) > 0
+
+
+@inlined
 def _is_late(s: State, trip: Array) -> int:
     return int(trip.duration > s.kinds[trip.kind].endurance)
 

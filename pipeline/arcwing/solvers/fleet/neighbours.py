@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,6 @@ from arcwing.solvers.fleet.problem import NEAR_DEPOTS, Problem
 from arcwing.solvers.fleet.records import NOWHERE, Array
 from arcwing.solvers.fleet.roads import list_neighbours
 
-NEAR_ENDS = 32
-
 
 class Places(NamedTuple):
     of_ends: Ints
@@ -26,10 +25,10 @@ class Places(NamedTuple):
     round_trips: Floats  # from the nearest depot
 
 
-def find_places(problem: Problem, ends: Floats, first_end: int) -> Places:
-    """`ends` holds positions; the kernels number them from `first_end`."""
+def find_places(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+    """`ends` holds positions, which the kernels number from `first_end`."""
     locate = _on_roads if problem.by_road else _in_the_plane
-    return locate(problem, ends, first_end, min(NEAR_ENDS, len(ends)))
+    return locate(problem, ends, first_end, min(width, len(ends)))
 
 
 def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
@@ -61,12 +60,29 @@ def _in_the_plane(problem: Problem, ends: Floats, first_end: int, width: int) ->
     spare = problem.kinds["spare"][0]
     metric = np.linalg.cholesky(np.outer(wind, wind) + spare * np.eye(2)) / spare
     stretched = points[:, :1] * metric[0] + points[:, 1:] * metric[1]
+    ports, order = len(problem.ports), np.argsort(places, kind="stable")
+    ranks = range(1, min(math.ceil(width * len(first) / len(ends)), len(first)) + 1)
+    times, found = KDTree(stretched[ports:]).query(stretched, ranks)
     near = np.empty((len(points), width), records.NEIGHBOUR)
-    near["time"], found = KDTree(stretched[places]).query(stretched, range(1, width + 1))
-    near["end"] = found + first_end
+    end_starts = np.searchsorted(places[order], np.arange(ports, len(points) + 1))
+    _list_ends(found, times, end_starts, order + first_end, near)
     ranks = range(1, min(NEAR_DEPOTS, len(problem.usable)) + 1)
     times, depots = KDTree(stretched[problem.usable]).query(stretched, ranks)
     return Places(places, points, near, problem.usable[depots].astype(np.uint32), 2 * times[:, 0])
+
+
+@entry
+def _list_ends(places: Array, times: Array, end_starts: Array, ends: Array, near: Array) -> None:
+    """Turn rows of nearest places into rows of nearest ends; `ends` is sorted by place."""
+    for row in range(len(near)):
+        found = 0
+        for rank in range(places.shape[1]):
+            for index in range(end_starts[places[row, rank]], end_starts[places[row, rank] + 1]):
+                if found < near.shape[1]:
+                    near[row, found].end, near[row, found].time = ends[index], times[row, rank]
+                    found += 1
+        for column in range(found, near.shape[1]):
+            near[row, column].end = NOWHERE
 
 
 @entry

@@ -11,7 +11,7 @@ from arcwing.solvers.fleet.problem import Problem
 from arcwing.solvers.fleet.tours import Tours
 
 
-def to_plan(problem: Problem, tours: Tours, objective: float, bound: float) -> Plan:
+def to_plan(problem: Problem, tours: Tours, bound: float) -> Plan:
     tours, crew, ports = tours.merged(problem.chains), problem.crew, problem.ports
     visits: list[list[Visit]] = [[] for _ in tours.drone]
     for trip, enter, leave in zip(*(column.tolist() for column in tours[3:]), strict=True):
@@ -31,7 +31,7 @@ def to_plan(problem: Problem, tours: Tours, objective: float, bound: float) -> P
             trips.append(Trip(origin=ports[origin], destination=ports[destination], visits=flown))
             here = destination
         drones.append(DronePlan(trips=(*trips, *hops(drone, here, crew.home[drone]))))
-    return Plan(objective=objective, lower_bound=bound, drones=tuple(drones))
+    return Plan(objective=0.0, lower_bound=bound, drones=tuple(drones))
 
 
 def to_tours(problem: Problem, plan: Plan) -> Tours | None:

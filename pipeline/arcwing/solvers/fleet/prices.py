@@ -36,8 +36,8 @@ def drone_change(s: State, drone: Array, time: float, flights: float) -> float:
     """The price of adding time and flights to a drone."""
     price = time
     if s.rules[0].makespan:
-        price += _overtime(s, finish_time(s, drone, drone.time + time, drone.flights + flights))
-        price -= _overtime(s, finish_time(s, drone, drone.time, drone.flights))
+        price += _overtime(s, drone, drone.time + time, drone.flights + flights)
+        price -= _overtime(s, drone, drone.time, drone.flights)
     if flights:
         spare = drone.max_trips - drone.flights
         price += EXTRA_TRIP * (max(0.0, flights - spare) - max(0.0, -spare))
@@ -45,8 +45,10 @@ def drone_change(s: State, drone: Array, time: float, flights: float) -> float:
 
 
 @inlined
-def _overtime(s: State, finish: float) -> float:
+def _overtime(s: State, drone: Array, time: float, flights: float) -> float:
     """Convex, so that the latest drone sheds work even when all are past the target."""
     tuning = s.tuning[0]
-    over = max(0.0, finish - tuning.target)
-    return tuning.steepness * over * (1.0 + over / (tuning.margin * tuning.target))
+    over = finish_time(s, drone, time, flights) - tuning.target
+    if over <= 0:
+        return 0.0
+    return tuning.steepness * over * (1.0 + over / (tuning.margin * tuning.target * drone.share))

@@ -33,6 +33,7 @@ class Crew(NamedTuple):
     home: Ints
     ready: Floats
     max_trips: Floats
+    share: Floats  # of a real drone's day
 
 
 class Graph(NamedTuple):
@@ -90,6 +91,7 @@ class Problem:
             ),
             np.array([drones.ready_of(i) for i in numbers]),
             np.full(len(kinds), min(drones.max_trips or math.inf, UNLIMITED_TRIPS), dtype=float),
+            np.ones(len(kinds)),
         )
 
     def _rules(self, instance: Instance) -> Array:

@@ -108,9 +108,11 @@ def place_task(s: State, index: int) -> bool:
     rules, choice = s.rules[0], s.choice[0]
     choice.price, choice.at = math.inf, NOWHERE
     tasks = len(s.tasks) - rules.first_task
-    whole = tasks <= FEW_TASKS or (s.tasks[index].load > 0 and tasks <= FEW_LOADED_TASKS)
+    whole = tasks <= FEW_TASKS or (
+        s.tasks[index].load > 0 and tasks <= FEW_LOADED_TASKS and uniform(s.random) < s.tuning[0].m
+    )
     if tasks > FEW_TASKS:
-        insertion.try_neighbours(s, index, NEIGHBOURS_TRIED)
+        insertion.try_neighbours(s, index, int(s.tuning[0].l))
     if whole or rules.first_task - len(s.drones) <= FEW_TRIPS:
         insertion.try_trips(s, index, whole)
     if rules.ports > 1 or not whole:

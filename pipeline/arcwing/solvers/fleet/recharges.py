@@ -40,8 +40,18 @@ def try_near_junctions(s: State, index: int, width: int) -> None:
             if (other.next if leaving else other.prev) < rules.first_task:
                 if rules.ports > 1:
                     _try_trip_end(s, task, flipped, other.trip, leaving)
-            elif s.tally[0].free != NOWHERE and s.choice[0].price > rules.recharge:
+            elif s.tally[0].free != NOWHERE and _recharge_may_pay(s, task, after):
                 _try_recharge(s, task, flipped, after, leaving)
+
+
+@inlined
+def _recharge_may_pay(s: State, task: Array, after: int) -> bool:
+    """A recharge here costs about the task's own round trip."""
+    node = s.nodes[after]
+    trip = s.trips[node.trip]
+    least = s.rules[0].recharge + task.remoteness - s.nodes[node.next].link
+    price = drone_change(s, s.drones[trip.drone], least, 1.0) - trip_penalty(s, trip)
+    return price < s.choice[0].price
 
 
 @inlined
@@ -106,7 +116,7 @@ def try_alone(s: State, index: int) -> None:
         least = rules.recharge + task.remoteness
         # Only a trip that replaces a hop can cost less than the task's own round trip.
         hopping = drone.flights > drone.trips
-        if not hopping and drone_change(s, drone, least, 1.0) >= s.choice[0].price:
+        if drone_change(s, drone, 0.0 if hopping else least, 0.0) >= s.choice[0].price:
             continue
         after = s.trips[number].before + 0
         while True:

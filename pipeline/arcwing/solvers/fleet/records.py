@@ -35,7 +35,7 @@ TRIP = _record(
     "drone kind before after count stamp",
     "time moment duration weight load marks visits hop hop_count",
 )
-DRONE = _record("kind trips stamp", "time flights ready max_trips")
+DRONE = _record("kind trips stamp", "time flights ready max_trips share")
 KIND = _record("", "pace spare per_spare endurance")
 # Totals from a trip's origin to a node's exit, flown forwards (`ahead`) or backwards.
 PREFIX = _record("rank", "ahead behind weight load marks visits")
@@ -52,12 +52,12 @@ RULES = _record(
 # What the schedule sets between runs of the kernel.
 TUNING = _record(
     "",
-    "temperature time_penalty load_penalty target steepness margin floor tolerated "
-    "exchanges unit a b c d e f g h",
+    "temperature time_penalty load_penalty target steepness margin floor tolerated mending "
+    "exchanges unit a b c d e f g h i j k l m n",
 )
 TALLY = _record(
     "round nodes trips drones free first_free removed late overloaded overbooked search "
-    "since_saved saved",
+    "since_saved saved cursor",
     "total best best_total",
 )
 CHOICE = _record("how at flipped origin destination", "price")

@@ -26,14 +26,13 @@ class Region(NamedTuple):
 
 
 class Division:
-    """The regions of some tours. `trips` and `drones` are the kernel's records of them."""
+    """The regions of some tours. `trips` holds the kernel's records of them."""
 
     def __init__(
         self,
         problem: Problem,
         tours: Tours,
         trips: Array,
-        drones: Array,
         target: float,
         count: int,
         random: np.random.Generator,
@@ -47,9 +46,11 @@ class Division:
         run = np.cumsum(first) - 1
         idle = np.setdiff1d(np.arange(len(crew.kind)), busy)
         self.owner = np.append(tours.drone[first], idle)
-        stand_ins = _stand_ins(problem, tours, trips, drones, target, run, self.owner)
+        stand_ins = _stand_ins(problem, tours, trips, target, run, self.owner)
         sizes = np.bincount(run[tours.trip], minlength=len(self.owner))
-        groups = _bisect(_centres(problem, tours, run, random), sizes, np.arange(run[-1] + 1), count, random)
+        groups = _bisect(
+            _centres(problem, tours, run, random), sizes, np.arange(run[-1] + 1), count, random
+        )
         homes = random.integers(len(groups), size=len(idle))
         self.regions = []
         for index, group in enumerate(groups):
@@ -61,15 +62,14 @@ class Division:
     def join(self, parts: list[Tours]) -> Tours:
         pairs = zip(self.regions, parts, strict=True)
         tours = concatenate([part._replace(drone=r.runs[part.drone]) for r, part in pairs])
-        tours = tours.select(np.argsort(tours.drone, kind="stable"))
-        return tours._replace(drone=self.owner[tours.drone])
+        owner = self.owner[tours.drone]
+        return tours._replace(drone=owner).select(np.lexsort((tours.drone, owner)))
 
 
 def _stand_ins(
     problem: Problem,
     tours: Tours,
     trips: Array,
-    drones: Array,
     target: float,
     run: Ints,
     owner: Ints,
@@ -87,9 +87,9 @@ def _stand_ins(
         crew.max_trips[later - 1] > len(tours.trip), crew.max_trips[later - 1], flights[later - 1]
     )
     whole = np.bincount(owner, time)[owner]
-    share = np.divide(time, whole, out=np.ones(count), where=whole > 0)
+    crew.share[:] = np.divide(time, whole, out=np.ones(count), where=time > 0)
     spare = target + recharge - crew.ready - whole
-    crew.ready[:] = target + recharge - time - share * spare
+    crew.ready[:] = target + recharge - time - crew.share * spare
     return crew
 
 

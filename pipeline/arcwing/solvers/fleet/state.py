@@ -33,6 +33,8 @@ class Search:
         tours: Tours,
         tuning: Array,
         seed: int,
+        *,
+        neighbours: int,
         loose: Floats | None = None,
     ) -> None:
         loose = np.empty((0, 2)) if loose is None else loose
@@ -41,7 +43,7 @@ class Search:
         self.drones, placed = len(crew.kind), len(tours.trip)
         spare = len(loose) + SPARE_TRIPS + len(tours.drone) // 8
         self.first_task = self.drones + len(tours.drone) + min(spare, len(stretches))
-        places = find_places(problem, self.ends, 2 * self.first_task)
+        places = find_places(problem, self.ends, 2 * self.first_task, neighbours)
         self.state = _allocate(problem, crew, places, self._tasks(problem, places), tuning, seed)
         self.tally, self.tuning = self.state.tally[0], self.state.tuning[0]
         tasks = self.first_task + np.arange(placed)
@@ -62,9 +64,24 @@ class Search:
         saved = self.tally["saved"]
         return self._read(self.state.best_nodes, self.state.best_trips) if saved else None
 
+    def local_scale(self, neighbours: int) -> float:
+        """The mean time from a task to the nearest ends, or a task's own if all ends coincide."""
+        state = self.state
+        tasks = state.tasks[self.first_task :]
+        near = state.near[tasks["tail"], :neighbours]
+        times = near["time"][
+            (near["end"] != NOWHERE) & (near["time"] < state.kinds["endurance"][0])
+        ]
+        scale = max(times.sum() / max(len(times), 1), 0.01 * tasks["cost"].mean(), 1e-9)
+        return float(scale * state.rules["empty_weight"][0])
+
+    def loaded_trips(self) -> Array:
+        """The records of the trips that were loaded, in their order, until the kernel runs."""
+        return self.state.trips[self.drones : self.drones + len(self._rows)]
+
     def broken_trips(self) -> Array:
         """Which of the loaded trips break a limit."""
-        trips = self.state.trips[self.drones : self.drones + len(self._rows)]
+        trips = self.loaded_trips()
         late = trips["duration"] > self.state.kinds["endurance"][trips["kind"]]
         return late | (np.max([trips[key] for key in ("load", "marks", "visits")], axis=0) > SLACK)
 
@@ -86,7 +103,9 @@ class Search:
         tasks["is_stop"] = problem.chains.stop[low.astype(int)] != GAP
         tasks["weight"] = totals[:, DEMAND] * rules["weighted"]
         amounts = totals[:, DEMAND], totals[:, WAYPOINTS], np.ceil(high) - np.floor(low)
-        for key, amount, limit in zip(("load", "marks", "visits"), amounts, problem.limits, strict=True):
+        for key, amount, limit in zip(
+            ("load", "marks", "visits"), amounts, problem.limits, strict=True
+        ):
             tasks[key] = share_of(amount, limit)
         legs = places.round_trips[places.of_ends].reshape(-1, 2).mean(axis=1)
         work = np.minimum(tasks["cost"], tasks["back"])
@@ -118,7 +137,8 @@ def _allocate(
     trips["drone"][:count], trips["kind"][:count] = np.arange(count), crew.kind
     trips["after"] = np.append(np.arange(1, first_task), NOWHERE)
     drones = np.zeros(count, records.DRONE)
-    drones["kind"], drones["ready"], drones["max_trips"] = crew.kind, crew.ready, crew.max_trips
+    for key in ("kind", "ready", "max_trips", "share"):
+        drones[key] = getattr(crew, key)
     scratch = len(tasks) + 4 * MOST_LINKS
     return State(
         rules=rules,
