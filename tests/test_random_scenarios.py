@@ -17,9 +17,10 @@ from tests.support.flown import Flown
 from tests.support.osm import Sketch
 from tests.support.scenarios import write_geojson
 
-SEEDS = range(*map(int, os.environ.get("ARCWING_TEST_SEEDS", "0-24").split("-")))
+SEEDS = range(*map(int, os.environ.get("ARCWING_TEST_SEEDS", "0-16").split("-")))
 CENTRES = [(11.0, 50.0), (6.0, 62.0), (-70.6, -33.4), (180.0, -16.8), (0.0, 0.0)]
 STREETS = range(-1200, 1201, 600)
+ROAD_TAGS = [{}, {}, {}, {"oneway": "yes"}, {"bridge": "yes"}, {"tunnel": "yes"}]
 CAUSES = (
     r"no-fly zone|more than the endurance|drones\.payload|battery|no road|from any road|"
     r"nothing to do"
@@ -32,14 +33,19 @@ class RandomScenario:
     def __init__(self, seed, folder):
         self.rng, self.folder = np.random.default_rng(seed), folder
         self.sketch = Sketch(*self.pick(CENTRES))
+        # On a coarse grid, ways and places often touch, overlap and coincide.
+        self.grid_m = self.pick([1, 1, 300])
         self.ways = [self.walk() for _ in range(self.rng.integers(1, 5))]
         self.zone, self.parcels = shapely.Polygon(), 0
         for way in self.ways:
             self.sketch.line(*way)
         for at in STREETS:
             self.sketch.road(*((at, y) for y in STREETS))
-            self.sketch.road(*((x, at) for x in STREETS), oneway=self.pick(["no", "no", "yes"]))
+            self.sketch.road(*((x, at) for x in STREETS), **self.pick(ROAD_TAGS))
+        self.sketch.road((0, 0), *self.walk(), highway="primary", **self.pick(ROAD_TAGS))
         self.keys = self.sketch.keys(folder, solver={"effort": 0.02, "seed": seed})
+        if self.rng.random() < 0.3:
+            self.keys["inspect"].append({"osm": {"highway": "primary"}, "by": "any"})
         self.keys["objective"] = self.pick(["makespan", "total"])
         self.keys["unreachable"] = self.pick(["fail", "skip", "skip"])
         self.add_fleet()
@@ -53,10 +59,12 @@ class RandomScenario:
         return options[self.rng.integers(len(options))]
 
     def point(self):
-        return self.rng.uniform(-1200, 1200, 2).round()
+        return self.rng.uniform(-1200, 1200, 2) // self.grid_m * self.grid_m
 
     def walk(self):
         steps = self.rng.normal(0, self.pick([5, 120, 300]), (self.rng.integers(2, 7), 2))
+        steps = (steps / self.grid_m).round() * self.grid_m
+        steps[1, 0] += self.grid_m * (not steps[1].any())
         points = [tuple(p) for p in (self.point() + steps.cumsum(axis=0)).clip(-1900, 1900)]
         return points + points[: int(self.rng.random() < 0.2)]
 

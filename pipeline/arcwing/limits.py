@@ -9,6 +9,8 @@ YAML_DEPTH = 20
 YAML_VALUES = 200_000  # after aliases are expanded
 
 DOWNLOAD_AREA_KM2 = 50_000
+DOWNLOAD_BYTES = 200 * MB
+OSM_NODES = 2_000_000
 SPAN_KM = 3_000
 FEATURES = 500_000  # in a file, before its filter
 LINES = 200_000

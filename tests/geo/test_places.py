@@ -109,6 +109,11 @@ def test_a_bad_table_is_refused_with_its_row_and_column(read, right, wrong, mess
         read(PLAIN.replace(right, wrong))
 
 
+def test_a_column_of_dates_is_not_taken_for_service_times(read):
+    text = "name,lat,lon,time\nTower,50,11,2026-03-01 10:00\n"
+    assert read(text, "point").places == (Spot("Tower", 11, 50),)
+
+
 def test_a_remark_is_not_skipped_in_silence(read):
     assert "rows 4 (Prepared on Monday)" in read(PLAIN + "Prepared on Monday\n").notices[0]
 

@@ -36,6 +36,7 @@ _HEADERS = {
     "weight": ("weight mass payload load demand gewicht poids peso", "kg g grams lb lbs pounds"),
     "time": ("service duration dwell hold dauer", "minutes min mins seconds sec", "time zeit"),
 }
+_DURATION = re.compile(r"-?\d*[.,]?\d+\s*([a-zA-Z]+.*)?|\d+:\d\d(:\d\d)?")
 _CARRIERS: dict[str, By | None] = {"": None, "any": "any", "drone": "drone", "truck": "truck"}
 
 
@@ -169,7 +170,7 @@ class _Rows:
 
     def times(self, notices: list[str]) -> Sequence[float | None]:
         column = self._column("time")
-        if column is None or self._is_timestamp(column):
+        if column is None or not self._holds_durations(column):
             notices.append("found no service times; add a column minutes if stops take time")
             return [None] * len(self.frame)
         return self._parsed(column, self._quantity(column, TIME), optional=True)
@@ -192,9 +193,10 @@ class _Rows:
             )
         return matches[0] if matches else None
 
-    def _is_timestamp(self, column: str) -> bool:
-        """GPX and survey points carry the time at which they were taken."""
-        return all(re.match(r"$|\d{4}[-/]\d\d[-/]", cell_text(v)) for v in self.frame[column])
+    def _holds_durations(self, column: str) -> bool:
+        """A column such as `time` or `service` may as well hold dates or a status."""
+        cells = (cell_text(value) for value in self.frame[column])
+        return bool(self._source.columns.time) or any(map(_DURATION.fullmatch, cells))
 
     def _number(self, text: str) -> float:
         return parse_number(text, self._decimal)

@@ -16,8 +16,8 @@ _INTRODUCTION = """\
 <!-- Generated from the schema by: python -m arcwing.scenario.reference docs -->
 
 A scenario is a YAML file. `arcwing init` writes one to start from, and `arcwing validate` checks
-it without solving. Paths are relative to the file. A key that is unknown, or that could have no
-effect, is refused. [Input files](inputs.md) says what the files that it names may look like.
+it without solving. Paths are relative to the file. A key that is unknown, or that contradicts
+another, is refused. [Input files](inputs.md) says what the files that it names may look like.
 
 | Value | Examples |
 |---|---|

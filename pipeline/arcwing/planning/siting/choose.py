@@ -19,9 +19,11 @@ from arcwing.scenario import Scenario, Siting
 logger = logging.getLogger(__name__)
 
 MOST_CANDIDATES = 1500  # past this, neighbours in one cell of the grid count as one
-MOST_ROAD_PAIRS = 20_000_000
+MOST_ROAD_PAIRS = 10_000_000
+FEWEST_ROAD_SITES = 300
 RESTARTS = 6
-RESTART_ENTRIES = 2_000_000
+RESTART_ENTRIES = 12_000_000
+MOST_SITES_RESTARTED = 30
 
 
 def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[int]) -> list[int]:
@@ -111,28 +113,22 @@ class _Problem:
         return nodes[list(dict.fromkeys([*order, *range(len(nodes))]))].tolist()
 
     def _spread_out(self, candidates: Indices, least: int) -> Indices:
-        ranges, cell = self._ranges, cell_m(self._ranges)
-        most = len(candidates)
-        if ranges.travel.by_road:
-            most = max(300, MOST_ROAD_PAIRS // (ranges.instance.nodes + len(self._demand.places)))
-        spread = candidates
-        while len(spread) > (min(most, MOST_CANDIDATES) if spread is candidates else most):
-            fewer = candidates[np.sort(ranges.thinned(candidates, cell)[0])]
-            if len(fewer) < 2 * least:
-                break
-            spread, cell = fewer, 1.3 * cell
-        return spread
+        """Of very many candidates, one in each cell of a grid."""
+        ranges, cell, most = self._ranges, cell_m(self._ranges), len(candidates)
+        if ranges.travel.by_road:  # each site costs a search of the roads
+            most = max(FEWEST_ROAD_SITES, MOST_ROAD_PAIRS // ranges.instance.nodes)
+        if len(candidates) <= min(most, MOST_CANDIDATES):
+            return candidates
+        spread = ranges.spread(candidates, cell, most)
+        return spread if len(spread) >= 2 * least else candidates
 
     def _local_optima(self, count: int) -> list[Selection]:
+        """One grown from the cover, and more from random sites while that is cheap."""
         starts: list[Sequence[int]] = [self._cover]
-        if (free := count - self._kept) > 0:
-            offered = np.arange(self._kept, len(self._sites))
-            restarts = min(
-                RESTARTS, RESTARTS * RESTART_ENTRIES // (self._worth.nnz * (1 + free // 10) + 1)
-            )
-            starts += [
-                self._rng.choice(offered, free, replace=False).tolist() for _ in range(restarts)
-            ]
+        offered, free = np.arange(self._kept, len(self._sites)), count - self._kept
+        if 0 < free <= MOST_SITES_RESTARTED:
+            for _ in range(min(RESTARTS, RESTART_ENTRIES // (self._worth.nnz + 1))):
+                starts.append(self._rng.choice(offered, free, replace=False).tolist())
         return [Selection(self._worth, self._kept, s).resize(count).improve() for s in starts]
 
     def _joined(self, selection: Selection) -> Selection:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,6 +44,12 @@ class Ranges:
         cells = np.floor(self.points[places] / max(cell_m, 1e-3))
         _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
         return first, cell.ravel()
+
+    def spread(self, places: Indices, cell_m: float, most: float = math.inf) -> Indices:
+        """One place for each cell of a grid that is coarse enough to leave at most so many."""
+        while len(first := self.thinned(places, cell_m)[0]) > max(most, 4):
+            cell_m *= 1.3
+        return places[np.sort(first)]
 
     def there_and_back(self, offsets: Floats) -> Floats:
         speed, wind = self.travel.speed, self.instance.wind

@@ -24,6 +24,7 @@ from arcwing.planning.siting.selection import Selection, fewest_sites
 
 SHOWN = 5
 MOST_ROAD_SITES = 400
+MOST_WAYS, MOST_STEPS = 200, 200
 
 
 def suggest_depots(
@@ -58,21 +59,19 @@ def _sites_for(ranges: Ranges, demand: Demand, depots: Indices) -> Indices:
     cell = 2 * cell_m(ranges)
     if ranges.travel.by_road:
         sites = np.concatenate([demand.places, np.unique(ranges.travel.graph.indices)])
-        while len(first := ranges.thinned(sites, cell)[0]) > MOST_ROAD_SITES:
-            cell *= 1.3
-        return sites[first]
-    at_work = demand.places[ranges.thinned(demand.places, cell)[0]]
+        return ranges.spread(sites, cell, MOST_ROAD_SITES)
+    at_work = ranges.spread(demand.places, cell)
+    if not len(depots):
+        return at_work
     step_m = sortie_s(ranges.instance) * ranges.travel.speed / 8
-    on_the_way = [np.empty((0, 2))]
-    for goal in (
-        ranges.points[at_work[ranges.thinned(at_work, 8 * step_m)[0]]] if len(depots) else ()
-    ):
+    on_the_way = []
+    for goal in ranges.points[ranges.spread(at_work, 8 * step_m, MOST_WAYS)]:
         distances = np.linalg.norm(ranges.points[depots] - goal, axis=1)
-        steps = min(200, int(distances.min() / step_m) + 2)
+        steps = min(MOST_STEPS, int(distances.min() / step_m) + 2)
         on_the_way.append(np.linspace(ranges.points[depots[distances.argmin()]], goal, steps)[1:-1])
     between = ranges.add(np.vstack(on_the_way))
     between = between[~ranges.travel.airspace.inside(ranges.points[between])]
-    return np.concatenate([at_work, between[ranges.thinned(between, step_m / 2)[0]]])
+    return np.concatenate([at_work, ranges.spread(between, step_m / 2)])
 
 
 def _sentence(ranges: Ranges, site: Site, places: Indices, condition: str) -> str:

@@ -13,6 +13,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.model.travel import Place, Travel, step_ends
 from arcwing.scenario import Scenario
+from arcwing.solvers.fleet.search import solve
 from arcwing.solvers.options import Options
 
 MOST_TASKS = 600  # in a larger plan the estimate is close, and trials are slow
@@ -43,8 +44,6 @@ def best_by_trial(
 
 
 def _try(instance: Instance, layout: list[int], options: Options) -> tuple[float, Plan | None]:
-    from arcwing.solvers.fleet.search import solve
-
     starts = tuple(layout[drone % len(layout)] for drone in range(len(instance.drones.starts)))
     trial = instance.replace(depots=tuple(layout), drones=instance.drones.replace(starts=starts))
     try:
