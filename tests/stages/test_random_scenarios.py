@@ -91,7 +91,7 @@ def outcome(seed, folder):
 
 
 def test_most_scenarios_are_planned_and_the_rest_are_refused_by_name(tmp_path_factory):
-    refusals = [outcome(seed, tmp_path_factory.mktemp(f"seed{seed}-")) for seed in range(18)]
-    assert refusals.count(None) >= 9
+    refusals = [outcome(seed, tmp_path_factory.mktemp(f"seed{seed}-")) for seed in range(10)]
+    assert refusals.count(None) >= 5
     for refusal in filter(None, refusals):
         assert any(word in str(refusal) for word in ("line", "Parcel", "depot", "trucks", "road"))

@@ -27,3 +27,4 @@ temperature: -8 C
 start: "08:30"
 export: [qgc, ardupilot, gpx]
 objective: makespan
+solver: {effort: 0.25}   # a short search; the default is 1
