@@ -1,5 +1,5 @@
 from arcwing.stages.export import export
-from tests.support.reports import HOSTILE, convoy, store, valley
+from tests.support.reports import HOSTILE, store, valley
 
 
 def exported(report, folder):
@@ -20,14 +20,6 @@ def test_the_same_plan_gives_the_same_bytes_at_another_time(tmp_path, monkeypatc
     first = exported(valley(), tmp_path / "a")
     monkeypatch.setattr("time.time", lambda: 2e9)
     assert exported(valley(), tmp_path / "b") == first
-
-
-def test_an_earlier_plans_missions_go_and_the_users_files_stay(tmp_path):
-    exported(valley(), tmp_path)
-    (tmp_path / "missions" / "drone-1" / "notes.txt").write_text("mine")
-    kept = {"NOTICE.txt", "drone-1/notes.txt", "drone-1/sortie-01.plan", "truck-1/route.gpx"}
-    assert set(exported(convoy(export="qgc"), tmp_path)) == kept
-    assert not (tmp_path / "missions" / "drone-2").exists()
 
 
 def test_vehicles_with_the_same_hostile_name_get_two_plain_folders(tmp_path):

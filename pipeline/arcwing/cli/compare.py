@@ -71,14 +71,13 @@ def _say_each_thing_once() -> None:
 
 
 def _print_table(keys: list[str], rows: list[dict[str, Any]]) -> None:
-    from rich import box
     from rich.console import Console
     from rich.table import Table
 
     from arcwing.outputs.comparison import as_typed
     from arcwing.outputs.text import distance, duration
 
-    table = Table(*keys, "makespan", "in the air", "sorties", "inspects", box=box.SIMPLE_HEAD)
+    table = Table(*keys, "makespan", "in the air", "sorties", "inspects", box=None, pad_edge=False)
     for row in rows:
         figures = ["no plan"]
         if not row["error"]:

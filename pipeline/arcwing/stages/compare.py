@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import shutil
+import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -141,7 +142,7 @@ def _run_case(job: _Job) -> dict[str, Any] | InfeasibleError | InputError:
         metrics = run_stages(job.scenario, job.folder, reuse=job.reuse, threads=job.threads or 1)
     except (InfeasibleError, InputError) as error:
         shutil.rmtree(job.folder, ignore_errors=True)
-        logger.info("%s: no plan: %s", job.title, str(error).partition("\n")[0])
+        logger.info("%s: no plan: %s", job.title, textwrap.shorten(str(error), 200))
         return error
     logger.info("%s: %.0f min", job.title, metrics["makespan_s"] / 60)
     return metrics

@@ -71,6 +71,11 @@ def test_a_doubled_vertex_is_merged_and_a_long_leg_subdivided(exported, extensio
     assert on_plane(hillside(), points).length == approx(3100, abs=0.05)
 
 
+def test_points_that_are_merged_keep_the_greater_height(exported, extension):
+    report = one_sortie(hillside(), ("inspect", [(100, 0), (100.5, 0), (200, 0)]))
+    assert [p.height_m for p in read_mission(exported(report, extension))] == [50, 60.05, 70]
+
+
 def test_a_hairpin_keeps_its_shape(exported, extension):
     hairpin = [(400, 0), (415, 5), (420, 15), (415, 25), (400, 30), (0, 30)]
     points = read_mission(exported(one_sortie(Land(), ("inspect", hairpin)), extension))

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 
 from arcwing.errors import InfeasibleError
-from arcwing.files import write_atomically
 from arcwing.outputs.missions import gpx, kml
 from arcwing.outputs.missions.formats import flyable_formats
 from arcwing.outputs.missions.limits import mission_usage
@@ -28,17 +25,6 @@ file can hold. Look over each mission in your ground station before you fly it.
 Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
 {OSM_LICENCE_URL}
 """
-
-
-def write_missions(report: Report, folder: Path) -> None:
-    files = dict(mission_files(report))
-    # An earlier plan's sortie must not be left to be flown; other files are the user's.
-    for stale in [*folder.glob("*/sortie-[0-9]*.*"), *folder.glob("*/route.gpx")]:
-        stale.unlink()
-        with suppress(OSError):
-            stale.parent.rmdir()
-    for name, content in files.items():
-        write_atomically(folder / name, content)
 
 
 def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:

@@ -93,21 +93,24 @@ def _in_the_air(sortie: Sortie) -> list[Point]:
     return points
 
 
+def _as_one(first: Point, second: Point) -> Point:
+    return replace(
+        second,
+        lon=first.lon,
+        lat=first.lat,
+        height_m=max(first.height_m, second.height_m),  # never costs clearance
+        hold_s=first.hold_s + second.hold_s,
+        parcels=first.parcels + second.parcels,
+        snapshot=first.snapshot or second.snapshot,
+    )
+
+
 def _merged(points: list[Point]) -> list[Point]:
-    kept = points[:1]
-    for point in points[1:]:
-        last = kept[-1]
-        if leg_length(last, point) >= SHORTEST_LEG_M:
-            kept.append(point)
-            continue
-        kept[-1] = replace(
-            last,
-            speed_mps=point.speed_mps,
-            photos=point.photos,
-            hold_s=last.hold_s + point.hold_s,
-            parcels=last.parcels + point.parcels,
-            snapshot=last.snapshot or point.snapshot,
-        )
+    kept: list[Point] = []
+    for point in points:
+        while kept and leg_length(kept[-1], point) < SHORTEST_LEG_M:
+            point = _as_one(kept.pop(), point)
+        kept.append(point)
     if len(kept) == 1:  # a stop right above the pad, yet a route needs two points
         kept.append(Point(kept[0].lon, kept[0].lat, kept[0].height_m + SHORTEST_LEG_M, 0.0))
     return kept

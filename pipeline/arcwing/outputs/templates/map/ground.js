@@ -20,9 +20,9 @@
     return shape.bindPopup(caption(`Skipped: ${name}`, text));
   });
   const done = plan.doneStops.map(({ name, at }) =>
-    marker(at, "stop done", 14, { colour: "#a3b8a8" }).bindPopup(caption(name, "Done")),
+    marker(at, "stop done", 14, { colour: "#8fd3a4" }).bindPopup(caption(name, "Done")),
   );
-  if (plan.done.length) done.push(lines(plan.done, { color: "#a3b8a8", weight: 5, className: "done" }));
+  if (plan.done.length) done.push(lines(plan.done, { color: "#8fd3a4", weight: 5, className: "done" }));
 
   const layers = {
     Roads: [
