@@ -1,7 +1,7 @@
 # For a scheduled run: it downloads from Overpass, at most once a week.
 area:
   bbox: [26.93, 60.52, 26.97, 60.54]
-  max_age: 168 h
+  max_age: 7 days
   if_down: last_good
 inspect:
   - osm: {power: [line, minor_line]}

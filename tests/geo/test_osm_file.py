@@ -53,7 +53,7 @@ def test_a_broken_file_is_named(tmp_path, content):
 
 
 def test_too_many_nodes_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("arcwing.limits.VERTICES", 2)
+    monkeypatch.setattr("arcwing.limits.OSM_NODES", 2)
     (tmp_path / "a.osm").write_text(SKETCH.xml())
     with pytest.raises(InputError, match="more than 2 OpenStreetMap nodes"):
         extract(tmp_path / "a.osm", REQUEST)

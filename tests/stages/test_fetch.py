@@ -89,6 +89,12 @@ def test_a_bad_reply_is_not_cached(tmp_path):
         assert fetch(server, tmp_path).data_date == "2026-03-01"
 
 
+def test_an_oversized_reply_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("arcwing.limits.DOWNLOAD_BYTES", 100)
+    with serving(GOOD) as server, pytest.raises(ServiceError, match="is larger than"):
+        fetch(server, tmp_path)
+
+
 def test_a_silent_server_is_given_up_on(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as silent, serving(GOOD) as server:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}/"

@@ -173,6 +173,15 @@ def test_work_inside_an_osm_zone_becomes_a_gap(sketch, tmp_path):
     assert len(instance.obstacles) == 1
 
 
+def test_a_zone_that_the_extract_cuts_short_is_kept_and_reported(sketch, tmp_path):
+    sketch.line((0, 0), (1000, 0))
+    sketch.way((400, 50), (500, 900), (600, 50), (500, -50), (400, 50), aeroway="aerodrome")
+    del sketch.nodes[sketch.lonlat(500, 900)]
+    _, site = sketch.marked(tmp_path, no_fly={"osm": {"aeroway": "*"}})
+    assert site.gaps[0].length_m > 100
+    assert "only part of the no-fly zone 'aerodrome, OSM way 2'" in site.notes[0]
+
+
 def test_a_depot_where_osm_zones_are_unknown_is_refused(sketch, tmp_path):
     sketch.line((0, 0), (1000, 0))
     with pytest.raises(InputError, match=r"zones of no_fly\.osm are not known"):

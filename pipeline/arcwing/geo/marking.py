@@ -11,9 +11,9 @@ import shapely
 from arcwing.errors import InputError
 from arcwing.geo.coordinates import swap_hint
 from arcwing.geo.junctions import spaced_out
-from arcwing.geo.network import Network
+from arcwing.geo.network import PARTIAL, Network
 from arcwing.geo.osm_request import ZONE_MARGIN_M
-from arcwing.geo.osm_tags import may_drive, may_stop
+from arcwing.geo.osm_tags import label, matches, may_drive, may_stop
 from arcwing.geo.places import Spot
 from arcwing.geo.projection import stretch_at
 from arcwing.geo.road_flight import flight_roads
@@ -54,7 +54,7 @@ class Marking:
             points = np.vstack([points, *(road.points for road in network.roads)])
         bounds = (*points.min(axis=0), *points.max(axis=0))
         self.zones = load_zones(scenario, self.frame.crs, bounds, network.features)
-        work.note(*self.zones.notes)
+        work.note(*self.zones.notes, *_partial_zones(scenario, network))
         work.avoid(self.zones)
 
     def lay_out(self, depots: Sequence[Spot]) -> tuple[Instance, Site]:
@@ -166,6 +166,16 @@ class Marking:
                     f"area: {spot.name!r} lies {outside_m / 1000:,.1f} km outside it, where the "
                     f"zones of no_fly.osm are not known; widen the area{hint}"
                 )
+
+
+def _partial_zones(scenario: Scenario, network: Network) -> list[str]:
+    return [
+        f"The data holds only part of the no-fly zone {label(tags, zone.osm, reference)!r}. "
+        "Flights avoid the hull of that part; the zone may be larger."
+        for reference, tags, _ in network.shapes
+        for zone in scenario.no_fly
+        if PARTIAL in tags and zone.osm and matches(tags, zone.osm)
+    ]
 
 
 def _longest_piece_m(scenario: Scenario, lines: Sequence[Strand]) -> float:

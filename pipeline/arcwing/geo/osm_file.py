@@ -117,9 +117,9 @@ class _Extract:
             for west, south, east, north in self.boxes[use] or [(-180, -90, 180, 90)]
         )
         self.vertices += near * len(lons)
-        if self.vertices > limits.VERTICES:
+        if self.vertices > limits.OSM_NODES:
             raise InputError(
-                f"area: holds more than {limits.VERTICES:,} OpenStreetMap nodes; "
+                f"area: holds more than {limits.OSM_NODES:,} OpenStreetMap nodes; "
                 "plan it in parts with area.bbox or area.polygon"
             )
         return near

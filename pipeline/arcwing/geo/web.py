@@ -22,7 +22,6 @@ logger = logging.getLogger(__name__)
 BUSY = (429, 502, 503, 504)
 FIRST_WAIT_S = 2.0
 LONGEST_WAIT_S = 60.0
-REPLY_BYTES = 200 * limits.MB
 
 
 def host_of(url: str) -> str:
@@ -74,10 +73,9 @@ def _request(
             # read1 returns what has come, so a trickle cannot outlast the deadline.
             while chunk := reply.raw.read1(1 << 16, decode_content=True):
                 body += chunk
-                if len(body) > REPLY_BYTES:
-                    raise ServiceError(
-                        f"the reply of {host} is larger than {REPLY_BYTES // limits.MB} MB"
-                    )
+                if len(body) > limits.DOWNLOAD_BYTES:
+                    most_mb = limits.DOWNLOAD_BYTES // limits.MB
+                    raise ServiceError(f"the reply of {host} is larger than {most_mb} MB")
                 if time.monotonic() > deadline:
                     raise requests.Timeout
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
