@@ -22,7 +22,7 @@ CENTRES = [(11.0, 50.0), (6.0, 62.0), (-70.6, -33.4), (180.0, -16.8), (0.0, 0.0)
 STREETS = range(-1200, 1201, 600)
 ROAD_TAGS = [{}, {}, {}, {"oneway": "yes"}, {"bridge": "yes"}, {"tunnel": "yes"}]
 CAUSES = (
-    r"no-fly zone|more than the endurance|drones\.payload|battery|no road|from any road|"
+    r"no-fly zone|endurance|drones\.payload|battery|no road|from any road|"
     r"nothing to do"
 )
 

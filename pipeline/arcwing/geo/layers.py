@@ -130,8 +130,8 @@ def _datasets(path: Path, scratch: Path) -> list[Path]:
                 "cut it to the area"
             )
         return [path]
-    if path.is_dir() and (inside := [f for f in path.iterdir() if f.suffix.lower() in readable]):
-        return [dataset for file in sorted(inside) for dataset in _datasets(file, scratch)]
+    if path.is_dir() and (members := [f for f in path.iterdir() if f.suffix.lower() in readable]):
+        return [dataset for file in sorted(members) for dataset in _datasets(file, scratch)]
     raise InputError(
         f"{path} is not a vector file that can be read; "
         "give GeoJSON, GeoPackage, a shapefile (.shp or zipped), KML, KMZ or GPX"

@@ -86,7 +86,7 @@ class Export(Section):
             entries = [entries]
         if not isinstance(entries, list | tuple):
             return data
-        formats = {}
+        formats: dict[str, Any] = {}
         for entry in entries:
             named = entry if isinstance(entry, Mapping) else {str(entry): None}
             formats |= {name: settings or {} for name, settings in named.items()}

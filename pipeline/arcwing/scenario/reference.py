@@ -57,7 +57,13 @@ _HEADINGS = {
     "Source": "File",
     "Columns": "columns",
 }
-_TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"}
+_TYPES = {
+    "string": "text",
+    "integer": "whole number",
+    "number": "number",
+    "boolean": "true or false",
+    "object": "mapping",
+}
 
 
 def reference_page() -> str:
@@ -94,7 +100,7 @@ def _kind(schema: Schema) -> str:
         return schema["title"]
     if schema["type"] == "array":
         return f"list of {_kind(schema.get('items') or schema['prefixItems'][0])}"
-    return "mapping" if schema["type"] == "object" else _TYPES.get(schema["type"], schema["type"])
+    return _TYPES[schema["type"]]
 
 
 def _default(schema: Schema, required: bool) -> str:

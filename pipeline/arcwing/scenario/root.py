@@ -132,10 +132,12 @@ class Scenario(Section):
         if self.trucks:
             return
         parcels = self.deliver if isinstance(self.deliver, tuple) else ()
-        for key, entries in (("inspect", self.inspect), ("deliver", parcels)):
-            for index, entry in enumerate(entries):
-                if entry.by == "truck":
-                    raise KeyFaultError(f"{key}.{index}.by", "there are no trucks; add trucks")
+        carriers = {"inspect": [e.by for e in self.inspect], "deliver": [p.by for p in parcels]}
+        for key, by in carriers.items():
+            if "truck" in by:
+                raise KeyFaultError(
+                    f"{key}.{by.index('truck')}.by", "there are no trucks; add some"
+                )
 
     def _check_fleet(self) -> None:
         drones = self.drones

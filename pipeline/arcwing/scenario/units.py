@@ -112,8 +112,10 @@ MASS = Dimension(
     ),
 )
 
-_COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse")
-_COMPASS += ("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+_COMPASS = (
+    *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
+    *("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"),
+)
 
 
 def _share(value: Any) -> float:

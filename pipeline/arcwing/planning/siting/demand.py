@@ -77,7 +77,7 @@ def _line_demand(ranges: Ranges, indices: list[int]) -> Demand:
     blur = np.zeros(len(first))
     offsets = ranges.points[places] - ranges.points[places[first]][group]
     np.maximum.at(blur, group, ranges.there_and_back(offsets))
-    work = np.bincount(group, np.repeat(times / counts, counts))
+    work = np.bincount(group, np.repeat(times / counts, counts)).astype(float)
     return Demand(places[first], work, np.full(len(first), sortie_s(instance)), blur)
 
 
@@ -87,7 +87,7 @@ def _whole_line_demand(instance: Instance, lines: list[Line], times: Floats) -> 
     places, group = np.unique(ends, return_inverse=True)
     longest = np.zeros(len(places))
     np.maximum.at(longest, group, np.repeat(times, 2))
-    work = np.bincount(group, np.repeat(times, 2) / 2, len(places))
+    work = np.bincount(group, np.repeat(times, 2) / 2, len(places)).astype(float)
     return Demand(places, work, sortie_s(instance) - longest, 0 * longest)
 
 

@@ -59,7 +59,7 @@ def _moved(
     """Each chosen depot at the site nearest to where its sorties begin and end their work."""
     travel, moved = Travel(instance), list(layout)
     ends: dict[int, list[Place]] = {depot: [] for depot in layout}
-    for trip in (trip for drone in plan.drones for trip in drone.trips if trip.visits):
+    for trip in (trip for drone in plan.drones or () for trip in drone.trips if trip.visits):
         ends[trip.origin].append(step_ends(instance, trip.visits[0])[0])
         ends[trip.destination].append(step_ends(instance, trip.visits[-1])[1])
     for position, depot in enumerate(layout):
