@@ -16,7 +16,7 @@ import numpy as np
 from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Line
-from arcwing.model.plan import LineVisit, Visit
+from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.planning.pricing import Priced
 from arcwing.planning.reach import require_reachable
 from arcwing.planning.routes import slowdowns
@@ -33,6 +33,11 @@ class Margins(NamedTuple):
     items: float = 0.0
 
 
+class Calibration(NamedTuple):
+    instance: Instance
+    doubtful: tuple[Visit, ...]  # seems out of reach at its true cost, and was let off
+
+
 class _Measured(NamedTuple):
     """The visits of one trip. Tasks count the lines first, then the stops."""
 
@@ -45,9 +50,22 @@ class _Measured(NamedTuple):
     waypoints: Floats
 
 
-def calibrated(instance: Instance, trips: Sequence[Priced], margins: Margins) -> Instance:
+def scatter(instance: Instance, trips: Sequence[Priced]) -> float:
+    """By what share of a battery the travel of a trip typically differs from the common factor."""
+    measured = [_measure(instance, trip) for trip in trips]
+    factor = _travel_factor(instance, measured)
+    errors = [
+        np.dot(_travel_s(instance, trip), (-factor, 1))
+        / instance.drones.endurance_of(trip.trip.drone)
+        for trip in measured
+    ]
+    return float(np.std(errors)) if errors else 0.0
+
+
+def calibrated(instance: Instance, trips: Sequence[Priced], margins: Margins) -> Calibration:
     """The strictest of a few versions in which all the work is still within reach."""
     measured = [_measure(instance, trip) for trip in trips]
+    doubtful: dict[Visit, None] = {}
     for travel_factor, battery_share in (
         (_travel_factor(instance, measured), 1 - margins.battery),
         (1.0, 1.0),
@@ -60,10 +78,12 @@ def calibrated(instance: Instance, trips: Sequence[Priced], margins: Margins) ->
             strict = _with_tasks(instance, frame, times, items, exempt)
             try:
                 require_reachable(strict)
-                return strict
+                return Calibration(strict, tuple(doubtful))
             except InfeasibleError as error:
+                doubtful |= dict.fromkeys(LineVisit(line=i, enter=0, leave=1) for i in error.lines)
+                doubtful |= dict.fromkeys(StopVisit(stop=index) for index in error.stops)
                 exempt = {*error.lines, *(len(instance.lines) + stop for stop in error.stops)}
-    return instance
+    return Calibration(instance, tuple(doubtful))
 
 
 def _measure(instance: Instance, trip: Priced) -> _Measured:

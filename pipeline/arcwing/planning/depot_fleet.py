@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from arcwing.model.flights import Vehicle
-from arcwing.model.plan import Plan
+from arcwing.model.plan import Plan, Visit
 from arcwing.model.site import Site
-from arcwing.planning.depot_repair import mend
+from arcwing.planning.depot_repair import mend, require_flyable
 from arcwing.planning.pricing import Priced, Pricer
 from arcwing.planning.profiles import with_profile
 
@@ -31,6 +31,9 @@ class DepotFleet:
 
     def mend(self, plan: Plan) -> Plan | None:
         return mend(self.pricer, plan)
+
+    def require_flyable(self, visits: Sequence[Visit]) -> None:
+        require_flyable(self.pricer, visits)
 
     def objective(self, plan: Plan) -> float:
         if self.pricer.instance.objective == "total":

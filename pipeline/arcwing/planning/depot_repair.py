@@ -7,9 +7,9 @@ one, and what proves that some work fits no sortie.
 from __future__ import annotations
 
 import heapq
-import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import chain, islice
 
 from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
 from arcwing.model.travel import Place, step_ends
@@ -21,8 +21,9 @@ Visits = tuple[Visit, ...]
 
 # A sortie that cannot inspect this much of a line is not worth flying.
 SHORTEST_PIECE_M = 25.0
-UNITS_GIVEN_UP = 4
+FEWEST_GIVEN_UP, MOST_GIVEN_UP = 4, 20
 DEPOTS_TRIED = 3
+PRECISION = 24  # a cut is placed within this fraction of the longest trip
 
 
 def mend(pricer: Pricer, plan: Plan) -> Plan | None:
@@ -38,10 +39,10 @@ def mend(pricer: Pricer, plan: Plan) -> Plan | None:
                 day.append(moved)
             else:
                 left += flyer.fly(day, trip.visits, trip.destination)
+    require_flyable(pricer, left)
     for flyer, day in sorted(zip(flyers, days, strict=True), key=lambda pair: len(pair[1])):
         left = flyer.fly(day, tuple(left))
     if left:
-        _require_flyable(flyers, left)
         return None
     for flyer, day in zip(flyers, days, strict=True):
         if drones.end == "start":
@@ -52,11 +53,17 @@ def mend(pricer: Pricer, plan: Plan) -> Plan | None:
     return plan.replace(drones=tuple(DronePlan(trips=tuple(day)) for day in days))
 
 
-def _require_flyable(flyers: Sequence[_Flyer], visits: list[Visit]) -> None:
+def require_flyable(pricer: Pricer, visits: Sequence[Visit]) -> None:
+    """Raise UnflyableError with the pieces of some visits that no drone can fly."""
+    flyers = [_Flyer(pricer, drone) for drone in range(len(pricer.instance.drones.starts))]
+    tried = set()
     for flyer in flyers:
-        visits = flyer.fly([], tuple(visits))
+        if visits and flyer.scope not in tried:
+            visits = flyer.fly([], tuple(visits))
+            tried.add(flyer.scope)
     if visits:
-        raise UnflyableError({visit: flyers[0].obstacle(visit) for visit in visits})
+        stretches = _joined(tuple(visits))
+        raise UnflyableError({visit: flyers[0].obstacle(visit) for visit in stretches})
 
 
 class _Flyer:
@@ -66,6 +73,12 @@ class _Flyer:
         self.pricer, self.drone, self.instance = pricer, drone, pricer.instance
         self.travel = pricer.ledger.travel(drone)
         self.hops = cache(self._find_hops)
+
+    @property
+    def scope(self) -> tuple[float, float, frozenset[int]]:
+        """Drones with the same scope can fly the same work."""
+        endurance_s = self.instance.drones.endurance_of(self.drone)
+        return self.travel.speed, endurance_s, frozenset(self.hops(self.after([])))
 
     def after(self, day: Sequence[Trip]) -> int:
         return day[-1].destination if day else self.instance.drones.starts[self.drone]
@@ -84,7 +97,8 @@ class _Flyer:
         return left
 
     def obstacle(self, visit: Visit) -> str:
-        """Why a visit fits no sortie from the nearest depot."""
+        """Why a visit, or the start of it, fits no sortie from the nearest depot."""
+        visit = next(self._cut(visit))
         begin = step_ends(self.instance, visit)[0]
         depot = self._nearest(begin, list(self.hops(self.after([]))))[0]
         trip = Trip(origin=depot, destination=depot, visits=(visit,))
@@ -97,19 +111,22 @@ class _Flyer:
             trip, count = self._longest(origin, units, goal)
             if trip:
                 return [*hops[origin], trip], count
-        # What lies right beside an unflyable piece is hardly better, and costs as long to try.
-        sizes = range(min(UNITS_GIVEN_UP, len(units)), 0, -1)
-        return [], next(size for size in sizes if len(_joined(units[:size])) == 1)
+        # What lies beside an unflyable piece, or between two, is hardly better and slow to try.
+        sizes = range(min(MOST_GIVEN_UP, len(units)), 0, -1)
+        size = next(size for size in sizes if len(_joined(units[:size])) == 1)
+        if size > FEWEST_GIVEN_UP and self._next_trips(here, units[size - 1 : size], None)[0]:
+            size = FEWEST_GIVEN_UP
+        return [], size
 
     def _longest(self, origin: int, units: Visits, goal: int | None) -> tuple[Trip | None, int]:
         best = self._landed(origin, units[:1], goal if len(units) == 1 else None)
         if not best:
             first = units[0]
-            if isinstance(first, LineVisit) and math.isfinite(self.instance.lines[first.line].back):
+            if isinstance(first, LineVisit) and abs(first.leave - first.enter) == 1:
                 best = self._landed(origin, (first.replace(enter=first.leave, leave=first.enter),))
             return best, 1
         low, high = 1, len(units)
-        while low < high:
+        while high - low > high // PRECISION or low < high == len(units):
             count = high if high == len(units) else (low + high + 1) // 2
             if trip := self._landed(origin, units[:count], goal if count == len(units) else None):
                 best, low = trip, count
@@ -118,16 +135,24 @@ class _Flyer:
         return best, low
 
     def _landed(self, origin: int, units: Visits, goal: int | None = None) -> Trip | None:
-        """A trip that fits, to a depot from which the drone can get back."""
-        visits, depots = _joined(units), self.instance.depots
+        """A trip that fits, to the goal or to a depot nearby."""
+        visits = _joined(units)
         end = step_ends(self.instance, visits[-1])[1]
-        for depot in ([] if goal is None else [goal]) + self._nearest(end, depots):
+        near = dict.fromkeys([*self._nearest(end, self.instance.depots)[:2], origin])
+        landings = (depot for depot in near if self._may_land(origin, depot))
+        # With several units a quick look is enough, since a shorter trip is at hand.
+        for depot in chain(
+            [] if goal is None else [goal], islice(landings, 1 if units[1:] else None)
+        ):
             trip = Trip(origin=origin, destination=depot, visits=visits)
-            if self.fault(trip):
-                continue
-            if depot in (goal, origin) or origin not in depots or origin in self.hops(depot):
+            if not self.fault(trip):
                 return trip
         return None
+
+    def _may_land(self, origin: int, depot: int) -> bool:
+        """A drone must not end up where it cannot get back from."""
+        depots = self.instance.depots
+        return depot in depots and (origin not in depots or origin in self.hops(depot))
 
     def _nearest(self, place: Place, depots: Sequence[int]) -> list[int]:
         # From the depot, so that road travel grows one tree a depot and not one a place.

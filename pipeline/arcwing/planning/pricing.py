@@ -29,6 +29,7 @@ from arcwing.scenario import Scenario
 # counts them, and most in a mission that is not roomy. The guard around zones allows for it.
 FINE_SMOOTHING_M, SMOOTHINGS_M = 0.05, (0.5, 2.5)
 ROOMY = 0.5
+FAR_OVER = 1.02  # of a battery; more smoothing cannot save this much
 CACHED_TRIPS = 4096
 
 
@@ -53,18 +54,31 @@ class Pricer:
     def __init__(self, scenario: Scenario, work: Work, site: Site, conditions: Conditions) -> None:
         self.scenario, self.instance, self.conditions = scenario, work.instance, conditions
         self.legs = LegWriter(work, site)
-        self.limited = math.isfinite(mission_limits(scenario).max_points)
+        self._roomy_points = ROOMY * mission_limits(scenario).max_points
+        self.limited = math.isfinite(self._roomy_points)
         drones = self.instance.drones
         each = tuple(own.replace(endurance=None) for own in drones.each)
         # Limits are judged here, on the priced flight, so the ledger only has to time things.
         self.ledger = Ledger(
             self.instance.replace(drones=drones.replace(endurance=None, each=each))
         )
+        # Drones that do not differ share their prices.
+        count = max(len(drones.starts), drones.per_truck)
+        kinds = [(drones.speed_of(drone), drones.endurance_of(drone)) for drone in range(count)]
+        self._alike = [kinds.index(kind) for kind in kinds]
         self._remembered = lru_cache(CACHED_TRIPS)(self._price)
 
-    def price(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> Priced:
-        # Drones that do not differ share their prices.
-        return self._remembered(drone if self.instance.drones.each else 0, start, visits, end)
+    def price(
+        self,
+        drone: int,
+        start: Place,
+        visits: tuple[Visit, ...],
+        end: Place,
+        *,
+        hasty: bool = False,
+    ) -> Priced:
+        """If `hasty`, a trip that is beyond its battery is not measured against the formats."""
+        return self._remembered(self._alike[drone], start, visits, end, hasty and self.limited)
 
     def usable_s(self, drone: int) -> float:
         """The battery less the reserve."""
@@ -79,7 +93,7 @@ class Pricer:
         """Like `fault`, for a trip that may be impossible altogether."""
         try:
             too_long = self._shortfall(drone, self.ledger.flight(drone, start, visits, end))
-            return too_long or self.fault(self.price(drone, start, visits, end))
+            return too_long or self.fault(self.price(drone, start, visits, end, hasty=True))
         except (InvalidPlanError, UnknownGroundError) as error:
             return str(error)
 
@@ -107,16 +121,23 @@ class Pricer:
             battery_full_s=usable_s / (1 - self.scenario.drones.reserve),
         )
 
-    def _price(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> Priced:
+    def _price(
+        self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place, hasty: bool
+    ) -> Priced:
         estimate_s = self.ledger.flight(drone, start, visits, end)
-        for smoothing_m in SMOOTHINGS_M if self.limited else [FINE_SMOOTHING_M]:
+        smoothings_m = SMOOTHINGS_M if self.limited else (FINE_SMOOTHING_M,)
+        for smoothing_m in smoothings_m:
             flown = self._fly(self.ledger.travel(drone), start, visits, end, smoothing_m)
             trip = Priced(drone, *flown, estimate_s, Usage(0.0, "", True))
-            if self.limited:
-                usage = mission_usage(self.sortie(trip, 1, 0, ("", "")), self.scenario)
-                trip = trip._replace(usage=usage)
-            if trip.usage.share <= ROOMY:
+            if not self.limited or (
+                hasty and self._shortfall(drone, trip.flight.battery_s / FAR_OVER)
+            ):
                 break
+            if smoothing_m == smoothings_m[-1] or len(trip.flight.points) <= self._roomy_points:
+                sortie = self.sortie(trip, 1, 0, ("", ""))
+                trip = trip._replace(usage=mission_usage(sortie, self.scenario))
+                if trip.usage.share <= ROOMY:
+                    break
         return trip
 
     def _fly(

@@ -64,7 +64,11 @@ def refusal(gaps: Sequence[Gap], remedy: str) -> str:
     if len(gaps) > GAPS_SHOWN:
         listed.append(f"  and {len(gaps) - GAPS_SHOWN} more")
     return "\n".join(
-        ["some of the work cannot be done (bare numbers are seconds):", *listed, remedy]
+        [
+            "some of the work cannot be done (bare times are seconds, bare distances metres):",
+            *listed,
+            remedy,
+        ]
     )
 
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.flights import Vehicle
-from arcwing.model.plan import Plan
-from arcwing.planning.calibration import Margins, calibrated
+from arcwing.model.plan import Plan, Visit
+from arcwing.planning.calibration import Margins, calibrated, scatter
 from arcwing.planning.pricing import Priced, Pricer
+from arcwing.planning.reach import UnflyableError
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 
@@ -29,7 +31,10 @@ ONLY = Budget(0.9, 1.0)  # the instance prices trips exactly
 PILOT = Budget(0.1, 0.1)  # only measures the true costs
 MAIN = Budget(0.6, 1.0)
 MEND = Budget(0.3, 0.12)
+POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
 MOST_MENDS = 8
+# Among this many trips some are sure to come out longer than expected.
+MANY_TRIPS = 25
 # Past the time limit, rounds go on only while there is no plan at all.
 SHORTEST_ROUND_S = 0.2
 FIRST_MARGINS = Margins(battery=0.004, items=0.03)
@@ -45,6 +50,7 @@ class Fleet(Protocol):
     def overrun(self, plan: Plan) -> float: ...
     def fits(self, plan: Plan) -> bool: ...
     def mend(self, plan: Plan) -> Plan | None: ...
+    def require_flyable(self, visits: Sequence[Visit]) -> None: ...
     def objective(self, plan: Plan) -> float: ...
     def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]: ...
 
@@ -58,12 +64,16 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     first = plan = rounds.run(PILOT if pilot else ONLY if exact else MAIN)
     try:
         if pilot and not options.interrupted.is_set():
-            plan = rounds.run(MAIN, after=plan, warm=False)
+            plan = rounds.main_search(plan)
         for _ in range(MOST_MENDS):
             if fleet.fits(plan) or (options.expired() and rounds.best()):
                 break
             rounds.widen_margins(plan)
             plan = rounds.run(MEND, after=plan)
+        if pilot and fleet.fits(plan) and not options.expired():
+            rounds.run(POLISH, after=plan)
+    except UnflyableError:
+        raise
     except (InputError, InfeasibleError) as error:
         # The method cannot take the stricter instance, or its plan crosses unknown ground.
         if not rounds.best():
@@ -90,7 +100,9 @@ class _Rounds:
         """Search once, with the costs that an earlier plan has shown."""
         instance = self.fleet.pricer.instance
         if after:
-            instance = calibrated(instance, self.fleet.trips(after), self.margins)
+            instance, doubtful = calibrated(instance, self.fleet.trips(after), self.margins)
+            if not warm and not self._fitting:  # better known now than after the main search
+                self.fleet.require_flyable(doubtful)
         options = self.options.portion(budget.time)
         options = replace(
             options,
@@ -103,12 +115,20 @@ class _Rounds:
         plan = run_method(instance, self.method, options)
         fits = self.fleet.fits(plan)
         (self._fitting if fits else self._unmended).append(plan)
+        logger.debug("Margins %s, worst overrun %.4f", self.margins, self.fleet.overrun(plan))
         logger.info(
             "Priced the plan at %.1f min%s",
             self.fleet.objective(plan) / 60,
             "" if fits else "; not every sortie fits yet",
         )
         return plan
+
+    def main_search(self, pilot: Plan) -> Plan:
+        trips = self.fleet.trips(pilot)
+        if len(trips) >= MANY_TRIPS:
+            battery = self.margins.battery + 2 * scatter(self.fleet.pricer.instance, trips)
+            self.margins = self.margins._replace(battery=min(battery, LARGEST_MARGIN))
+        return self.run(MAIN, after=pilot, warm=False)
 
     def widen_margins(self, plan: Plan) -> None:
         battery, items = self.margins

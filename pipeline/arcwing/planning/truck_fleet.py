@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from arcwing.model.flights import Leg, Meeting, Pad, Sortie, Vehicle
-from arcwing.model.plan import NodeVisit, Plan, TruckPlan
+from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
 from arcwing.model.rules import within
 from arcwing.model.site import Site
 from arcwing.model.tandem import Durations, Timeline, TripTimes, durations, timeline
@@ -14,7 +14,7 @@ from arcwing.model.travel import Place, step_ends
 from arcwing.planning.pricing import Priced, Pricer
 from arcwing.planning.profiles import with_profile
 from arcwing.planning.routes import stretches_of
-from arcwing.planning.truck_repair import mend
+from arcwing.planning.truck_repair import mend, require_flyable
 
 ROAD_SMOOTHING_M = 0.5
 
@@ -56,6 +56,9 @@ class TruckFleet:
 
     def mend(self, plan: Plan) -> Plan | None:
         return mend(self.pricer, plan, lambda index, truck: self._unfit(self._day(index, truck)))
+
+    def require_flyable(self, visits: Sequence[Visit]) -> None:
+        require_flyable(self.pricer, visits)
 
     def objective(self, plan: Plan) -> float:
         finishes = [day.times.finish for day in self._days(plan)]

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
-from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, TruckPlan, TruckTrip, Visit
+from arcwing.model.plan import (
+    CarriedDronePlan,
+    LineVisit,
+    NodeVisit,
+    Plan,
+    TruckPlan,
+    TruckTrip,
+    Visit,
+)
 from arcwing.model.travel import step_ends
 from arcwing.planning.pricing import Pricer
 from arcwing.planning.reach import UnflyableError
@@ -18,19 +27,38 @@ PLACES_TRIED = 4
 
 def mend(pricer: Pricer, plan: Plan, unfit: Unfit) -> Plan | None:
     """A plan whose trips all fit; None where the rules leave no room for such loops."""
-    trucks, reasons = [], dict[Visit, str]()
+    trucks, left = [], list[Visit]()
     for index, truck in enumerate(plan.trucks or ()):
         visits: list[Visit] = []
         while faulty := unfit(index, truck):  # taking out a trip shifts the waits of the others
             truck = _without_trip(truck, *faulty[0], visits)
         for visit in visits:
-            truck = _with_loop(pricer, index, truck, visit, reasons)
+            looped = _with_loop(pricer, index, truck, visit)
+            truck = looped or truck
+            left += [] if looped else [visit]
         trucks.append(truck)
-    if reasons:
-        raise UnflyableError(reasons)
-    if not pricer.instance.drones.loops or any(map(unfit, range(len(trucks)), trucks)):
+    require_flyable(pricer, left)
+    if left or not pricer.instance.drones.loops or any(map(unfit, range(len(trucks)), trucks)):
         return None
     return plan.replace(trucks=tuple(trucks))
+
+
+def require_flyable(pricer: Pricer, visits: Sequence[Visit]) -> None:
+    """Raise UnflyableError with the drone work that fits no flight between the nearest places."""
+    instance, reasons = pricer.instance, {}
+    for visit in visits:
+        tasks = instance.lines if isinstance(visit, LineVisit) else instance.stops
+        if tasks[visit.line if isinstance(visit, LineVisit) else visit.stop].by == "drone":
+            ends = list(product(_places_near(pricer, visit), repeat=2))
+            trials = (
+                pricer.trial(slot, start, (visit,), end)
+                for slot in range(len(instance.drones.each) or 1)
+                for start, end in ends
+            )
+            if (reason := next(trials)) and all(trials):
+                reasons[visit] = reason
+    if reasons:
+        raise UnflyableError(reasons)
 
 
 def _without_trip(truck: TruckPlan, slot: int, number: int, visits: list[Visit]) -> TruckPlan:
@@ -45,23 +73,17 @@ def _with_trips(truck: TruckPlan, slot: int, trips: list[TruckTrip]) -> TruckPla
     return truck.replace(drones=tuple(drones))
 
 
-def _with_loop(
-    pricer: Pricer, index: int, truck: TruckPlan, visit: Visit, reasons: dict[Visit, str]
-) -> TruckPlan:
+def _with_loop(pricer: Pricer, index: int, truck: TruckPlan, visit: Visit) -> TruckPlan | None:
     """Add a loop for one visit, at the point of the route where the detour is least."""
-    instance, faults = pricer.instance, []
     for node in _places_near(pricer, visit):
-        for slot in instance.truck(index).carries:
-            if fault := pricer.trial(slot, node, (visit,), node):
-                faults.append(fault)
-                continue
-            at = _quiet_step(pricer, truck, node)
-            truck = _with_detour(truck, at, node)
-            trips = list(truck.drones[slot].trips) if truck.drones[slot:] else []
-            trips.append(TruckTrip(launch=at + 1, land=at + 1, visits=(visit,)))
-            return _with_trips(truck, slot, sorted(trips, key=lambda t: (t.launch, t.land)))
-    reasons[visit] = faults[0]
-    return truck
+        for slot in pricer.instance.truck(index).carries:
+            if not pricer.trial(slot, node, (visit,), node):
+                at = _quiet_step(pricer, truck, node)
+                truck = _with_detour(truck, at, node)
+                trips = list(truck.drones[slot].trips) if truck.drones[slot:] else []
+                trips.append(TruckTrip(launch=at + 1, land=at + 1, visits=(visit,)))
+                return _with_trips(truck, slot, sorted(trips, key=lambda t: (t.launch, t.land)))
+    return None
 
 
 def _places_near(pricer: Pricer, visit: Visit) -> list[int]:
