@@ -121,3 +121,10 @@ def test_the_timeline_takes_the_callers_times_and_reports_a_flat_battery():
 def test_faulty_trucks_are_refused(each, message):
     with pytest.raises(InputError, match=message):
         instance(trucks={"each": each})
+
+
+def test_the_count_of_drones_is_never_left_to_a_default():
+    data = instance({"per_truck": 0}).to_dict()
+    assert data["drones"].pop("per_truck") == 0
+    with pytest.raises(InputError, match="per_truck"):
+        Instance.from_dict(data)

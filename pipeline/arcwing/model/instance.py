@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -110,6 +110,13 @@ class Instance(Document):
         start = self.depots[0] if own.start is None else own.start
         return Truck(start, own.ready, tuple(sorted(set(carries))))
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON form. With trucks it always says how many drones they carry."""
+        data = super().to_dict()
+        if self.trucks:
+            data["drones"]["per_truck"] = self.drones.per_truck
+        return data
+
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
         for key, index, node in self._node_references():
@@ -167,6 +174,8 @@ class Instance(Document):
 
     def _check_trucks(self, trucks: Trucks) -> None:
         per_truck = self.drones.per_truck
+        if "per_truck" not in self.drones.model_fields_set:
+            raise ValueError("drones.per_truck: say how many drones each truck carries, 0 for none")
         for key, count in (("trucks.count", trucks.count), ("drones.per_truck", per_truck)):
             if count > MAX_VEHICLES:
                 raise ValueError(f"{key}: {count} is more than {MAX_VEHICLES}")

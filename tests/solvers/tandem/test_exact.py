@@ -41,6 +41,12 @@ def test_without_loops_the_bound_still_allows_for_them():
     )
 
 
+def test_without_loops_a_truck_with_one_stopping_place_drives_a_lap():
+    rules = {"drones": {"loops": False, "speed": 9}, "trucks": {"no_stop": [1, 2, 3]}}
+    instance = truck_instance(2, stops=1, by="drone", **rules)
+    assert solve(instance, method="exact").objective == pytest.approx(optimum(instance))
+
+
 @pytest.mark.parametrize(
     ("features", "message"),
     [

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,12 @@ def _anneal_even_tiny_instances(monkeypatch):
     monkeypatch.setattr(exact, "QUICK_STEPS", 1)
 
 
+def stopped():
+    event = threading.Event()
+    event.set()
+    return event
+
+
 def search(instance, effort=0.2, **options):
     """The plan has passed the checker, and its bound is at most its objective."""
     return run_method(instance, "search", Options(effort=effort, **{"threads": 1} | options))
@@ -56,7 +64,7 @@ def test_no_plan_of_a_tiny_instance_is_better(feature):
 @pytest.mark.parametrize("feature", FEATURES)
 def test_searching_improves_on_a_valid_first_plan(feature):
     instance = truck_instance(1, nodes=20, lines=12, stops=10, **FEATURES[feature])
-    first, searched = search(instance, time_limit=1e-9), search(instance, effort=0.03)
+    first, searched = search(instance, interrupted=stopped()), search(instance, effort=0.03)
     assert 0 < searched.lower_bound <= searched.objective <= first.objective
 
 
@@ -103,7 +111,9 @@ def test_a_start_is_kept_if_it_fits_and_mended_if_not():
     drones = {"endurance": 90, "hover": True, "per_truck": 2, "recharge": 5}
     instance = truck_instance(6, drones=drones, **keys)
     start = search(instance, 0.02)
-    assert search(instance, start=start, time_limit=1e-9).objective <= start.objective * (1 + 1e-9)
+    assert search(instance, start=start, interrupted=stopped()).objective <= start.objective * (
+        1 + 1e-9
+    )
     tighter = truck_instance(6, drones=drones | {"endurance": 70}, **keys)
     with pytest.raises(InvalidPlanError, match=r"battery|endurance"):
         evaluate(tighter, start)
@@ -126,3 +136,9 @@ def test_no_work_takes_no_time():
 def test_a_tiny_instance_is_proven(monkeypatch):
     monkeypatch.undo()
     assert search(truck_instance(0, lines=3)).optimal
+
+
+def test_a_time_limit_spent_on_loading_still_leaves_some_searching():
+    instance = truck_instance(3, nodes=30, stops=29)
+    first = search(instance, interrupted=stopped())
+    assert search(instance, time_limit=1e-9).objective < 0.9 * first.objective

@@ -36,6 +36,7 @@ SPOILT = 1.1
 
 # Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
 LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
+LEAST_ROUNDS_PER_TASK, LEAST_WORK = 200, 1_500_000
 # A stretch is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
 STRETCH_S, STRETCH_WORK = 0.5, 10_000_000
 
@@ -104,6 +105,12 @@ class _Search:
         options, rounds = self.options.portion(share / self.left), self.rounds * share
         self.left -= share
         timed = options.time_limit is not None
+        if timed and options.expired() and not options.interrupted.is_set():
+            # Loading or compiling has used up the time, and a first plan alone is poor.
+            rounds = share * min(LEAST_ROUNDS_PER_TASK * self.tasks, LEAST_WORK / self.tasks)
+            return self.spread(
+                run, [Stretch(problem, lane, heats, int(rounds), 0.0) for lane in lanes]
+            )
         length = options.remaining() / STRETCH_S if timed else rounds * self.tasks / STRETCH_WORK
         count = max(1, math.ceil(min(length, 10_000) if timed else length))
         for done in range(count):

@@ -12,8 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import KDTree
 
 from arcwing.errors import InfeasibleError
-from arcwing.model.airspace import Airspace
-from arcwing.model.geometry import Floats, flight_time
+from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.rules import Ledger
@@ -111,10 +110,7 @@ class Ground:
         here, there = self.points(starts), self.points(ends)
         times, rows = np.empty((len(here), len(there))), PAIRS_AT_ONCE // max(1, len(ends)) + 1
         for low in range(0, len(here), rows):
-            offsets = there - here[low : low + rows, None]
-            times[low : low + rows] = flight_time(offsets, travel.speed, travel.wind)
-        if travel.obstacles and times.size:
-            _go_around(travel.airspace, here, there, times)
+            times[low : low + rows] = travel.between_points(here[low : low + rows], there)
         return times
 
     def points(self, places: Sequence[Place]) -> Floats:
@@ -148,17 +144,3 @@ class Ground:
                     f"truck {index} starts at node {truck.start}, from where no road leads home"
                 )
         return outward & homeward
-
-
-def _go_around(airspace: Airspace, starts: Floats, ends: Floats, times: Floats) -> None:
-    """Replace the times of the blocked flights. Each start finds its way to the corners once."""
-    corners, speed, wind = airspace.corners, airspace.speed, airspace.wind
-    onward = flight_time(ends[:, None] - corners, speed, wind)
-    for end, row in zip(ends, onward, strict=True):
-        row[airspace.blocked(end, corners)] = np.inf
-    for start, row in zip(starts, times, strict=True):
-        if (blocked := airspace.blocked(start, ends)).any():
-            seen = ~airspace.blocked(start, corners)
-            first = flight_time(corners[seen] - start, speed, wind)
-            reached = (first[:, None] + airspace.corner_times[seen]).min(axis=0, initial=np.inf)
-            row[blocked] = (reached + onward[blocked]).min(axis=1, initial=np.inf)

@@ -9,11 +9,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.errors import InfeasibleError, InputError
+from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPlan, TruckTrip
 from arcwing.model.travel import step_ends
@@ -27,6 +29,7 @@ from arcwing.solvers.tandem.tasks import Ground
 # For n tasks on m nodes the program takes 3^n m^2 steps and three tables of 2^n m^2 times.
 MOST_STEPS, MOST_TIMES, MOST_NODES = 2e10, 4e7, 500
 QUICK_STEPS = 4e8
+MOVED = 1e-200  # a free road has a time below this
 SETS_AT_ONCE = 64  # between two looks at the clock
 
 
@@ -37,10 +40,13 @@ def solve(instance: Instance, options: Options) -> Plan:
 
 
 def prove_if_quick(instance: Instance, options: Options) -> Plan | None:
-    """The best plan, if the program takes the instance and needs under a second or so."""
+    """The best plan, if the program takes the instance and needs under a second or so.
+
+    That is about what loading the annealing takes, so only Ctrl-C stops it.
+    """
     try:
         _require_suitable(instance, QUICK_STEPS)
-        return _prove(instance, options.portion(0.7))
+        return _prove(instance, replace(options, time_limit=None))
     except (InputError, InfeasibleError):
         return None
 
@@ -95,7 +101,7 @@ class _Program:
             banned = list(ground.instance.trucks.no_stop if ground.instance.trucks else ())
             flights[flights > endurance] = flights[:, banned] = flights[:, :, banned] = np.inf
             self.legs = Legs(
-                self.truck.times,
+                self.truck.times if loops else self._with_laps(),
                 flights,
                 np.where(
                     np.isfinite(flights).any(axis=(1, 2))[self.drone.row_of], self.drone.row_of, -1
@@ -103,7 +109,7 @@ class _Program:
                 float(drones.launch),
                 float(drones.retrieve),
                 endurance if drones.hover else math.inf,
-                -1.0 if loops else 1e-200,
+                -1.0 if loops else MOVED,
             )
             self._for_all_sets(lambda low, high: join_legs(self.legs, self.operations, low, high))
         self.best = np.full(self.operations.shape[:2], np.inf)
@@ -112,6 +118,14 @@ class _Program:
             lambda low, high: chain_operations(self.operations, self.best, low, high)
         )
         self.optimum = float(self.best[-1, ground.home])
+
+    def _with_laps(self) -> Floats:
+        """The truck's times, if it must drive to another node and back in place of waiting."""
+        times = self.truck.times.copy()
+        self.laps = times[0] + times[0].T
+        self.laps[self.laps <= MOVED] = np.inf
+        np.fill_diagonal(times[0], self.laps.min(axis=1))
+        return times
 
     def _for_all_sets(self, fill: Callable[[int, int], None]) -> None:
         for low in range(0, len(self.operations), SETS_AT_ONCE):
@@ -124,8 +138,11 @@ class _Program:
         route: list[Step] = [NodeVisit(node=home)]
         trips = []
         for tasks, start, end in reversed(list(self._chain())):
-            flown, launch = self._flown(tasks, start, end), len(route) - 1
-            route += self.truck.visits(tasks ^ flown, start, end)
+            flown, launch, turn = self._flown(tasks, start, end), len(route) - 1, start
+            if flown and flown == tasks and start == end and not self.ground.instance.drones.loops:
+                turn = int(self.laps[start].argmin())
+                route += [*self.truck.visits(0, start, turn), NodeVisit(node=turn)]
+            route += self.truck.visits(tasks ^ flown, turn, end)
             if step_ends(self.ground.instance, route[-1])[1] != end:
                 route.append(NodeVisit(node=end))
             if flown:
