@@ -80,7 +80,7 @@ def assert_agrees(prover, instance, backend=None):
     """The model must find the optimum by itself: a warm start would hide an invalid cut."""
     best = true_optimum(instance)
     tasks, options = Tasks(instance, repeats=True), Options(backend=backend, threads=1)
-    proof = prover(tasks, options, 1.2 * best)
+    proof = prover(tasks, options, 1.06 * best)
     assert proof.complete
     if math.isinf(best):
         assert proof.plan is None
@@ -115,7 +115,7 @@ ROUND_TRIPS = {
 MIN_MAX = {"min-max": {"roads": True, "objective": "makespan", "count": 2, "max_trips": 1}}
 WINDY = {
     "wind": {"windy": True, "reach": 1.3},
-    "windy-roads": {"windy": True, "roads": True, "lines": 5, "stops": 1},
+    "windy-roads": {"windy": True, "roads": True, "stops": 1},
 }
 _SHIFTS = {"objective": "makespan", "depots": 3, "count": 2, "recharge": 60, "lines": 3}
 SHIFTS = {

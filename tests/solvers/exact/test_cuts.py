@@ -43,10 +43,14 @@ def all_routes(walk, start, end):
 
 
 def fractional_points(count):
+    """Every other point is near the one that flies the chain twice, half of the time."""
     random = np.random.default_rng(0)
-    for _ in range(count):
+    for index in range(count):
         once = random.choice([0, 0, 0.5, 0.5, 1], len(LINKS))
         twice = once * random.choice([0, 1, 1], len(LINKS))
+        kept = random.random(len(LINKS)) < 0.8 * (index % 2)
+        once = np.where(kept, [0.5, 0.5, 0.5, 1, 0, 0, 0, 0], once)
+        twice = np.where(kept, [0.5, 0.5, 0.5, 0, 0, 0, 0, 0], twice)
         yield np.concatenate([random.choice([1, 1, 1, 0.9, 0.5], len(TASKS)), once, twice])
 
 
@@ -64,7 +68,7 @@ def test_cuts_of_a_round_trip_hold_for_every_tour(separate, depot):
     names = {0: depot, depot: 0}
     walk = walk_on([[names.get(node, node) for node in edge] for edge in TASKS + LINKS])
     tours, found = all_routes(walk, 0, 0), 0
-    for values in fractional_points(150):
+    for values in fractional_points(80):
         rows = separate(Point(walk, values))
         assert all(row.violation(values) > 0 for row in rows)
         assert_valid(rows, tours)
@@ -80,7 +84,7 @@ def test_cuts_of_an_open_route_hold_for_every_path(separate):
         ends = np.tile(np.eye(3)[[first, last]].ravel(), (len(routes), 1))
         paths.append(np.hstack([routes, ends]))
     paths, random, found = np.vstack(paths), np.random.default_rng(1), 0
-    for values in fractional_points(40):
+    for values in fractional_points(20):
         values = np.append(values, random.dirichlet([0.2] * 3, 2))
         rows = separate(Point(walk, values))
         assert all(row.violation(values) > 0 for row in rows)

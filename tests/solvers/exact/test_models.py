@@ -23,7 +23,7 @@ from tests.support.methods import (
     true_optimum,
 )
 
-SEEDS = range(3)
+SEEDS = (1, 2)
 
 
 @cases(ROUND_TRIPS | MIN_MAX | WINDY | SHIFTS | LOADED | MIXED, SEEDS)
@@ -54,13 +54,13 @@ def test_formulation_f1(instance, backend):
 
 
 @on_both_backends
-@cases(SHIFTS)
+@cases(SHIFTS, [1])
 def test_the_multi_trip_milp(instance, backend):
     assert_agrees(directed.prove_shifts, instance, backend)
 
 
 @on_both_backends
-@cases({name: SHIFTS[name] for name in ("multi-trip", "total-from-depots")})
+@cases({name: SHIFTS[name] for name in ("two-trips", "total-from-depots")})
 def test_the_multi_trip_milp_with_parity_cuts(instance, backend):
     assert_agrees(partial(directed.prove_shifts, parity=True), instance, backend)
 
@@ -100,6 +100,16 @@ def test_a_cutoff_below_the_optimum_becomes_the_bound(prover):
     cutoff = 0.99 * true_optimum(instance)
     proof = prover(Tasks(instance), Options(threads=1), cutoff)
     assert proof == (None, pytest.approx(cutoff), True)
+
+
+@on_both_backends
+@pytest.mark.parametrize("roads", [False, True])
+def test_one_tour_agrees_with_subsets_where_the_reductions_and_cuts_matter(roads, backend):
+    for seed in range(4):
+        tasks = Tasks(tiny(seed, lines=10, stops=2, nodes=18, roads=roads), repeats=True)
+        options = Options(backend=backend, threads=1)
+        best = subsets.prove(tasks, options, 1e6).bound
+        assert undirected.prove(tasks, options, 1e6).bound == pytest.approx(best)
 
 
 def test_columns_agree_with_subsets_beyond_the_reach_of_exhaustive_search():

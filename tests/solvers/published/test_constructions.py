@@ -77,6 +77,12 @@ def test_a_line_out_of_range_is_named(method):
 
 
 @every_method
+def test_under_split_lines_a_line_too_heavy_for_a_trip_is_halved(method):
+    instance = tiny(0, lines=2, max_waypoints=0.6, top={"split_lines": True})
+    assert len(solve(instance, method=method).drones[0].trips) == 8
+
+
+@every_method
 def test_running_out_of_trips_is_reported(method):
     with pytest.raises(InputError, match=r"max_trips.*no drone is left for line"):
         solve(road([3, 3], [0, 1], [1], endurance=6, max_trips=1), method=method)

@@ -21,7 +21,7 @@ from arcwing.solvers.exact import (
 from arcwing.solvers.exact.proof import (
     Proof,
     Prover,
-    brief_share,
+    brief,
     checked,
     conclude,
     cutoff_below,
@@ -38,7 +38,7 @@ from arcwing.solvers.reach import require_reachable
 logger = logging.getLogger(__name__)
 
 FEW_TASKS = 14  # up to here the subset program needs well under a second
-PROOF_SHARE = 0.9
+PROOF_SHARE = 0.8
 UNPROVEN = "Searching without a proof: %s"
 
 
@@ -55,7 +55,7 @@ def solve(instance: Instance, options: Options) -> Plan:
     if proof.complete and not may_split(instance):
         return conclude(tasks, proof, [best])
     # Without a proof, the rest of the budget is better spent on the plan.
-    rest = options.portion(brief_share(instance, options)) if proof.complete else options
+    rest = brief(instance, options) if proof.complete else options
     return conclude(tasks, proof, [best, searched(instance, rest)])
 
 

@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 MARGIN = 1e-7
 NEEDS_SPLITTING = "this method flies lines whole, but a plan needs split_lines here; use search"
 SEARCH_SHARE = 0.25
-SEARCH_SECONDS_PER_TASK = 0.01
+SEARCH_SECONDS, SEARCH_SECONDS_PER_TASK = 1.0, 0.01  # about what that share of rounds takes
 
 
 class Proof(NamedTuple):
@@ -62,16 +62,15 @@ def fits_whole(instance: Instance) -> bool:
 
 def warm_start(instance: Instance, options: Options) -> Plan | None:
     """The search's plan with whole lines."""
-    brief = replace(options.portion(brief_share(instance, options)), start=None)
-    return searched(instance.replace(split_lines=False), brief)
+    whole = instance.replace(split_lines=False)
+    return searched(whole, replace(brief(instance, options), start=None))
 
 
-def brief_share(instance: Instance, options: Options) -> float:
-    """The search uses all the time that it is given, so a small instance gets little."""
-    if options.time_limit is None:
-        return SEARCH_SHARE
-    seconds = SEARCH_SECONDS_PER_TASK * (20 + len(instance.lines) + len(instance.stops))
-    return min(SEARCH_SHARE, seconds / max(options.remaining(), seconds))
+def brief(instance: Instance, options: Options) -> Options:
+    """A short search. It would use up any time limit, so with time to spare it counts rounds."""
+    share = options.portion(SEARCH_SHARE)
+    seconds = SEARCH_SECONDS + SEARCH_SECONDS_PER_TASK * (len(instance.lines) + len(instance.stops))
+    return replace(share, time_limit=None) if share.remaining() > seconds else share
 
 
 def searched(instance: Instance, options: Options) -> Plan | None:
@@ -112,10 +111,9 @@ def conclude(tasks: Tasks, proof: Proof, others: Iterable[Plan | None]) -> Plan:
         if proof.bound >= best.objective * (1 - 2 * MARGIN):
             return best.replace(lower_bound=best.objective)
         return best.replace(lower_bound=max(proof.bound, bounds.lower_bound(instance)))
-    if 0 < proof.bound < math.inf:
+    if proof.complete and proof.bound < math.inf:
         logger.warning(
-            "No plan with whole lines is below %.7g. That is no bound under split_lines, "
-            "so the plan carries the general bound",
+            "Proven: no plan with whole lines is below %.6g. That is no bound under split_lines",
             proof.bound,
         )
     return best.replace(lower_bound=None)

@@ -125,7 +125,7 @@ class _StruckGraph:
 
     def __init__(self, tasks: Tasks) -> None:
         self.tasks = tasks
-        self.nodes = np.array(list(tasks.place_of))
+        self.nodes = np.array([place for place in tasks.place_of if not isinstance(place, tuple)])
         self.whole = self.left = Travel(tasks.instance, speed=tasks.speed)
         self.struck: set[int] = set()
 

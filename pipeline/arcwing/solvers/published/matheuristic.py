@@ -19,7 +19,7 @@ from arcwing.solvers.exact.tasks import Tasks, dealt_out, reverse
 from arcwing.solvers.options import Options
 from arcwing.solvers.published import giant_tour, splitting
 from arcwing.solvers.published.descent import Descent, Routes
-from arcwing.solvers.published.pilot import dead_end
+from arcwing.solvers.published.pilot import dead_end, small_enough
 from arcwing.solvers.published.splitting import Flights
 from arcwing.solvers.reach import require_reachable
 
@@ -80,7 +80,7 @@ class _Run:
     def first_solutions(self, whole: Tasks, options: Options) -> list[Flights]:
         """Cut several Euler circuits of the optimal tour into trips, and improve each result."""
         instance = self.instance
-        quick = giant_tour.nearest_first(Tasks(instance, splitting.small_enough(whole)))
+        quick = giant_tour.nearest_first(small_enough(whole))
         tasks = Tasks(instance, giant_tour.optimal_tour(instance, quick, options.portion(0.4)))
         budget, seen = options.portion(0.7), []
         found: list[Flights] = []

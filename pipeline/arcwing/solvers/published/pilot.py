@@ -12,11 +12,14 @@ import numpy as np
 from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
-from arcwing.model.plan import Plan, Trip
+from arcwing.model.plan import LineVisit, Plan, Trip
 from arcwing.solvers.exact import features
 from arcwing.solvers.exact.tasks import Bools, Tasks, may_split, plan_of
 from arcwing.solvers.hops import Hops
+from arcwing.solvers.published.splitting import halves
 from arcwing.solvers.reach import require_reachable
+
+HALVINGS = 12
 
 
 class Pilot:
@@ -176,6 +179,18 @@ def tasks_for(method: str, instance: Instance) -> Tasks:
     tasks = Tasks(instance)
     features.refuse(method, tasks, (features.load_dependence, features.mixed_speeds))
     require_reachable(instance)
+    return small_enough(tasks)
+
+
+def small_enough(tasks: Tasks) -> Tasks:
+    """Under `split_lines`, halve the lines until each piece fits a trip of its own."""
+    for _ in range(HALVINGS if may_split(tasks.instance) else 0):
+        delays = np.min([pilot.delays() for pilot in pilots_of(tasks)], axis=0)
+        fits = np.isfinite(delays).reshape(-1, 2).any(axis=1)
+        if fits.all():
+            break
+        pieces = zip(tasks.visits[::2], fits, strict=True)
+        tasks = Tasks(tasks.instance, [p for v, fit in pieces for p in ([v] if fit else halves(v))])
     return tasks
 
 
@@ -194,14 +209,16 @@ def pilots_of(tasks: Tasks) -> list[Pilot]:
 def finished(method: str, pilots: Sequence[Pilot], wanted: Bools) -> Plan:
     instance = pilots[0].tasks.instance
     if wanted.any():
-        task, lines = int(wanted.argmax()) // 2, len(instance.lines)
-        left = instance.line_label(task) if task < lines else instance.stop_label(task - lines)
+        task = pilots[0].tasks.visits[wanted.argmax()]
+        left = (
+            instance.line_label(task.line)
+            if isinstance(task, LineVisit)
+            else instance.stop_label(task.stop)
+        )
         raise dead_end(method, instance, f"no drone is left for {left}")
     return plan_of(pilot.finish() for pilot in pilots)
 
 
 def dead_end(method: str, instance: Instance, problem: str) -> InputError:
-    causes = ["drones.max_trips"] * bool(instance.drones.max_trips)
-    causes += ["lines that only fit a trip in parts (split_lines)"] * may_split(instance)
-    cause = " or ".join(causes) or "ways without return"
+    cause = "drones.max_trips" if instance.drones.max_trips else "ways without return"
     return InputError(f"the method {method!r} is stopped by {cause}: {problem}; use search")

@@ -15,7 +15,6 @@ from arcwing.solvers.exact.tasks import Tasks, may_split
 Flights = list[list[Visit]]  # the visits of each round trip
 
 P_SPLITTING_POINTS = 15
-HALVINGS = 8
 
 
 def divisible(instance: Instance) -> bool:
@@ -43,17 +42,6 @@ def cut(visit: Visit, shares: Iterable[float]) -> list[Visit]:
 
 def halves(visit: Visit) -> list[Visit]:
     return cut(visit, [(visit.enter + visit.leave) / 2] if isinstance(visit, LineVisit) else [])
-
-
-def small_enough(tasks: Tasks) -> list[Visit]:
-    """The tasks, with lines halved until each piece fits a trip of its own."""
-    instance, pieces = tasks.instance, tasks.visits[::2]
-    for _ in range(HALVINGS if may_split(instance) else 0):
-        fits = [math.isfinite(flight_time(instance, [piece])) for piece in pieces]
-        if all(fits):
-            break
-        pieces = [p for v, ok in zip(pieces, fits, strict=True) for p in ([v] if ok else halves(v))]
-    return pieces
 
 
 def joined(visits: Iterable[Visit]) -> list[Visit]:
