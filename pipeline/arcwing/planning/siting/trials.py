@@ -19,7 +19,7 @@ from arcwing.solvers.options import Options
 MOST_TASKS = 600  # in a larger plan the estimate is close, and trials are slow
 MOST_DEPOTS = 12
 LAYOUTS_TRIED = 3
-MOVES_TRIED = 2
+MOST_MOVES = 6
 EFFORT = 0.15
 NEAREST_SITES = 20
 
@@ -28,22 +28,28 @@ def best_by_trial(
     scenario: Scenario, instance: Instance, layouts: list[list[int]], candidates: Sequence[int]
 ) -> list[int]:
     """The layout with the best short search, after moving its depots towards their sorties."""
-    if len(instance.lines) + len(instance.stops) > MOST_TASKS or len(layouts[0]) > MOST_DEPOTS:
+    tasks = len(instance.lines) + len(instance.stops)
+    if not 0 < tasks <= MOST_TASKS or len(layouts[0]) > MOST_DEPOTS:
         return layouts[0]
     options = Options(seed=scenario.solver.seed, effort=EFFORT * scenario.solver.effort, threads=1)
-    trials = [(*_try(instance, layout, options), layout) for layout in layouts[:LAYOUTS_TRIED]]
-    objective, plan, best = min(trials, key=lambda trial: trial[0])
-    for _ in range(MOVES_TRIED):
-        if plan is None or (moved := _moved(instance, plan, best, candidates)) == best:
+    trials = {tuple(layout): _try(instance, layout, options) for layout in layouts[:LAYOUTS_TRIED]}
+
+    def best() -> tuple[int, ...]:
+        return min(trials, key=lambda layout: trials[layout][0])
+
+    # A short search is noisy, so the moves go on from a layout that looks a little worse.
+    layout = best()
+    for _ in range(min(MOST_MOVES, 2 * MOST_TASKS // tasks)):
+        if (plan := trials[layout][1]) is None:
             break
-        new_objective, plan = _try(instance, moved, options)
-        if new_objective >= objective:
+        layout = tuple(_moved(instance, plan, layout, candidates))
+        if layout in trials:
             break
-        objective, best = new_objective, moved
-    return best
+        trials[layout] = _try(instance, layout, options)
+    return list(best())
 
 
-def _try(instance: Instance, layout: list[int], options: Options) -> tuple[float, Plan | None]:
+def _try(instance: Instance, layout: Sequence[int], options: Options) -> tuple[float, Plan | None]:
     starts = tuple(layout[drone % len(layout)] for drone in range(len(instance.drones.starts)))
     trial = instance.replace(depots=tuple(layout), drones=instance.drones.replace(starts=starts))
     try:
@@ -54,7 +60,7 @@ def _try(instance: Instance, layout: list[int], options: Options) -> tuple[float
 
 
 def _moved(
-    instance: Instance, plan: Plan, layout: list[int], candidates: Sequence[int]
+    instance: Instance, plan: Plan, layout: Sequence[int], candidates: Sequence[int]
 ) -> list[int]:
     """Each chosen depot at the site nearest to where its sorties begin and end their work."""
     travel, moved = Travel(instance), list(layout)
