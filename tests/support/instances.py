@@ -86,3 +86,47 @@ def mixed_instance(seed, **fixed):
     }
     features |= {key: value for key, (odds, value) in optional.items() if chance.random() < odds}
     return random_instance(seed, **(features | fixed))
+
+
+def on_a_line(
+    xs, lines, *, depots=(0,), objective="makespan", split_lines=False, stops=(), **drones
+):
+    """Nodes on the x axis. A line is a pair of nodes, or its keys."""
+    return Instance.from_dict(
+        {
+            "objective": objective,
+            "nodes": len(xs),
+            "points": [(x, 0) for x in xs],
+            "depots": depots,
+            "lines": [
+                line
+                if isinstance(line, dict)
+                else {"from": line[0], "to": line[1], "cost": abs(xs[line[0]] - xs[line[1]])}
+                for line in lines
+            ],
+            "stops": stops,
+            "split_lines": split_lines,
+            "drones": {"travel": "direct", "speed": 1, "starts": depots[:1], **drones},
+        }
+    )
+
+
+def grid_instance(side, *, count=3, depots=3, objective="makespan", split_lines=False, **drones):
+    """A square grid of streets, most of which must be inspected."""
+    chance, nodes = random.Random(side), range(side * side)
+    pairs = [(n, n + 1) for n in nodes if (n + 1) % side] + [(n, n + side) for n in nodes[:-side]]
+    roads = [{"from": a, "to": b, "cost": 1} for a, b in pairs]
+    homes = chance.sample(nodes, depots)
+    fleet = {"travel": "direct", "speed": 1, "endurance": 5 * side, "recharge": 5}
+    return Instance.from_dict(
+        {
+            "objective": objective,
+            "nodes": len(nodes),
+            "points": [divmod(node, side) for node in nodes],
+            "depots": homes,
+            "roads": roads,
+            "lines": [road | {"cost": 1.5} for road in roads if chance.random() < 0.9],
+            "split_lines": split_lines,
+            "drones": fleet | {"starts": [homes[i % depots] for i in range(count)]} | drones,
+        }
+    )

@@ -55,7 +55,7 @@ class Chains:
         used = (self.line != GAP) | (self.stop != GAP)
         edges = np.diff(used.astype(int), prepend=0)
         self.spans = np.column_stack([np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)]) * 1.0
-        self.joints = np.flatnonzero(used & (edges == 0)) * 1.0
+        self.joints = np.flatnonzero(used & (edges == 0)).astype(np.float64)
         self.amounts = self._amounts(instance)
         self.one_way = np.isinf(self.amounts[:, BACK])
         self.amounts[self.one_way, BACK] = 0.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import logging
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -13,13 +14,20 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import compiler, event, types
 
+from arcwing.solvers.options import Clock
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 logger = logging.getLogger(__name__)
 
 # Without reference counting a call that passes arrays costs no atomic operations. The price
 # is that a kernel cannot allocate: callers hand it its scratch space.
-_SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SETTINGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -44,7 +52,11 @@ def entry(function: Function) -> Function:
 
 def _inner(function: Function, *, inline: bool) -> Function:
     # `forceinline` is always given, or a kernel would inherit it from its first caller.
-    settings = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": _Deferred}
+    settings: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "forceinline": inline,
+        "pipeline_class": _Deferred,
+    }
     dispatcher = numba.njit(**settings, **_SETTINGS)(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
@@ -55,7 +67,7 @@ def _widened(kind: Any) -> Any:
     """Numba would compile a kernel anew for each constant and integer width passed to it."""
     if isinstance(kind, types.Integer | types.Boolean):
         kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+    return types.int64 if kind in types.integer_domain - {types.uint64} else kind
 
 
 class _Deferred(compiler.Compiler):
@@ -72,7 +84,7 @@ class _Deferred(compiler.Compiler):
         library._optimize_final_module = lambda: None
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         result = super().compile_extra(function)
-        key = [].pop  # Numba wants a distinct builtin to know the kernel by
+        key: Any = [].pop  # Numba wants a distinct builtin to know the kernel by
         state.targetctx.insert_user_function(key, result.fndesc, [library])
         return result._replace(entry_point=key)
 
@@ -84,18 +96,23 @@ def _kernel_digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(kernels)).hexdigest()[:10]
 
 
-class _CompileNotice(event.Listener):
-    """Says once why the first run is slow."""
+class _CompileWatch(event.Listener):
+    """Says once why the first run is slow, and keeps that time out of the time limit."""
 
-    said = False
+    said, depth, began = False, 0, 0.0
 
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
             logger.info("Compiling the search for this machine; later runs skip this step")
+        if not self.depth:
+            self.began = time.monotonic()
+        self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        """Nothing to add."""
+        self.depth -= 1
+        if not self.depth:
+            Clock.paused += time.monotonic() - self.began
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CompileWatch())

@@ -20,6 +20,16 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+class Clock:
+    """Seconds that stand still while kernels compile, so that a first run gets its full time."""
+
+    paused = 0.0
+
+    @classmethod
+    def now(cls) -> float:
+        return time.monotonic() - cls.paused
+
+
 @dataclass(frozen=True)
 class Options:
     """The seed, the budget and the machinery of one solve.
@@ -35,7 +45,7 @@ class Options:
     backend: Backend | None = None
     scheduler: str | None = None
     start: Plan | None = None  # a plan for nearly the same instance, for the search to mend
-    began: float = field(default_factory=time.monotonic)
+    began: float = field(default_factory=Clock.now)
     interrupted: threading.Event = field(default_factory=threading.Event)
 
     def remaining(self) -> float:
@@ -44,7 +54,7 @@ class Options:
             return 0.0
         if self.time_limit is None:
             return math.inf
-        return max(0.0, self.began + self.time_limit - time.monotonic())
+        return max(0.0, self.began + self.time_limit - Clock.now())
 
     def expired(self) -> bool:
         return self.remaining() == 0
@@ -52,4 +62,4 @@ class Options:
     def portion(self, share: float) -> Options:
         """Options for a step that may use a share of what is left."""
         limit = None if self.time_limit is None else share * self.remaining()
-        return replace(self, time_limit=limit, effort=share * self.effort, began=time.monotonic())
+        return replace(self, time_limit=limit, effort=share * self.effort, began=Clock.now())

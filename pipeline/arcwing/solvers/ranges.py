@@ -54,7 +54,8 @@ class Ranges:
             kind = speed, endurance = drones.speed_of(drone), drones.endurance_of(drone)
             if kind not in kinds:
                 travel = Travel(world, speed=speed)
-                times = self._scaled(travel.matrix(self.ports, self.ports))
+                longest = 1.01 * endurance / (drones.empty_weight or 1.0)
+                times = self._scaled(travel.matrix(self.ports, self.ports, longest))
                 hops = fewest = Hops(instance, times, depots, endurance, fewest=False)
                 if drones.max_trips:
                     fewest = Hops(instance, times, depots, endurance, fewest=True)

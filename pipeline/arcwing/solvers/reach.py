@@ -9,7 +9,7 @@ import numpy as np
 from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
-from arcwing.solvers.chains import DEMAND, GAP, WAYPOINTS, Chains
+from arcwing.solvers.chains import DEMAND, GAP, WAYPOINTS, Chains, Ints
 from arcwing.solvers.hops import SLACK
 from arcwing.solvers.ranges import Ranges
 
@@ -69,7 +69,7 @@ def share_of(amounts: Floats, limit: float | None) -> Floats:
     return amounts / max(limit, 1e-300) if limit is not None else np.zeros(len(amounts))
 
 
-def _reasons(ranges: Ranges, slots: np.ndarray) -> tuple[dict[int, str], dict[int, str]]:
+def _reasons(ranges: Ranges, slots: Ints) -> tuple[dict[int, str], dict[int, str]]:
     instance, chains = ranges.instance, ranges.chains
     lines: dict[int, str] = {}
     stops: dict[int, str] = {}
@@ -87,9 +87,9 @@ def _reasons(ranges: Ranges, slots: np.ndarray) -> tuple[dict[int, str], dict[in
                 lines[int(chains.line[slot])] = reason
             else:
                 stops[int(chains.stop[slot])] = reason
-    for found, tasks in ((lines, instance.lines), (stops, instance.stops)):
-        only = "it is for trucks only, and there are none"
-        found.update({index: only for index, task in enumerate(tasks) if task.by == "truck"})
+    only = "it is for trucks only, and there are none"
+    lines |= {index: only for index, line in enumerate(instance.lines) if line.by == "truck"}
+    stops |= {index: only for index, stop in enumerate(instance.stops) if stop.by == "truck"}
     return dict(sorted(lines.items())), dict(sorted(stops.items()))
 
 

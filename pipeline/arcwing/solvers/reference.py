@@ -44,7 +44,7 @@ def _by_reference(_: Any, target: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         return reference.member(name) if name in reference.target.fields else None
 
 
@@ -56,6 +56,6 @@ def _load_field(context: Any, builder: Any, reference: Reference, value: Any, na
     return builder.load(field)
 
 
-by_reference = intrinsic(_by_reference)
+by_reference: Any = intrinsic(_by_reference)
 infer_getattr(_Fields)
 lower_getattr_generic(Reference)(_load_field)

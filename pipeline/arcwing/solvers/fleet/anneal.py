@@ -17,7 +17,9 @@ from arcwing.solvers.reference import by_reference
 
 BATCH = 32
 ROSTER_SHARE = 0.15
+# Directions are chosen anew in short trips, if the round is within a few units of acceptance.
 LONGEST_REDIRECTED = 40
+REDIRECTED_WITHIN = 2.0
 PENALTY_STEP = 1.01
 PENALTY_RANGE = 0.05, 1e7
 
@@ -36,9 +38,9 @@ def advance(state: State, trips: Array, unplaced: Array, batches: int) -> None:
             _raise_target(s)
             place_task(s, task)
             commit(s)
-        _keep_if_best(s)
     for _ in range(batches):
         _run_batch(s)
+    _keep_if_best(s)
 
 
 @inlined
@@ -77,13 +79,9 @@ def _run_batch(s: State) -> None:
             _keep_if_best(s)
         else:
             roll_back(s)
-    tuning.time_penalty = _adapted(
-        tuning.time_penalty, tally.late > tuning.tolerated, 1.0, tuning.n
-    )
+    tuning.time_penalty = _adapted(tuning.time_penalty, tally.late > tuning.tolerated, 1.0)
     scale = tuning.unit
-    tuning.load_penalty = _adapted(
-        tuning.load_penalty, tally.overloaded > tuning.tolerated, scale, tuning.n
-    )
+    tuning.load_penalty = _adapted(tuning.load_penalty, tally.overloaded > tuning.tolerated, scale)
 
 
 @inlined
@@ -101,7 +99,7 @@ def _rebuild(s: State, allowed: float) -> bool:
                 return False
     if rules.ports > 1:
         mend_junctions(s)
-    if 0 < price_change(s) < allowed + s.tuning[0].c * s.tuning[0].unit:
+    if 0 < price_change(s) < allowed + REDIRECTED_WITHIN * s.tuning[0].unit:
         for row in range(s.tally[0].trips):
             trip = s.logged[TRIPS, row]
             changed = is_trip(s, trip) and s.trips[trip].duration != s.trip_log[row].duration
@@ -111,18 +109,18 @@ def _rebuild(s: State, allowed: float) -> bool:
 
 
 @inlined
-def _adapted(penalty: float, broken: bool, scale: float, up: float) -> float:
+def _adapted(penalty: float, broken: bool, scale: float) -> float:
     """Penalties settle where the plan keeps its limits about half of the time."""
-    penalty = penalty * up if broken else penalty / PENALTY_STEP
+    penalty = penalty * PENALTY_STEP if broken else penalty / PENALTY_STEP
     return min(max(penalty, PENALTY_RANGE[0] * scale), PENALTY_RANGE[1] * scale)
 
 
 @kernel
 def _keep_if_best(s: State) -> None:
     tally, tuning = s.tally[0], s.tuning[0]
-    # Copying a large plan costs many rounds, and the next improvement is never far off.
     if tally.late or tally.overloaded or tally.overbooked:
         return
+    # Copying a large plan costs many rounds, and the next improvement is never far off.
     if tally.saved and tally.since_saved < len(s.nodes) // 100:
         return
     value = tally.total

@@ -8,10 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from arcwing.model.geometry import Floats
 from arcwing.solvers.chains import COST, Chains
-from arcwing.solvers.fleet.knobs import K
 from arcwing.solvers.fleet.tours import Tours
 
+# How many cuts a run gets: at least a number, a share of the tasks, and a few for each trip.
+LEAST_CUTS = 70
+CUTS_PER_TASK = 0.08
+CUTS_PER_TRIP = 4
+# The longest step of a sliding cut, as a share of its line, when the cooling starts and ends.
+FIRST_STEP, LAST_STEP = 0.3, 0.01
 # Shares of a line that are too small to be worth a visit of their own.
 SLIVER = 1e-5
 
@@ -22,24 +28,28 @@ def recut(
     tours = _without_crumbs(chains, tours.merged(chains), crumb_s).merged(chains)
     fine = tours.cut(chains.joints)
     low, high = np.minimum(fine.enter, fine.leave), np.maximum(fine.enter, fine.leave)
-    slots = low.astype(int)
-    wanted = max(K.cut_min, K.cut_share * len(tours.trip), K.cut_trip * len(tours.drone))
-    wanted *= random.uniform(0, 1.2) ** 3 if random.random() < 0.5 else 1
+    wanted = max(LEAST_CUTS, CUTS_PER_TASK * len(tours.trip), CUTS_PER_TRIP * len(tours.drone))
+    if random.random() < 0.5:
+        wanted *= random.uniform(0, 1.2) ** 3  # whole stretches move more easily with few cuts
     joints = np.setdiff1d(low, np.append(tours.enter, tours.leave))
     cuts = [random.permutation(joints)[: int(wanted)]]
+    slots, count = low.astype(int), int(wanted / 2)
     free = chains.divisible[slots] & ~chains.rigid[slots]
     weights = (high - low) * chains.amounts[slots, COST] * free
     if weights.any():
-        rows = random.choice(len(low), int(wanted * K.cut_free), p=weights / weights.sum())
+        rows = random.choice(len(low), count, p=weights / weights.sum())
         fresh = random.uniform(low[rows], high[rows])
         used = np.union1d(low[free], high[free])
-        used = np.repeat(random.permutation(used[used % 1 > 0])[: int(wanted * K.cut_slid)], 2)
-        widest = np.log(0.3) + progress * np.log(K.slide)
-        steps = np.exp(widest - random.uniform(0, 3, len(used)))
-        steps[::2] *= -1
-        slid = (used + steps)[np.floor(used + steps) == np.floor(used)]
+        slid = _slid(random.permutation(used[used % 1 > 0])[:count], random, progress)
         cuts.append(_apart(np.append(fresh, slid), np.append(low, high)))
     return tours.cut(np.concatenate(cuts))
+
+
+def _slid(cuts: Floats, random: np.random.Generator, progress: float) -> Floats:
+    """A new cut to either side of each, on the same line."""
+    longest = FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
+    moved = cuts + [[-longest], [longest]] * np.exp(-random.uniform(0, 3, (2, len(cuts))))
+    return moved[np.floor(moved) == np.floor(cuts)]
 
 
 def _without_crumbs(chains: Chains, tours: Tours, crumb_s: float) -> Tours:
@@ -68,7 +78,7 @@ def _without_crumbs(chains: Chains, tours: Tours, crumb_s: float) -> Tours:
     return tours.select(np.unique(tours.trip))
 
 
-def _apart(cuts: np.ndarray, taken: np.ndarray) -> np.ndarray:
+def _apart(cuts: Floats, taken: Floats) -> Floats:
     marks = np.unique(np.concatenate([cuts, taken]))
     gaps = np.diff(marks, prepend=-1, append=np.inf)
     return np.intersect1d(cuts, marks[np.minimum(gaps[1:], gaps[:-1]) > SLIVER])

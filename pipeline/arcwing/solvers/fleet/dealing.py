@@ -25,9 +25,9 @@ def deal_trips(instance: Instance, problem: Problem, tours: Tours, trips: Array)
         giver, depot = owner[trip], tours.origin[trip]
         able = (crew.start == depot) & (crew.kind == crew.kind[giver]) & (flights < crew.max_trips)
         taker = np.where(able, finish, np.inf).argmin()
-        if depot == tours.destination[trip] and able[taker]:
-            if finish[taker] + times[trip] < finish[giver]:
-                owner[trip], rank[trip] = taker, -1
-                finish[[giver, taker]] += -times[trip], times[trip]
-                flights[[giver, taker]] += -1, 1
+        sooner = able[taker] and finish[taker] + times[trip] < finish[giver]
+        if sooner and depot == tours.destination[trip]:
+            owner[trip], rank[trip] = taker, -1
+            finish[[giver, taker]] += -times[trip], times[trip]
+            flights[[giver, taker]] += -1, 1
     return tours._replace(drone=owner).select(np.lexsort((rank, owner)))

@@ -10,17 +10,23 @@ import numpy as np
 
 from arcwing.solvers.fleet.anneal import BATCH
 from arcwing.solvers.fleet.cuts import recut
-from arcwing.solvers.fleet.knobs import K
 from arcwing.solvers.fleet.problem import Crew, Problem
 from arcwing.solvers.fleet.records import Array
+from arcwing.solvers.fleet.schedule import EXCHANGES_PER_ROUND
 from arcwing.solvers.fleet.state import Search
 from arcwing.solvers.fleet.tours import Tours
 
-# Setting up a run costs about as much as one round for each task, and as 200 rounds at least.
+# A run on one set of cuts must be long enough to repay setting it up.
 LEAST_ROUNDS = 4000
-CALL_SECONDS = 0.005
+ROUNDS_PER_TASK = 6
+NEIGHBOURS, REGION_NEIGHBOURS = 64, 32
+# The clock is read between calls of the kernel.
+CALL_SECONDS = 0.003
+MOST_BATCHES = 16
+MENDING_SHARE = 0.1
 MENDING_BATCHES = 200
 MENDING_STEP = 1.1
+CRUMB_TEMPERATURES = 3
 
 
 class Found(NamedTuple):
@@ -44,12 +50,11 @@ class Job(NamedTuple):
     tours: Tours
     tuning: Array
     seed: int
-    neighbours: int
     temperatures: tuple[float, float]
     progress: float  # of the whole cooling
     rounds: float
     seconds: float
-    mend: bool  # end by forcing the tours within their limits
+    is_region: bool
 
 
 class Result(NamedTuple):
@@ -61,7 +66,39 @@ class Result(NamedTuple):
 
 def best_of(search: Search) -> Found | None:
     tours = search.best()
-    return tours and Found(search.tally["best"], search.tally["best_total"], tours)
+    return None if tours is None else Found(search.tally["best"], search.tally["best_total"], tours)
+
+
+def run_epoch(job: Job) -> Result:
+    began, random = time.monotonic(), np.random.default_rng(job.seed)
+    tours, tuning, best, rounds, done, batches = job.tours, job.tuning, None, 0, 0.0, 1
+    hot, cold = job.temperatures
+    crumb_s = CRUMB_TEMPERATURES * cold / job.problem.rules["empty_weight"][0]
+    neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
+    round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
+    while done < 1:
+        tours = recut(job.problem.chains, tours, random, job.progress, crumb_s)
+        seed = int(random.integers(2**63))
+        search = Search(job.problem, job.crew, tours, tuning, seed, neighbours)
+        search.tuning["mending"] = MENDING_SHARE
+        search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
+        last_round = rounds + max(LEAST_ROUNDS, ROUNDS_PER_TASK * len(tours.trip)) / round_cost
+        # A last run is drawn out rather than followed by one too short to pay.
+        while done < 1 and (rounds < last_round or (job.is_region and done > 0.7)):
+            search.tuning["temperature"] = hot * (cold / hot) ** done
+            called = time.monotonic()
+            search.run(batches)
+            rounds, now = rounds + batches * BATCH, time.monotonic()
+            done = max(rounds / job.rounds, (now - began) / job.seconds)
+            if job.seconds == math.inf or now - called < CALL_SECONDS:
+                batches = min(2 * batches, MOST_BATCHES)
+        tours, tuning = search.current(), search.state.tuning.copy()
+        if job.is_region and done >= 1:
+            _mend(search)
+        found = best_of(search)
+        if found and found.beats(best):
+            best = found
+    return Result(tours, best, tuning, rounds)
 
 
 def _mend(search: Search) -> None:
@@ -75,35 +112,4 @@ def _mend(search: Search) -> None:
         tuning["load_penalty"] *= MENDING_STEP
         search.run(1)
     tally["since_saved"] = len(search.state.nodes)
-    search.run(1)
-
-
-def run_epoch(job: Job) -> Result:
-    began, random = time.monotonic(), np.random.default_rng(job.seed)
-    tours, tuning, best, rounds, done = job.tours, job.tuning, None, 0, 0.0
-    hot, cold = job.temperatures
-    batches, weight = 1, job.problem.rules["empty_weight"][0]
-    while done < 1:
-        tours = recut(job.problem.chains, tours, random, job.progress, K.tiny * cold / weight)
-        search = Search(
-            job.problem, job.crew, tours, tuning, random.integers(2**63), neighbours=job.neighbours
-        )
-        search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
-        last_round = rounds + max(K.least, K.step * len(tours.trip)) / (
-            1 + tuning["exchanges"][0] / 8
-        )
-        while done < 1 and rounds < last_round:
-            search.tuning["temperature"] = hot * (cold / hot) ** done
-            called = time.monotonic()
-            search.run(batches)
-            rounds, now = rounds + batches * BATCH, time.monotonic()
-            done = max(rounds / job.rounds, (now - began) / job.seconds)
-            quick = job.seconds == math.inf or now - called < CALL_SECONDS / 2
-            batches = min(2 * batches, 16) if quick else batches
-        tours, tuning = search.current(), search.state.tuning.copy()
-        if job.mend and done >= 1:
-            _mend(search)
-        found = best_of(search)
-        if found and found.beats(best):
-            best = found
-    return Result(tours, best, tuning, rounds)
+    search.run(0)

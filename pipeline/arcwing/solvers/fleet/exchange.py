@@ -10,15 +10,20 @@ import math
 
 from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.chance import below, uniform
-from arcwing.solvers.fleet.edits import is_trip
 from arcwing.solvers.fleet.prices import trip_penalty
 from arcwing.solvers.fleet.records import NOWHERE, Array, State
 from arcwing.solvers.fleet.seeds import next_task
 from arcwing.solvers.fleet.splice import apply_exchange, price_exchange
 from arcwing.solvers.fleet.travel import travel
 
-MOST_LINKS = 24
-NEIGHBOURS_TRIED = 12
+MOST_LINKS = 6
+# Where direction matters, this share of chains reverses nothing.
+DIRECTED_SHARE = 0.5
+# Exchanges that change nothing reorder loops, which opens others, but each costs a rewrite.
+NEUTRAL_SHARE = 0.05
+EMPTY_LINK_SHARE = 0.1
+DEPOT_SHARE = 0.3
+NOISE = 0.5
 
 
 @kernel
@@ -30,10 +35,10 @@ def try_exchange(s: State, allowed: float) -> bool:
     trip = s.trips[s.cuts[0].trip]
     # Gains leave out penalties and changes of direction, which may pay for a longer way.
     leeway = allowed + min(trip_penalty(s, trip), tuning.unit)
-    directed = not rules.symmetric and uniform(s.random) < tuning.d
+    directed = not rules.symmetric and uniform(s.random) < DIRECTED_SHARE
     if not rules.symmetric and not directed:
-        leeway += tuning.e * tuning.unit * uniform(s.random)
-    for size in range(4, 2 * int(s.tuning[0].j) + 1, 2):
+        leeway += NOISE * tuning.unit * uniform(s.random)
+    for size in range(4, 2 * MOST_LINKS + 1, 2):
         end, added = _next_end(s, size - 2, gain + leeway, directed)
         if end == NOWHERE:
             return False
@@ -43,7 +48,7 @@ def try_exchange(s: State, allowed: float) -> bool:
             continue
         price, trips = price_exchange(s, size)
         neutral = abs(price) < 1e-9 * tuning.unit
-        if price < allowed and (not neutral or uniform(s.random) < tuning.f):
+        if price < allowed and (not neutral or uniform(s.random) < NEUTRAL_SHARE):
             apply_exchange(s, size, trips)
             return True
     return False
@@ -54,21 +59,21 @@ def _first_end(s: State) -> int:
     """Mostly an end of some deadheading, since links of no length have nothing to give."""
     while True:
         end = 2 * next_task(s) + below(s.random, 2)
-        if _link_into(s, end).link > 0 or uniform(s.random) < s.tuning[0].g:
+        if _link_into(s, end).link > 0 or uniform(s.random) < EMPTY_LINK_SHARE:
             return _mate(s, end)
 
 
 @inlined
 def _next_end(s: State, size: int, budget: float, directed: bool) -> tuple[int, float]:
     """An end to join the chain's head to, and the time of that link."""
-    head, noise = s.cuts[size - 1], s.tuning[0].h * s.tuning[0].unit
+    head, noise = s.cuts[size - 1], NOISE * s.tuning[0].unit
     barred = head.leaving + 0 if directed else -1
     best, best_time = _depot_end(s, head)
     best_score = _promise(s, best, best_time, noise) + 2 * noise * uniform(s.random)
     if best_time >= budget or _is_leaving(s, best) == barred or _is_cut(s, best, size):
         best, best_score = NOWHERE, -math.inf
     luck, stride = uniform(s.random), uniform(s.random)
-    for column in range(min(int(s.tuning[0].i), s.near.shape[1])):
+    for column in range(s.near.shape[1]):
         end, time = s.near[head.place, column].end, s.near[head.place, column].time
         if end == NOWHERE or time >= budget:
             break
@@ -82,10 +87,11 @@ def _next_end(s: State, size: int, budget: float, directed: bool) -> tuple[int, 
 
 @inlined
 def _depot_end(s: State, head: Array) -> tuple[int, float]:
-    """At times the start or the end of a random trip, which no list of neighbours holds."""
-    if uniform(s.random) < s.tuning[0].k:
-        end = 2 * len(s.drones) + below(s.random, 2 * (s.rules[0].first_task - len(s.drones)))
-        if is_trip(s, end >> 1):
+    """At times the start or the end of a nearby trip, which no list of neighbours holds."""
+    if uniform(s.random) < DEPOT_SHARE:
+        end = s.near[head.place, below(s.random, s.near.shape[1])].end
+        if end != NOWHERE:
+            end = 2 * s.nodes[end >> 1].trip + below(s.random, 2)
             port = s.nodes[end >> 1].exit if end & 1 else s.nodes[end >> 1].entry
             return end, _both_ways(s, s.trips[end >> 1].kind, head.place, port)
     return head.end + 0, math.inf

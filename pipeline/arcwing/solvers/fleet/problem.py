@@ -35,6 +35,9 @@ class Crew(NamedTuple):
     max_trips: Floats
     share: Floats  # of a real drone's day
 
+    def select(self, drones: Ints) -> Crew:
+        return Crew._make(column[drones] for column in self)
+
 
 class Graph(NamedTuple):
     starts: Array
@@ -75,7 +78,7 @@ class Problem:
             for time, (_, endurance) in zip(times, kinds, strict=True)
         ]
         reached = [self.hops[k].times[start] for k, start in zip(*self.crew[:2], strict=True)]
-        self.usable = np.flatnonzero(np.isfinite(reached).any(axis=0)[: self.depots])
+        self.usable = np.flatnonzero(np.isfinite(np.min(reached, axis=0)[: self.depots]))
         if not len(self.usable):
             self.usable = np.arange(self.depots)
         self._close_dead_ends(instance, kinds)

@@ -21,13 +21,16 @@ from arcwing.solvers.fleet.journal import TRIPS
 from arcwing.solvers.fleet.junctions import mend_junction, set_junction
 from arcwing.solvers.fleet.records import NOWHERE, State
 
+MEAN_REMOVED = 10
 LONGEST_STRING = 10
-NEIGHBOURS_TRIED = 10
+LONG_TRIP = 40
+NEIGHBOURS_TRIED = 14
 JUNCTIONS_TRIED = 3
 # Up to these sizes it pays to try every position, and the two ends of every trip.
 FEW_TASKS = 60
-FEW_LOADED_TASKS = 600
 FEW_TRIPS = 64
+# In a larger plan, a trip of its own is tried only for a task that is dear to insert.
+HOPS_TRIED_UP_TO = 600
 
 
 @kernel
@@ -36,7 +39,7 @@ def ruin(s: State, seed: int) -> None:
     tally, task = s.tally[0], s.tasks[seed]
     tally.removed = 0
     longest = min(LONGEST_STRING, s.trips[s.nodes[seed].trip].count + 2)
-    strings = 1 + int(uniform(s.random) * (4 * s.tuning[0].a / (1 + longest) - 1))
+    strings = 1 + int(uniform(s.random) * (4 * MEAN_REMOVED / (1 + longest) - 1))
     place = task.head if uniform(s.random) < 0.5 else task.tail
     _remove_string(s, seed, longest)
     for column in range(s.near.shape[1]):
@@ -48,7 +51,7 @@ def ruin(s: State, seed: int) -> None:
             continue
         # A long trip passes a place more than once, so it may lose several strings.
         touched = s.trips[trip].stamp == tally.round
-        if not touched or uniform(s.random) * s.tuning[0].b < s.trips[trip].count:
+        if not touched or uniform(s.random) * LONG_TRIP < s.trips[trip].count:
             _remove_string(s, end >> 1, longest)
             strings -= 1
     for row in range(tally.trips):
@@ -108,17 +111,16 @@ def place_task(s: State, index: int) -> bool:
     rules, choice = s.rules[0], s.choice[0]
     choice.price, choice.at = math.inf, NOWHERE
     tasks = len(s.tasks) - rules.first_task
-    whole = tasks <= FEW_TASKS or (
-        s.tasks[index].load > 0 and tasks <= FEW_LOADED_TASKS and uniform(s.random) < s.tuning[0].m
-    )
-    if tasks > FEW_TASKS:
-        insertion.try_neighbours(s, index, int(s.tuning[0].l))
-    if whole or rules.first_task - len(s.drones) <= FEW_TRIPS:
+    whole = tasks <= FEW_TASKS
+    if not whole:
+        insertion.try_neighbours(s, index, NEIGHBOURS_TRIED)
+    # Where travel times are searched for, a look at a distant trip is dear.
+    if whole or (rules.first_task - len(s.drones) <= FEW_TRIPS and not len(s.slots)):
         insertion.try_trips(s, index, whole)
     if rules.ports > 1 or not whole:
         recharges.try_near_junctions(s, index, JUNCTIONS_TRIED)
     costly = choice.price > rules.recharge + s.tasks[index].remoteness
-    if s.tally[0].free != NOWHERE and (costly or tasks <= FEW_LOADED_TASKS):
+    if s.tally[0].free != NOWHERE and (costly or tasks <= HOPS_TRIED_UP_TO):
         recharges.try_alone(s, index)
     if 4 * choice.price >= s.tuning[0].time_penalty * rules.no_way and not whole:
         insertion.try_trips(s, index, True)
@@ -135,7 +137,7 @@ def _carry_out(s: State, index: int) -> None:
         at = open_trip(s, at, choice.origin, choice.destination)
     insert_task(s, index, choice.flipped, at)
     trip = s.nodes[index].trip
-    if how == insertion.LAST or how == insertion.FIRST:  # noqa: SIM109
+    if how == insertion.LAST or how == insertion.FIRST:
         left = trip if how == insertion.LAST else s.trips[trip].before
         set_junction(s, left, choice.destination, choice.origin)
     elif how >= insertion.BEFORE_RECHARGE:

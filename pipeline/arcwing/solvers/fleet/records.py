@@ -49,11 +49,13 @@ RULES = _record(
     "travel ports depots first_task symmetric weighted makespan loaded",
     "wind_x wind_y landing recharge empty_weight no_way",
 )
-# What the schedule sets between runs of the kernel.
+# What Python sets between runs. `unit` is the instance's local scale of time, `exchanges` their
+# number for each round, `tolerated` a count of broken trips, and `mending` the share of rounds
+# that start at one. The rest shape the price of overtime: see aims.py.
 TUNING = _record(
     "",
-    "temperature time_penalty load_penalty target steepness margin floor tolerated mending "
-    "exchanges unit a b c d e f g h i j k l m n",
+    "temperature unit exchanges time_penalty load_penalty tolerated mending "
+    "target floor margin steepness",
 )
 TALLY = _record(
     "round nodes trips drones free first_free removed late overloaded overbooked search "

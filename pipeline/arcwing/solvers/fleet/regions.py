@@ -57,7 +57,7 @@ class Division:
             runs = np.sort(np.append(group, run[-1] + 1 + np.flatnonzero(homes == index)))
             own = np.flatnonzero(np.isin(run, runs))
             part = tours.select(own)._replace(drone=np.searchsorted(runs, run[own]))
-            self.regions.append(Region(runs, Crew(*(key[runs] for key in stand_ins)), part))
+            self.regions.append(Region(runs, stand_ins.select(runs), part))
 
     def join(self, parts: list[Tours]) -> Tours:
         pairs = zip(self.regions, parts, strict=True)
@@ -74,7 +74,7 @@ def _stand_ins(
     run: Ints,
     owner: Ints,
 ) -> Crew:
-    crew = Crew(*(key[owner].copy() for key in problem.crew))
+    crew = problem.crew.select(owner)
     recharge, count = problem.rules["recharge"][0], len(owner)
     time = np.bincount(run, trips["duration"] + trips["hop"] + recharge, count)
     flights = np.bincount(run, 1 + trips["hop_count"], count)

@@ -5,23 +5,38 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from arcwing.solvers.fleet.knobs import K
-
 # Budgets are planned in seconds. Without a time limit they become rounds at this nominal rate.
 ROUNDS_PER_SECOND = 50_000
-LONGEST_EPOCH_S = 1.5
+EXCHANGES_PER_ROUND = 8  # that take as long as one round of ruin and recreate
+
+# Temperatures, in units of the instance's local scale.
+HOT, COLD = 3.5, 0.06
+REHEAT = 0.3
+# With fewer rounds for each task than this, a plan would not recover from full heat.
+ROUNDS_TO_MELT = 60
+
+SCOUTING_SHARE = 0.35
+MOST_SCOUTS = 4
+SCOUT_ROUNDS_PER_TASK = 150
+THOROUGH_ROUNDS_PER_PAIR = 40
+LEAST_COOLING_ROUNDS = 5000
 POLISH_SHARE = 0.04
+
+STEPS = 8
+MOST_REGION_STEPS = 24
+REGION_ROUNDS_PER_TASK = 5
+LONGEST_EPOCH_S = 1.5  # which is how long Ctrl-C may have to wait
 
 
 class Epoch(NamedTuple):
     """A spell in which all jobs run on their own."""
 
     share: float  # of the budget
-    hot: float  # temperatures, in units of the instance's local scale
+    hot: float
     cold: float
     progress: float  # of the cooling that it belongs to
     from_best: bool = False
-    polish: bool = False  # keep the makespan, and shorten the other drones' flights
+    polish: bool = False  # hold the makespan, and shorten the other drones' flights
 
 
 def default_seconds(tasks: int) -> float:
@@ -36,25 +51,18 @@ def enough_seconds(tasks: int) -> float:
 def plan_epochs(
     tasks: int, seconds: float, *, regions: bool, warm: bool, makespan: bool
 ) -> list[Epoch]:
-    """Short coolings find the valley, since one cooling often freezes into a wrong one; a long
-    cooling from the best of them then goes down it."""
+    """One cooling often freezes in a wrong valley, so short ones scout before the long one."""
     rounds = seconds * ROUNDS_PER_SECOND
-    hot = K.hot * min(1.0, rounds / (K.starve * tasks))
-    cold = K.cold * math.sqrt(hot / K.hot)
-    hot = max(hot, 3 * cold)
-    scouts = int(K.scouting * rounds / (K.scout * tasks + 5000))
-    scouting = K.scouting
-    if (thorough := int(rounds / (K.cycle * tasks**2 + 5000))) > 2:
-        scouts, scouting = thorough, 1 - 1 / thorough
-    if warm or regions or not scouts:
-        scouts, scouting = 0, 0.0
-    scouts = min(scouts, int(K.maxscouts)) if thorough <= 2 else scouts
-    epochs = []
-    for _ in range(scouts):
-        epochs += _cooling(scouting / scouts, hot, cold, seconds, 2)
+    heat = min(1.0, rounds / (ROUNDS_TO_MELT * tasks))
+    cold = COLD * math.sqrt(heat)
+    hot = max(HOT * heat, 3 * cold)
+    scouts, scouting = (0, 0.0) if warm or regions else _scouts(tasks, rounds)
+    epochs = _cooling(scouting / scouts, hot, cold, seconds, 2) * scouts if scouts else []
     if scouts or warm:
-        hot = max(hot * K.reheat, 2 * cold)
-    steps = int(min(K.legs * 3, max(3, rounds / tasks / K.per))) if regions else int(K.legs)
+        hot = max(hot * REHEAT, 2 * cold)
+    steps = STEPS
+    if regions:
+        steps = int(min(MOST_REGION_STEPS, max(3, rounds / tasks / REGION_ROUNDS_PER_TASK)))
     last = _cooling(1 - scouting, hot, cold, seconds, steps)
     last[0] = last[0]._replace(from_best=scouts > 0)
     last[-2] = last[-2]._replace(from_best=not regions)
@@ -63,7 +71,16 @@ def plan_epochs(
     return epochs + last
 
 
+def _scouts(tasks: int, rounds: float) -> tuple[int, float]:
+    """The number of short coolings, and their share of the budget."""
+    thorough = int(rounds / (THOROUGH_ROUNDS_PER_PAIR * tasks**2 + LEAST_COOLING_ROUNDS))
+    if thorough > 2:
+        return thorough, 1 - 1 / thorough
+    count = int(SCOUTING_SHARE * rounds / (SCOUT_ROUNDS_PER_TASK * tasks + LEAST_COOLING_ROUNDS))
+    return min(count, MOST_SCOUTS), SCOUTING_SHARE if count else 0.0
+
+
 def _cooling(share: float, hot: float, cold: float, seconds: float, steps: int) -> list[Epoch]:
     steps = max(steps, min(10_000, math.ceil(share * seconds / LONGEST_EPOCH_S)))
     levels = [hot * (cold / hot) ** (step / steps) for step in range(steps + 1)]
-    return [Epoch(share / steps, *levels[i : i + 2], i / steps) for i in range(steps)]
+    return [Epoch(share / steps, levels[i], levels[i + 1], i / steps) for i in range(steps)]

@@ -26,8 +26,8 @@ def solve(instance: Instance, options: Options) -> Plan:
     problem, bound = Problem(instance, chains), Bounds(relaxed).best()
     if not len(chains.spans):
         return to_plan(problem, Tours.empty(), bound)
-    annealer = Annealer(problem, options, bound)
-    annealer.construct(cuts, options.start and to_tours(problem, options.start))
+    start = to_tours(problem, options.start) if options.start else None
+    annealer = Annealer(problem, options, bound, cuts, start)
     with workers(options) as run:
         annealer.improve(run)
     if annealer.best is None:
@@ -39,7 +39,7 @@ def solve(instance: Instance, options: Options) -> Plan:
         )
     tours = annealer.best.tours
     if instance.objective == "total":
-        tours = deal_trips(instance, problem, tours, annealer.trips(tours))
+        tours = deal_trips(instance, problem, tours, annealer.load(tours).loaded_trips())
     return to_plan(problem, tours, bound)
 
 

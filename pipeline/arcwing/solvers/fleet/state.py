@@ -20,6 +20,7 @@ from arcwing.solvers.hops import SLACK
 from arcwing.solvers.reach import share_of
 
 SPARE_TRIPS = 16
+SCALE_NEIGHBOURS = 12
 MOST_SLOTS = 2**22
 
 
@@ -33,7 +34,6 @@ class Search:
         tours: Tours,
         tuning: Array,
         seed: int,
-        *,
         neighbours: int,
         loose: Floats | None = None,
     ) -> None:
@@ -64,16 +64,20 @@ class Search:
         saved = self.tally["saved"]
         return self._read(self.state.best_nodes, self.state.best_trips) if saved else None
 
-    def local_scale(self, neighbours: int) -> float:
+    def local_scale(self) -> float:
         """The mean time from a task to the nearest ends, or a task's own if all ends coincide."""
         state = self.state
         tasks = state.tasks[self.first_task :]
-        near = state.near[tasks["tail"], :neighbours]
+        near = state.near[tasks["tail"], :SCALE_NEIGHBOURS]
         times = near["time"][
             (near["end"] != NOWHERE) & (near["time"] < state.kinds["endurance"][0])
         ]
         scale = max(times.sum() / max(len(times), 1), 0.01 * tasks["cost"].mean(), 1e-9)
         return float(scale * state.rules["empty_weight"][0])
+
+    def finishes(self) -> Floats:
+        drones = self.state.drones
+        return drones["ready"] + np.maximum(drones["time"] - self.state.rules["recharge"], 0.0)
 
     def loaded_trips(self) -> Array:
         """The records of the trips that were loaded, in their order, until the kernel runs."""

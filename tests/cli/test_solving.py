@@ -1,0 +1,48 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.instances import on_a_line, random_instance
+
+
+def arcwing(*arguments, python=()):
+    command = [sys.executable, *python, "-m", "arcwing", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_a_solved_plan_passes_check_and_no_gis_library_is_imported(tmp_path):
+    instance, plan = tmp_path / "instance.json", tmp_path / "plan.json"
+    random_instance(1).write(instance)
+    solved = arcwing("solve", instance, "-o", plan, python=["-X", "importtime"])
+    assert "lower bound" in solved.stdout
+    imported = {line.split("|")[-1].strip() for line in solved.stderr.splitlines()}
+    assert "numba" in imported
+    assert not imported & {"shapely", "geopandas", "pyproj", "rasterio", "osmnx", "folium"}
+    assert arcwing("check", instance, plan).stdout.startswith("valid")
+    plan.write_text(json.dumps(json.loads(plan.read_text()) | {"objective": 1}))
+    refused = arcwing("check", instance, plan)
+    assert (refused.returncode, "claims" in refused.stderr) == (2, True)
+
+
+def test_work_out_of_range_exits_3_and_writes_nothing(tmp_path):
+    on_a_line([0, 50, 60], [(1, 2)], endurance=10).write(tmp_path / "instance.json")
+    done = arcwing("solve", tmp_path / "instance.json", "-o", tmp_path / "plan.json")
+    assert (done.returncode, "line 0" in done.stderr) == (3, True)
+    assert not (tmp_path / "plan.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("option", "reason"),
+    [
+        (["--method", "magic"], "choose from search"),
+        (["--method", "alns"], "needs trucks"),
+        (["--time-limit", "nan"], "time limit"),
+        (["--threads", "0"], "threads"),
+    ],
+)
+def test_a_bad_option_exits_2(tmp_path, option, reason):
+    random_instance(1).write(tmp_path / "instance.json")
+    done = arcwing("solve", tmp_path / "instance.json", "-o", tmp_path / "plan.json", *option)
+    assert (done.returncode, reason in done.stderr) == (2, True)
