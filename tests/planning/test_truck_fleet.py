@@ -32,7 +32,7 @@ def keys(tmp_path):
         drones=DRONES,
         terrain=write_field(tmp_path / "dem.tif", lambda x, y: 400 + 45 * np.sin(x / 90)),
         wind={"speed": "3 m/s", "from": 270},
-        no_fly=[write_shapes(tmp_path / "z.geojson", [shapely.box(-900, 80, 900, 200)])],
+        no_fly=[write_shapes(tmp_path / "z.geojson", [shapely.box(-250, 80, 250, 200)])],
     )
 
 

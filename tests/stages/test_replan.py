@@ -145,6 +145,7 @@ def test_the_command_writes_beside_the_run_by_default(first, tmp_path, monkeypat
         ({"on_schedule": True}, "needs --now"),
         ({"position": "drone-1=11,50"}, "look swapped"),
         ({"position": "drone-1=49.9928,11"}, "no-fly zone"),
+        ({"position": "drone-1=50.04,11"}, "does not know the no-fly zones"),
         ({"ready": "drone-1"}, "write it like"),
         ({"track": "missing.gpx"}, "missing.gpx"),
         ({"within": "0 m"}, "above 0"),

@@ -105,7 +105,7 @@ def _cheapest_links(way: Corridor, climb_mps: float, descent_mps: float) -> NDAr
     next_corner = 0
     for start in np.flatnonzero(candidate[:-1]):
         if corner[start]:
-            next_corner = start + 1 + corner[start + 1 :].argmax()
+            next_corner = int(start + 1 + corner[start + 1 :].argmax())
         for level in range(width):
             spent, altitude = cost[start, level], levels[start, level]
             if spent >= cost[next_corner].min():

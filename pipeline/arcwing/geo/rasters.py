@@ -78,7 +78,7 @@ class Raster:
             np.add(row, [0, 0, 1]),
             np.ones(3),
         ]
-        x, y = self._to_file.transform(*corners, direction="INVERSE")
+        x, y = self._to_file.transform(corners[0], corners[1], direction="INVERSE")
         return float(abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])))
 
     def holds(self, columns: Cells, rows: Cells) -> NDArray[np.bool_]:

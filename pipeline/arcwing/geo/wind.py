@@ -76,7 +76,7 @@ class Wind:
         self._require_flyable(middles, np.hypot(*velocity.T), airspeed)
         # In units of the airspeed, one call serves every speed.
         times = flight_time(offsets * share[:, None], 1.0, velocity / airspeed[:, None]) / airspeed
-        return np.bincount(segment, times)
+        return np.add.reduceat(times, np.flatnonzero(begin == 0))
 
     def _require_flyable(self, points: Floats, wind_mps: Floats, airspeed_mps: Floats) -> None:
         worst = int((wind_mps - airspeed_mps).argmax())

@@ -26,7 +26,7 @@ def read_zone_file(
     scenario: Scenario, entry: NoFly, source: Source, frame: Frame, window: shapely.Geometry
 ) -> tuple[list[Named], list[str]]:
     """The zones that touch a planar window, and what the crew must know about the file."""
-    volumes, notes = read_geozones(source), []
+    volumes, notes = read_geozones(source), list[str]()
     timed = volumes is not None
     if volumes is None:
         features, notices = read_vectors(source, "any")

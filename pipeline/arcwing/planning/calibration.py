@@ -66,10 +66,9 @@ def calibrated(instance: Instance, trips: Sequence[Priced], margins: Margins) ->
     """The strictest of a few versions in which all the work is still within reach."""
     measured = [_measure(instance, trip) for trip in trips]
     doubtful: dict[Visit, None] = {}
-    for travel_factor, battery_share in (
-        (_travel_factor(instance, measured), 1 - margins.battery),
-        (1.0, 1.0),
-    ):
+    for trust in (1.0, 0.5, 0.0):
+        travel_factor = _travel_factor(instance, measured) ** trust
+        battery_share = 1 - trust * margins.battery
         frame = _slower(instance, travel_factor, battery_share)
         times = _task_times(instance, measured, travel_factor, battery_share, margins.battery)
         items = _task_items(instance, measured, margins.items)
@@ -118,8 +117,8 @@ def _travel_s(instance: Instance, trip: _Measured) -> tuple[float, float]:
     """The estimated and the priced time that a trip spends between its visits."""
     landing = instance.drones.landing
     return (
-        trip.trip.estimate_s - landing - trip.estimate_s @ trip.slowdown,
-        trip.trip.flight.battery_s - landing - trip.priced_s @ trip.slowdown,
+        float(trip.trip.estimate_s - landing - trip.estimate_s @ trip.slowdown),
+        float(trip.trip.flight.battery_s - landing - trip.priced_s @ trip.slowdown),
     )
 
 
@@ -223,5 +222,5 @@ def _scaled(line: Line, factor: float, waypoints: float, *, shared: bool) -> Lin
     if shared:  # what the line costs a truck must stay as it is
         forth, back = line.costs(truck=True)
         line = line.replace(truck_cost=forth, truck_cost_back=None if math.isinf(back) else back)
-    back = line.cost_back * factor if isinstance(line.cost_back, float) else line.cost_back
-    return line.replace(cost=line.cost * factor, cost_back=back, waypoints=waypoints)
+    scaled = line.cost_back * factor if isinstance(line.cost_back, float) else line.cost_back
+    return line.replace(cost=line.cost * factor, cost_back=scaled, waypoints=waypoints)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from arcwing.model.flights import Vehicle
+from arcwing.model.flights import Sortie, Vehicle
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.site import Site
 from arcwing.planning.depot_repair import mend, require_flyable
@@ -44,7 +44,7 @@ class DepotFleet:
     def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]:
         vehicles = []
         for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
-            sorties = []
+            sorties: list[Sortie] = []
             for trip, (start_s, priced) in zip(own.trips, self._day(plan, drone), strict=True):
                 pads = [
                     self._depots.get(n, "in the field") for n in (trip.origin, trip.destination)

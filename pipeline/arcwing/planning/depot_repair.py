@@ -88,7 +88,7 @@ class _Flyer:
 
     def fly(self, day: list[Trip], visits: Visits, goal: int | None = None) -> list[Visit]:
         """Add trips for some visits to a day, and return the pieces that fit none."""
-        units, left = self._units(visits), []
+        units, left = self._units(visits), list[Visit]()
         while units:
             trips, count = self._next_trips(self.after(day), units, goal)
             day += trips

@@ -86,5 +86,5 @@ def _far_pieces(instance: Instance, lines: Mapping[int, str]) -> dict[Visit, str
     else:
         far = {}
     # A line that is only too long for one trip would otherwise stay whole, and be refused again.
-    whole = lines.keys() - {visit.line for visit in far}
-    return {**far, **{LineVisit(line=i, enter=0, leave=1): lines[i] for i in sorted(whole)}}
+    whole = sorted(lines.keys() - {visit.line for visit in far})
+    return dict([*far.items(), *((LineVisit(line=i, enter=0, leave=1), lines[i]) for i in whole)])

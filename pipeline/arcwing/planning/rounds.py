@@ -38,7 +38,8 @@ MANY_TRIPS = 25
 # Past the time limit, rounds go on only while there is no plan at all.
 SHORTEST_ROUND_S = 0.2
 FIRST_MARGINS = Margins(battery=0.004, items=0.03)
-LARGEST_MARGIN = 0.5
+LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
+DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
 
 
 class Fleet(Protocol):
@@ -65,8 +66,12 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     try:
         if pilot and not options.interrupted.is_set():
             plan = rounds.main_search(plan)
+        hoped_for = fleet.objective(plan)
         for _ in range(MOST_MENDS):
             if fleet.fits(plan) or (options.expired() and rounds.best()):
+                break
+            # Margins are no cure for everything, such as a hop over a mountain.
+            if fleet.objective(plan) > DRIFT * hoped_for and rounds.has_better_than(plan):
                 break
             rounds.widen_margins(plan)
             plan = rounds.run(MEND, after=plan)
@@ -127,7 +132,7 @@ class _Rounds:
         trips = self.fleet.trips(pilot)
         if len(trips) >= MANY_TRIPS:
             battery = self.margins.battery + 2 * scatter(self.fleet.pricer.instance, trips)
-            self.margins = self.margins._replace(battery=min(battery, LARGEST_MARGIN))
+            self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
         return self.run(MAIN, after=pilot, warm=False)
 
     def widen_margins(self, plan: Plan) -> None:
@@ -137,6 +142,10 @@ class _Rounds:
         if any(trip.usage.share > 1 for trip in self.fleet.trips(plan)):
             items *= 1.5
         self.margins = Margins(min(battery, LARGEST_MARGIN), min(items, LARGEST_MARGIN))
+
+    def has_better_than(self, plan: Plan) -> bool:
+        best = self.best()
+        return best is not None and self.fleet.objective(best) <= self.fleet.objective(plan)
 
     def best(self) -> Plan | None:
         """The best plan that fits, after mending those that could beat it."""

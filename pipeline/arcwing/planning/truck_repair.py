@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,19 @@ from arcwing.model.plan import (
 )
 from arcwing.model.travel import step_ends
 from arcwing.planning.pricing import Pricer
-from arcwing.planning.reach import UnflyableError
+from arcwing.planning.reach import PIECE_M, UnflyableError
+from arcwing.planning.work import length_m
 
 Unfit = Callable[[int, TruckPlan], list[tuple[int, int]]]
 
 PLACES_TRIED = 4
+
+
+class _Loop(NamedTuple):
+    visit: Visit
+    slot: int
+    node: int
+    fault: str | None
 
 
 def mend(pricer: Pricer, plan: Plan, unfit: Unfit) -> Plan | None:
@@ -33,9 +42,11 @@ def mend(pricer: Pricer, plan: Plan, unfit: Unfit) -> Plan | None:
         while faulty := unfit(index, truck):  # taking out a trip shifts the waits of the others
             truck = _without_trip(truck, *faulty[0], visits)
         for visit in visits:
-            looped = _with_loop(pricer, index, truck, visit)
-            truck = looped or truck
-            left += [] if looped else [visit]
+            for loop in _loops(pricer, pricer.instance.truck(index).carries, visit):
+                if loop.fault:
+                    left.append(loop.visit)
+                else:
+                    truck = _with_loop(pricer, truck, loop)
         trucks.append(truck)
     require_flyable(pricer, left)
     if left or not pricer.instance.drones.loops or any(map(unfit, range(len(trucks)), trucks)):
@@ -46,19 +57,32 @@ def mend(pricer: Pricer, plan: Plan, unfit: Unfit) -> Plan | None:
 def require_flyable(pricer: Pricer, visits: Sequence[Visit]) -> None:
     """Raise UnflyableError with the drone work that fits no flight between the nearest places."""
     instance, reasons = pricer.instance, {}
+    slots = range(len(instance.drones.each) or 1)
     for visit in visits:
         tasks = instance.lines if isinstance(visit, LineVisit) else instance.stops
-        if tasks[visit.line if isinstance(visit, LineVisit) else visit.stop].by == "drone":
-            ends = list(product(_places_near(pricer, visit), repeat=2))
-            trials = (
-                pricer.trial(slot, start, (visit,), end)
-                for slot in range(len(instance.drones.each) or 1)
-                for start, end in ends
-            )
-            if (reason := next(trials)) and all(trials):
-                reasons[visit] = reason
+        if tasks[visit.line if isinstance(visit, LineVisit) else visit.stop].by != "drone":
+            continue
+        for piece, _, _, fault in _loops(pricer, slots, visit):
+            crossings = product(slots, permutations(_places_near(pricer, piece), 2))
+            if fault and all(pricer.trial(slot, a, (piece,), b) for slot, (a, b) in crossings):
+                reasons[piece] = fault
     if reasons:
         raise UnflyableError(reasons)
+
+
+def _loops(pricer: Pricer, slots: Sequence[int], visit: Visit) -> list[_Loop]:
+    """Loops for a visit, which is halved until its parts fit or are too short to halve."""
+    tried = []
+    for node, slot in product(_places_near(pricer, visit), slots):
+        tried.append(_Loop(visit, slot, node, pricer.trial(slot, node, (visit,), node)))
+        if not tried[-1].fault:
+            return tried[-1:]
+    if isinstance(visit, LineVisit) and pricer.instance.split_lines:
+        middle = (visit.enter + visit.leave) / 2
+        if abs(visit.leave - visit.enter) * length_m(pricer.instance, visit.line) > PIECE_M:
+            halves = visit.replace(leave=middle), visit.replace(enter=middle)
+            return [loop for half in halves for loop in _loops(pricer, slots, half)]
+    return tried[:1]
 
 
 def _without_trip(truck: TruckPlan, slot: int, number: int, visits: list[Visit]) -> TruckPlan:
@@ -73,17 +97,13 @@ def _with_trips(truck: TruckPlan, slot: int, trips: list[TruckTrip]) -> TruckPla
     return truck.replace(drones=tuple(drones))
 
 
-def _with_loop(pricer: Pricer, index: int, truck: TruckPlan, visit: Visit) -> TruckPlan | None:
-    """Add a loop for one visit, at the point of the route where the detour is least."""
-    for node in _places_near(pricer, visit):
-        for slot in pricer.instance.truck(index).carries:
-            if not pricer.trial(slot, node, (visit,), node):
-                at = _quiet_step(pricer, truck, node)
-                truck = _with_detour(truck, at, node)
-                trips = list(truck.drones[slot].trips) if truck.drones[slot:] else []
-                trips.append(TruckTrip(launch=at + 1, land=at + 1, visits=(visit,)))
-                return _with_trips(truck, slot, sorted(trips, key=lambda t: (t.launch, t.land)))
-    return None
+def _with_loop(pricer: Pricer, truck: TruckPlan, loop: _Loop) -> TruckPlan:
+    """Add a loop at the point of the route where the detour is least."""
+    at = _quiet_step(pricer, truck, loop.node)
+    truck = _with_detour(truck, at, loop.node)
+    trips = list(truck.drones[loop.slot].trips) if truck.drones[loop.slot :] else []
+    trips.append(TruckTrip(launch=at + 1, land=at + 1, visits=(loop.visit,)))
+    return _with_trips(truck, loop.slot, sorted(trips, key=lambda trip: (trip.launch, trip.land)))
 
 
 def _places_near(pricer: Pricer, visit: Visit) -> list[int]:
@@ -92,8 +112,9 @@ def _places_near(pricer: Pricer, visit: Visit) -> list[int]:
     nodes = {instance.depots[0], *(road.head for road in instance.roads)}
     places = np.array(sorted(nodes - set(instance.trucks.no_stop if instance.trucks else ())))
     travel, points = pricer.ledger.travel(0), np.array(instance.points)[places]
-    gaps_m = sum(np.hypot(*(points - travel.xy(end)).T) for end in step_ends(instance, visit))
-    return places[np.argsort(gaps_m, kind="stable")[:PLACES_TRIED]].tolist()
+    begin, end = (np.array([travel.xy(place)]) for place in step_ends(instance, visit))
+    times_s = travel.between_points(points, begin)[:, 0] + travel.between_points(end, points)[0]
+    return places[np.argsort(times_s, kind="stable")[:PLACES_TRIED]].tolist()
 
 
 def _quiet_step(pricer: Pricer, truck: TruckPlan, node: int) -> int:

@@ -59,7 +59,7 @@ class Work:
         return replace(self.without(reasons), gaps=self.gaps + self.as_gaps(reasons))
 
     def as_gaps(self, reasons: Mapping[Visit, str]) -> tuple[Gap, ...]:
-        """One gap for each stop and each unbroken stretch, with the reason of its worst part."""
+        """One gap for each stop and each unbroken stretch, with the reason of its first part."""
         instance, gaps = self.instance, []
         why: dict[int, dict[float, str]] = defaultdict(dict)
         for visit, reason in reasons.items():

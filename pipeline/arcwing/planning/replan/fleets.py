@@ -45,7 +45,7 @@ def drones_now(
             start = own.trips[sorties[-1] - 1].destination
             free_s = _landed_s(report.vehicles[name], sorties[-1]) + drones.recharge
         if name in report.positions:
-            instance, start = with_position(instance, site, report.positions[name])
+            instance, start = with_position(instance, site, report, name)
         home = _open_home(instance, drones.home_of(index), depots)
         override = drones.each[index] if drones.each else DroneOverride()
         each.append(override.replace(ready=report.free_s(name, free_s), home=home))
@@ -82,7 +82,7 @@ def trucks_now(
         if name in report.lost:
             continue
         if name in report.positions:
-            instance, start = with_position(instance, site, report.positions[name])
+            instance, start = with_position(instance, site, report, name)
         slots = tuple(slot for slot, drone in carried.items() if drone.name not in report.lost)
         each.append(TruckOverride(start=start, ready=report.free_s(name, free_s), carries=slots))
         numbers.append(_number(name))

@@ -13,12 +13,13 @@ from arcwing.geo.coordinates import distance_m, swap_hint
 from arcwing.geo.projection import Frame
 from arcwing.model.instance import Instance, Road
 from arcwing.model.site import Site
-from arcwing.planning.replan.state import one_of
+from arcwing.planning.replan.state import Report, one_of
 from arcwing.scenario import Place
 
 CLOSED = " (closed)"
 FARTHEST_M = 200_000
 FARTHEST_FROM_ROAD_M = 1_000
+ZONES_KNOWN_M = 1_000  # around the work and the depots
 
 
 def depot_node(site: Site, typed: str, option: str) -> int:
@@ -26,14 +27,25 @@ def depot_node(site: Site, typed: str, option: str) -> int:
     return nodes[one_of(typed.removesuffix(CLOSED), nodes, option)]
 
 
-def with_position(instance: Instance, site: Site, typed: str) -> tuple[Instance, int]:
+def with_position(
+    instance: Instance, site: Site, report: Report, vehicle: str
+) -> tuple[Instance, int]:
     """The node of a depot's name or of `latitude,longitude`, added to the instance if need be."""
+    typed = report.positions[vehicle]
     parts = re.split(r"\s*[,;]\s*", typed)
     named = any(typed == depot.name for depot in site.depots)
     if named or len(parts) != 2 or not all(re.search(r"\d", part) for part in parts):
         return instance, depot_node(site, typed, "--position")
     point = _point(instance, site, typed, parts)
     way = shapely.Point(point)
+    if (
+        report.has_zones
+        and way.distance(shapely.MultiPoint(instance.points).envelope) > ZONES_KNOWN_M
+    ):
+        raise InputError(
+            f"--position {typed}: this run does not know the no-fly zones that far from its "
+            "work; add a depot there, and run the scenario again"
+        )
     if instance.roads:
         nearest = _nearest_road_node(instance, point)
         way = shapely.LineString([point, instance.points[nearest]])

@@ -86,6 +86,7 @@ class Report:
 
     def __init__(self, state: DayState, scenario: Scenario, flights: Flights) -> None:
         self.vehicles = {vehicle.name: vehicle for vehicle in flights.vehicles}
+        self.has_zones = bool(scenario.no_fly)
         self.now_s = _seconds(state.now, scenario, "--now") if state.now else 0.0
         self.lost = {one_of(name, self.vehicles, "--lost") for name in state.lost}
         self.positions = dict(self._pairs(state.position, "--position", "drone-1=West"))
