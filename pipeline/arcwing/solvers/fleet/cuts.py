@@ -10,6 +10,7 @@ import numpy as np
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.chains import COST, Chains
+from arcwing.solvers.fleet.problem import Problem
 from arcwing.solvers.fleet.tours import Tours
 
 # How many cuts a run gets: at least a number, a share of the tasks, and a few for each trip.
@@ -23,8 +24,9 @@ SLIVER = 1e-5
 
 
 def recut(
-    chains: Chains, tours: Tours, random: np.random.Generator, progress: float, crumb_s: float
+    problem: Problem, tours: Tours, random: np.random.Generator, progress: float, crumb_s: float
 ) -> Tours:
+    chains, max_visits = problem.chains, problem.limits[2]
     tours = _without_crumbs(chains, tours.merged(chains), crumb_s).merged(chains)
     fine = tours.cut(chains.joints)
     low, high = np.minimum(fine.enter, fine.leave), np.maximum(fine.enter, fine.leave)
@@ -35,6 +37,11 @@ def recut(
     cuts = [random.permutation(joints)[: int(wanted)]]
     slots, count = low.astype(int), int(wanted / 2)
     free = chains.divisible[slots] & ~chains.rigid[slots]
+    if max_visits:
+        # The kernel counts each part as a visit, so only trips with visits to spare are cut.
+        spare = np.maximum(max_visits - np.bincount(fine.trip), 0)
+        free &= spare[fine.trip] > 0
+        count = min(count, int(random.random() * spare.sum() / 3 + 0.5))
     weights = (high - low) * chains.amounts[slots, COST] * free
     if weights.any():
         rows = random.choice(len(low), count, p=weights / weights.sum())

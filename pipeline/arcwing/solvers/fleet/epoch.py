@@ -77,7 +77,7 @@ def run_epoch(job: Job) -> Result:
     neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
     round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
     while done < 1:
-        tours = recut(job.problem.chains, tours, random, job.progress, crumb_s)
+        tours = recut(job.problem, tours, random, job.progress, crumb_s)
         seed = int(random.integers(2**63))
         search = Search(job.problem, job.crew, tours, tuning, seed, neighbours)
         search.tuning["mending"] = MENDING_SHARE
