@@ -1,4 +1,4 @@
-"""Networks on which other route planners have gone wrong, from OpenStreetMap data to the files."""
+"""Cases on which other planners have gone wrong, most from OpenStreetMap data to the files."""
 
 import csv
 
@@ -7,6 +7,8 @@ import pytest
 import shapely
 
 import arcwing
+from arcwing.solvers.exact.backend import Model, at_least, solve_model
+from arcwing.solvers.options import Options
 from tests.support.flown import Flown
 from tests.support.osm import DRONES, Sketch
 
@@ -96,3 +98,16 @@ def test_a_zigzag_with_too_many_waypoints_is_planned_as_more_missions(tmp_path):
         lonlat = np.array([(row["longitude"], row["latitude"]) for row in rows], dtype=float)
         missions.append(shapely.LineString(sketch.frame.project(lonlat)).buffer(3))
     assert shapely.union_all(missions).covers(shapely.LineString(zigzag))
+
+
+def test_an_expired_gurobi_licence_does_not_stop_an_exact_plan(monkeypatch, caplog):
+    gurobipy = pytest.importorskip("gurobipy")
+
+    def expired(**_):
+        raise gurobipy.GurobiError(10009, "License expired")
+
+    monkeypatch.setattr(gurobipy, "Env", expired)
+    model = Model()
+    model.add(at_least(2.5, (model.variable(cost=1, high=9), 1)))
+    assert solve_model(model, Options()).objective == 3
+    assert "License expired" in caplog.text

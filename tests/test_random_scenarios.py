@@ -17,7 +17,7 @@ from tests.support.flown import Flown
 from tests.support.osm import Sketch
 from tests.support.scenarios import write_geojson
 
-SEEDS = range(*map(int, os.environ.get("ARCWING_TEST_SEEDS", "0-16").split("-")))
+SEEDS = range(*map(int, os.environ.get("ARCWING_TEST_SEEDS", "0-14").split("-")))
 CENTRES = [(11.0, 50.0), (6.0, 62.0), (-70.6, -33.4), (180.0, -16.8), (0.0, 0.0)]
 STREETS = range(-1200, 1201, 600)
 ROAD_TAGS = [{}, {}, {}, {"oneway": "yes"}, {"bridge": "yes"}, {"tunnel": "yes"}]

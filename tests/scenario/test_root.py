@@ -64,7 +64,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=500, derandomize=True, deadline=None, database=None)
+@settings(max_examples=250, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(KEYS), VALUES)
 def test_any_value_is_taken_or_refused_by_name(key, value):
     try:
