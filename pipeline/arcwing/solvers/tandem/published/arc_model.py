@@ -128,10 +128,14 @@ class ArcModel:
         return zip(*np.nonzero((self.driven != ABSENT) | (self.flown != ABSENT)), strict=True)
 
     def _add_order(self) -> None:
-        """Rows (13) and (14)."""
+        """Rows (13) and (14), and the ban on two-cycles that they imply but relax poorly."""
         size = len(self.nodes)
         order = self.model.variables(size, high=size - 1, integer=False)
         for i, j in self._arcs():
+            if i < j:
+                both = [i, j], [j, i]
+                self.model.add(at_most(1, (self.driven[both], 1)))
+                self.model.add(at_most(1, (self.ridden[both], 1), (self.flown[both], 1)))
             for used in (self.driven[i, j], self.flown[i, j]):
                 if used != ABSENT:
                     self.model.add(at_least(1 - size, (order[j], 1), (order[i], -1), (used, -size)))
@@ -141,6 +145,7 @@ class ArcModel:
         model, size, landing = self.model, len(self.nodes), self.ground.instance.drones.landing
         drive, fly = (np.where(np.isinf(times), 0.0, times) for times in (self.drive, self.fly))
         horizon = float((drive.max(axis=1) + fly.max(axis=1) + landing).sum())
+        horizon = min(horizon, self._truck_alone() * ROUNDING)
         arrival = model.variables(size, cost=np.eye(size)[-1], high=horizon, integer=False)
         model.add(equal(1, (self.combined[-1], 1)))
         for i, j in self._arcs():
@@ -153,6 +158,20 @@ class ArcModel:
                 model.add(at_least(-horizon - 2 * landing, *later, flying, lands))
         model.add(at_most(0, (self.driven, drive), (arrival[-1], -1)))
         model.add(at_most(0, (self.ridden, drive), (self.flown, fly), (arrival[-1], -1)))
+
+    def _truck_alone(self) -> float:
+        """The time of a nearest-neighbour tour, which keeps the paper's M small."""
+        work = [self.ground.line_task(line).truck_times for line in range(self.count)]
+        left, here, time = set(range(self.count)), self.ground.home, 0.0
+        truck = self.ground.travel(None)
+        while left:
+            leg, line, back = min(
+                (truck.time(here, self.nodes[2 * line + 1 + back]) + work[line][back], line, back)
+                for line in left
+                for back in (0, 1)
+            )
+            left, here, time = left - {line}, self.nodes[2 * line + 2 - back], time + leg
+        return time + truck.time(here, self.ground.home)
 
     def _add_range(self) -> None:
         """Rows (21) to (23)."""
