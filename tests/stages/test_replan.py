@@ -93,6 +93,14 @@ def test_work_that_a_new_wind_puts_out_of_reach_is_refused_or_skipped(first, tmp
     assert replanned(first, tmp_path / "next", wind="7 m/s from 0", skip_unreachable=True).gaps
 
 
+def test_work_that_only_a_closed_depot_could_serve_is_named(tmp_path):
+    lines = [[(-2000, y), (-3600, y)] for y in (-300, 0, 300)] + [[(1500, 0), (2000, 0)]]
+    depots = [place("West", -2000, 0), place("East", 500, 0)]
+    run(tmp_path, scenario_keys(tmp_path, lines, depots=depots), {"drones.endurance": "11 min"})
+    with pytest.raises(InfeasibleError, match=r"(?s)Line 1.*range is missing.*--skip-unreachable"):
+        arcwing.replan(tmp_path / "run", closed="West")
+
+
 def test_a_track_covers_what_lies_within_the_distance_but_delivers_nothing(first, tmp_path):
     track = write_track(tmp_path / "t.gpx", (-900, -200), (-1212, 0), (-1212, 1000))
     near = replanned(first, tmp_path / "near", track=track, within="20 m")

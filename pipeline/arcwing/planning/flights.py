@@ -16,7 +16,7 @@ from arcwing.planning.depot_fleet import DepotFleet
 from arcwing.planning.notes import flight_notes
 from arcwing.planning.priced_bound import priced_bound
 from arcwing.planning.pricing import Pricer
-from arcwing.planning.reach import UnflyableError, out_of_reach, refusal
+from arcwing.planning.reach import UnflyableError, from_depots, out_of_reach, refusal
 from arcwing.planning.rounds import Fleet, flyable_plan
 from arcwing.planning.siting import suggest_depots
 from arcwing.planning.truck_fleet import TruckFleet
@@ -67,6 +67,11 @@ def plan_flights(
             plan = flyable_plan(fleet, scenario.solver.method, options)
         except UnflyableError as error:
             work = _leave_out(scenario, work, site, error.reasons)
+        except InfeasibleError:
+            # A start that is no depot serves one sortie, too few for the work near it.
+            if not (reasons := out_of_reach(scenario, from_depots(work), site)):
+                raise
+            work = _leave_out(scenario, work, site, reasons)
         else:
             return Outcome(work.instance, plan, _flights(fleet, plan, work, site))
 

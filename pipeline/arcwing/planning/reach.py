@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from arcwing.errors import InfeasibleError
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.site import Gap, Site
+from arcwing.model.travel import Travel
 from arcwing.planning.work import Work, cut, pieces
 from arcwing.scenario import Scenario
 
@@ -54,6 +57,15 @@ def out_of_reach(scenario: Scenario, work: Work, site: Site) -> dict[Visit, str]
             LineVisit(line=i, enter=0, leave=1): why for i, why in error.lines.items()
         }
     return {}
+
+
+def from_depots(work: Work) -> Work:
+    """The same work, with each drone moved to the depot nearest to its start."""
+    instance, travel = work.instance, Travel(work.instance)
+    starts = tuple(
+        min(instance.depots, key=partial(travel.time, start)) for start in instance.drones.starts
+    )
+    return replace(work, instance=instance.replace(drones=instance.drones.replace(starts=starts)))
 
 
 def refusal(gaps: Sequence[Gap], remedy: str) -> str:
