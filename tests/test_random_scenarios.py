@@ -151,13 +151,18 @@ def require_sound(case, flown):
             assert before.distance(after) < 0.5
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_random_scenario_is_planned_soundly_or_refused_by_name(tmp_path, seed):
-    case = RandomScenario(seed, tmp_path)
+def is_planned(seed, folder):
+    case = RandomScenario(seed, folder)
     try:
-        flown = Flown(case.sketch, tmp_path, case.keys)
+        flown = Flown(case.sketch, folder, case.keys)
     except (arcwing.InputError, arcwing.InfeasibleError) as error:
         assert re.search(CAUSES, str(error)), error
-        assert not (tmp_path / "run" / "map.html").exists()
-    else:
-        require_sound(case, flown)
+        assert not (folder / "run" / "map.html").exists()
+        return False
+    require_sound(case, flown)
+    return True
+
+
+def test_most_scenarios_are_planned_soundly_and_the_rest_are_refused_by_name(tmp_path_factory):
+    planned = [is_planned(seed, tmp_path_factory.mktemp(f"seed{seed}-")) for seed in SEEDS]
+    assert sum(planned) >= len(planned) / 2
