@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from arcwing.errors import InfeasibleError
@@ -69,7 +70,8 @@ def plan_flights(
             work = _leave_out(scenario, work, site, error.reasons)
         except InfeasibleError:
             # A start that is no depot serves one sortie, too few for the work near it.
-            if not (reasons := out_of_reach(scenario, from_depots(work), site)):
+            moved = replace(work, instance=from_depots(work.instance))
+            if not (reasons := out_of_reach(scenario, moved, site)):
                 raise
             work = _leave_out(scenario, work, site, reasons)
         else:

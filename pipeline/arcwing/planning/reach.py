@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from arcwing.errors import InfeasibleError
@@ -59,13 +58,13 @@ def out_of_reach(scenario: Scenario, work: Work, site: Site) -> dict[Visit, str]
     return {}
 
 
-def from_depots(work: Work) -> Work:
+def from_depots(instance: Instance) -> Instance:
     """The same work, with each drone moved to the depot nearest to its start."""
-    instance, travel = work.instance, Travel(work.instance)
+    travel = Travel(instance)
     starts = tuple(
         min(instance.depots, key=partial(travel.time, start)) for start in instance.drones.starts
     )
-    return replace(work, instance=instance.replace(drones=instance.drones.replace(starts=starts)))
+    return instance.replace(drones=instance.drones.replace(starts=starts))
 
 
 def refusal(gaps: Sequence[Gap], remedy: str) -> str:

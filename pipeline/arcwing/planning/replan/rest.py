@@ -28,7 +28,7 @@ from arcwing.solvers.options import Options
 logger = logging.getLogger(__name__)
 
 # A crew is waiting.
-EFFORT = 0.4
+EFFORT = 0.25
 
 
 class Earlier(NamedTuple):
