@@ -129,7 +129,7 @@ def report_run(metrics: Mapping[str, Any], folder: Path, log_format: str) -> Non
         f"{metrics['inspected_m'] / 1000:,.1f} of {metrics['required_m'] / 1000:,.1f} km inspected"
     )
     if done_m := metrics.get("done_m"):
-        summary += f", of which {done_m / 1000:,.1f} km before this plan"
+        summary += f", and {done_m / 1000:,.1f} km before this plan"
     if log_format == "json":
         logger.info("%s", summary, extra={"metrics": metrics, "stage": None})
     else:
