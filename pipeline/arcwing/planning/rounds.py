@@ -10,11 +10,10 @@ from typing import NamedTuple, Protocol
 from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.flights import Vehicle
-from arcwing.model.instance import Instance
-from arcwing.model.plan import DronePlan, Plan, Trip, Visit
+from arcwing.model.plan import Plan, Visit
 from arcwing.planning.calibration import Margins, calibrated, scatter
 from arcwing.planning.pricing import Priced, Pricer
-from arcwing.planning.reach import UnflyableError, from_depots
+from arcwing.planning.reach import UnflyableError
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 
@@ -95,24 +94,6 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     return best.replace(objective=objective, lower_bound=min(first.lower_bound or 0.0, objective))
 
 
-def _search(instance: Instance, method: str, options: Options) -> Plan:
-    """If drones away from the depots leave a method without a plan, they fly to one first."""
-    try:
-        return run_method(instance, method, options)
-    except InfeasibleError:
-        moved = from_depots(instance)
-        if moved.drones.starts == instance.drones.starts:
-            raise
-    plan = run_method(moved, method, replace(options.portion(0.5), start=None))
-    days = []
-    for start, depot, day in zip(
-        instance.drones.starts, moved.drones.starts, plan.drones or (), strict=True
-    ):
-        hop = () if start == depot else (Trip(origin=start, destination=depot, visits=()),)
-        days.append(DronePlan(trips=(*hop, *day.trips)))
-    return run_method(instance, method, replace(options, start=plan.replace(drones=tuple(days))))
-
-
 class _Rounds:
     def __init__(self, fleet: Fleet, method: str, options: Options) -> None:
         self.fleet, self.method, self.options = fleet, method, options
@@ -136,7 +117,7 @@ class _Rounds:
             effort=self.options.effort * budget.effort,
             start=after if warm else None,
         )
-        plan = _search(instance, self.method, options)
+        plan = run_method(instance, self.method, options)
         fits = self.fleet.fits(plan)
         (self._fitting if fits else self._unmended).append(plan)
         logger.debug("Margins %s, worst overrun %.4f", self.margins, self.fleet.overrun(plan))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -73,6 +74,15 @@ class Ranges:
             usable = (tuple(self.ports[i] for i in side) for side in (origins, destinations))
             squads[Squad(travel, endurance, *usable)] = None
         self.squads = list(squads)
+
+    def from_depots_only(self) -> Ranges:
+        """The same without the starts that are no depots, as each serves for one trip only."""
+        ranges, depots = copy.copy(self), set(self.instance.depots)
+        ranges.squads = [
+            squad._replace(origins=tuple(node for node in squad.origins if node in depots))
+            for squad in self.squads
+        ]
+        return ranges
 
     def overrun(self, low: Floats, high: Floats) -> Floats:
         """By what factor the shortest trip over each stretch exceeds the endurance."""

@@ -75,6 +75,12 @@ def test_a_line_off_the_roads_is_reached_over_another_line():
     assert search(instance.replace(roads=(road,))).objective == pytest.approx(4)
 
 
+def test_lines_are_cut_for_the_depots_and_not_for_a_start_that_serves_once():
+    lines = [{"from": 1, "to": 2, "cost": 50}] * 4
+    instance = on_a_line([0, 40, 41], lines, split_lines=True, starts=[1], endurance=100)
+    assert len(search(instance, time_limit=1e-9).drones[0].trips) > 4
+
+
 def test_too_few_trips_are_refused():
     instance = on_a_line([0, 100, -100], [(0, 1), (0, 2)], endurance=250, max_trips=1)
     with pytest.raises(arcwing.InfeasibleError, match="at most 1 trips"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
@@ -48,8 +50,12 @@ def _first_cuts(relaxed: Ranges) -> tuple[Floats, InfeasibleError | None]:
 
     A line that no trip of its own can do may still be done on a trip over other lines.
     """
+    ranges = Ranges(relaxed.instance, relaxed.chains, shortcuts=False)
+    if not set(ranges.ports) <= set(ranges.instance.depots):
+        with suppress(InfeasibleError):
+            return fitting_cuts(ranges.from_depots_only()), None
     try:
-        return fitting_cuts(Ranges(relaxed.instance, relaxed.chains, shortcuts=False)), None
+        return fitting_cuts(ranges), None
     except InfeasibleError as error:
         if relaxed.chains.divisible.any():
             raise
