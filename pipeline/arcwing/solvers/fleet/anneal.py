@@ -79,9 +79,9 @@ def _run_batch(s: State) -> None:
             _keep_if_best(s)
         else:
             roll_back(s)
-    tuning.time_penalty = _adapted(tuning.time_penalty, tally.late > tuning.tolerated, 1.0)
+    tuning.time_penalty = _adapted(tuning.time_penalty, tally.late, tuning.tolerated, 1.0)
     scale = tuning.unit
-    tuning.load_penalty = _adapted(tuning.load_penalty, tally.overloaded > tuning.tolerated, scale)
+    tuning.load_penalty = _adapted(tuning.load_penalty, tally.overloaded, tuning.tolerated, scale)
 
 
 @inlined
@@ -109,9 +109,12 @@ def _rebuild(s: State, allowed: float) -> bool:
 
 
 @inlined
-def _adapted(penalty: float, broken: bool, scale: float) -> float:
+def _adapted(penalty: float, broken: int, tolerated: float, scale: float) -> float:
     """Penalties settle where the plan keeps its limits about half of the time."""
-    penalty = penalty * PENALTY_STEP if broken else penalty / PENALTY_STEP
+    if broken > tolerated:
+        penalty *= PENALTY_STEP ** min(max(1.0, (broken - tolerated) / 4), 20.0)
+    else:
+        penalty /= PENALTY_STEP
     return min(max(penalty, PENALTY_RANGE[0] * scale), PENALTY_RANGE[1] * scale)
 
 

@@ -48,7 +48,7 @@ class Annealer:
     """Builds a first plan, keeping the sound trips of `start`, and improves it on request."""
 
     def __init__(
-        self, problem: Problem, options: Options, bound: float, cuts: Floats, start: Tours | None
+        self, problem: Problem, options: Options, bound: float, start: Tours | None
     ) -> None:
         self.problem, self.options, self.bound = problem, options, bound
         self.random = np.random.default_rng(options.seed)
@@ -62,7 +62,7 @@ class Annealer:
         self.strict["load_penalty"] = STRICT_PENALTY * problem.rules["no_way"]
         self.strict["floor"] = self.strict["target"] = max(bound, 1e-9)
         self.strict["steepness"] = self.strict["margin"] = self.strict["unit"] = 1.0
-        self.first = self._construct(cuts, start)
+        self.first = self._construct(start)
         self.size = len(self.first.tours.trip)
         self.by_region = self.size > REGIONS_FROM and len(self.first.tours.drone) > 3
 
@@ -75,7 +75,7 @@ class Annealer:
         left = whole = sum(epoch.share for epoch in epochs)
         for epoch in epochs:
             remaining = began + seconds - time.monotonic() if self.timed else math.inf
-            if self.options.expired() or remaining <= 0:
+            if self.options.interrupted.is_set() or remaining <= 0:
                 break
             if self.best and self.best.value <= self.bound * (1 + 1e-9) and not epoch.polish:
                 continue
@@ -98,14 +98,21 @@ class Annealer:
         problem, count = self.problem, 1 if loose is None else BUILDING_NEIGHBOURS
         return Search(problem, problem.crew, tours, self.strict, self._seed(), count, loose)
 
-    def _construct(self, cuts: Floats, start: Tours | None) -> Lane:
+    def _complete(self, start: Tours | None) -> Search:
+        """Keep the sound trips of some tours, and insert all other work within the limits."""
         kept, (enter, leave) = Tours.empty(), self.problem.chains.spans.T
         if start is not None:
             broken = self.load(start).broken_trips()
             kept = start.select(np.flatnonzero(~broken))
             enter, leave = start.enter[broken[start.trip]], start.leave[broken[start.trip]]
-        search = self.load(kept, np.column_stack(cut_stretches(enter, leave, cuts)[1:]))
+        search = self.load(
+            kept, np.column_stack(cut_stretches(enter, leave, self.problem.cuts)[1:])
+        )
         self._offer(best_of(search))
+        return search
+
+    def _construct(self, start: Tours | None) -> Lane:
+        search = self._complete(start)
         tours, tuning = search.current() if start is None else start, self.strict.copy()
         tuning["unit"], tuning["time_penalty"] = search.local_scale(), FIRST_PENALTY
         tuning["load_penalty"] = FIRST_PENALTY * search.tally["total"] / len(tours.drone)
@@ -116,8 +123,10 @@ class Annealer:
     def _plan(self) -> tuple[float, list[Epoch]]:
         size = self.size + (10 if self.problem.chains.divisible.any() else 0)
         seconds = self.options.effort * schedule.default_seconds(size)
-        if self.timed:
-            seconds = min(self.options.remaining(), schedule.enough_seconds(size))
+        if self.options.time_limit is not None:
+            # Loading the kernels can use up a short limit, and a first plan is a poor one.
+            least = min(self.options.time_limit, schedule.enough_seconds(0))
+            seconds = min(max(self.options.remaining(), least), schedule.enough_seconds(size))
         kind = {"regions": self.by_region, "warm": self.warm, "makespan": self.makespan}
         return seconds, schedule.plan_epochs(size, max(seconds, 1e-3), **kind)
 
@@ -132,6 +141,9 @@ class Annealer:
             # Only a plan that is soon rebuilt can afford the heat that idling calls for.
             idle *= self.size <= REGIONS_FROM // 3
             unit = aims.aim_below(tuning, self.best.value, idle, recharge, self.random)
+        if self.by_region:
+            # Where a trip holds few tasks, heat at their scale would break every limit.
+            unit = min(unit, problem.kinds["endurance"][0] / 40)
         heat = epoch.hot * unit, epoch.cold * unit
         budget = rounds, max(seconds, 1e-9), self.by_region
         return Job(
@@ -161,9 +173,7 @@ class Annealer:
         ]
         results: list[Result] = run(run_epoch, jobs)
         self.rounds += sum(result.rounds for result in results)
-        bests = [result.best.tours for result in results if result.best]
-        if len(bests) == len(results):
-            self._offer(best_of(self.load(division.join(bests))))
+        self._complete(division.join([r.best.tours if r.best else r.tours for r in results]))
         for key in ("time_penalty", "load_penalty"):
             tuning[key] = np.median([result.tuning[key] for result in results])
         return [Lane(division.join([result.tours for result in results]), tuning)]

@@ -28,13 +28,16 @@ def recut(
 ) -> Tours:
     chains, max_visits = problem.chains, problem.limits[2]
     tours = _without_crumbs(chains, tours.merged(chains), crumb_s).merged(chains)
+    # Without these, a task that a round removes might fit nowhere again.
+    needed = problem.cuts[: 0 if max_visits else None]
     fine = tours.cut(chains.joints)
     low, high = np.minimum(fine.enter, fine.leave), np.maximum(fine.enter, fine.leave)
-    wanted = max(LEAST_CUTS, CUTS_PER_TASK * len(tours.trip), CUTS_PER_TRIP * len(tours.drone))
+    for_trips = min(CUTS_PER_TRIP * len(tours.drone), len(tours.trip) / 3)
+    wanted = max(LEAST_CUTS, CUTS_PER_TASK * len(tours.trip), for_trips)
     if random.random() < 0.5:
         wanted *= random.uniform(0, 1.2) ** 3  # whole stretches move more easily with few cuts
     joints = np.setdiff1d(low, np.append(tours.enter, tours.leave))
-    cuts = [random.permutation(joints)[: int(wanted)]]
+    cuts = [needed, random.permutation(joints)[: int(wanted)]]
     slots, count = low.astype(int), int(wanted / 2)
     free = chains.divisible[slots] & ~chains.rigid[slots]
     if max_visits:

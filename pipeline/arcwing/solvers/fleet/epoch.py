@@ -24,9 +24,10 @@ NEIGHBOURS, REGION_NEIGHBOURS = 64, 32
 CALL_SECONDS = 0.003
 MOST_BATCHES = 16
 MENDING_SHARE = 0.1
-MENDING_BATCHES = 200
+MENDING_BATCHES = 100
 MENDING_STEP = 1.1
 CRUMB_TEMPERATURES = 3
+CRUMB_SHARE = 0.003
 
 
 class Found(NamedTuple):
@@ -73,7 +74,10 @@ def run_epoch(job: Job) -> Result:
     began, random = time.monotonic(), np.random.default_rng(job.seed)
     tours, tuning, best, rounds, done, batches = job.tours, job.tuning, None, 0, 0.0, 1
     hot, cold = job.temperatures
-    crumb_s = CRUMB_TEMPERATURES * cold / job.problem.rules["empty_weight"][0]
+    crumb_s = CRUMB_TEMPERATURES * cold
+    if job.is_region:  # which has no time to mend the many trips that larger crumbs would break
+        crumb_s = min(crumb_s, CRUMB_SHARE * job.problem.kinds["endurance"][0])
+    crumb_s /= job.problem.rules["empty_weight"][0]
     neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
     round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
     while done < 1:

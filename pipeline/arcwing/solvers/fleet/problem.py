@@ -53,8 +53,9 @@ class Graph(NamedTuple):
 class Problem:
     """An instance in the kernels' terms. Times are those of the fastest drone."""
 
-    def __init__(self, instance: Instance, chains: Chains) -> None:
+    def __init__(self, instance: Instance, chains: Chains, cuts: Floats) -> None:
         drones, self.chains = instance.drones, chains
+        self.cuts = cuts  # that leave every task short enough for a trip of its own
         self.ports, self.depots = ports_of(instance)
         self.limits = drones.capacity, drones.max_waypoints, drones.max_visits
         self.by_road, self.speed = drones.travel == "roads", fastest_speed(instance)

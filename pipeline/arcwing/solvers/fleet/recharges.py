@@ -20,6 +20,9 @@ from arcwing.solvers.fleet.prices import drone_change, lateness, overload, trip_
 from arcwing.solvers.fleet.records import NOWHERE, Array, State
 from arcwing.solvers.fleet.travel import travel
 
+MANY_TRIPS = 200
+NEAR_TRIPS = 4
+
 
 @kernel
 def try_near_junctions(s: State, index: int, width: int) -> None:
@@ -109,8 +112,12 @@ def _try_recharge(s: State, task: Array, flipped: int, after: int, task_first: i
 
 @kernel
 def try_alone(s: State, index: int) -> None:
-    """Try a new trip for the task, anywhere in any drone's day."""
+    """Try a new trip for the task, anywhere in any drone's day; among many trips, only at the
+    end of a day or next to a trip that passes nearby."""
     task, rules = s.tasks[index], s.rules[0]
+    many = rules.first_task - len(s.drones) > MANY_TRIPS
+    if many and rules.ports > 1:
+        _try_near_gaps(s, task)
     for number in range(len(s.drones)):
         drone = s.drones[number]
         least = rules.recharge + task.remoteness
@@ -120,15 +127,34 @@ def try_alone(s: State, index: int) -> None:
             continue
         after = s.trips[number].before + 0
         while True:
-            for flipped in range(2):
-                _try_gap(s, task, flipped, after)
-            if after == number or rules.ports == 1:
+            _try_gap(s, task, after)
+            if after == number or rules.ports == 1 or many:
                 break
             after = s.trips[after].before
 
 
 @inlined
-def _try_gap(s: State, task: Array, flipped: int, after: int) -> None:
+def _try_near_gaps(s: State, task: Array) -> None:
+    last, tried = NOWHERE, 0
+    for column in range(s.near.shape[1]):
+        end = s.near[task.tail, column].end
+        if end == NOWHERE or tried == NEAR_TRIPS:
+            break
+        trip = s.nodes[end >> 1].trip + 0
+        if trip != NOWHERE and trip != last:
+            _try_gap(s, task, trip)
+            _try_gap(s, task, s.trips[trip].before)
+            last, tried = trip, tried + 1
+
+
+@kernel
+def _try_gap(s: State, task: Array, after: int) -> None:
+    for flipped in range(2):
+        _try_trip_after(s, task, flipped, after)
+
+
+@inlined
+def _try_trip_after(s: State, task: Array, flipped: int, after: int) -> None:
     rules, following = s.rules[0], s.trips[s.trips[after].after]
     drone = s.drones[following.drone]
     kind, landed, onward = drone.kind, s.nodes[after].entry, s.nodes[s.trips[after].after].exit

@@ -25,11 +25,11 @@ def solve(instance: Instance, options: Options) -> Plan:
     chains = Chains(instance)
     relaxed = Ranges(instance, chains, shortcuts=True)
     cuts, doubt = _first_cuts(relaxed)
-    problem, bound = Problem(instance, chains), Bounds(relaxed).best()
+    problem, bound = Problem(instance, chains, cuts), Bounds(relaxed).best()
     if not len(chains.spans):
         return to_plan(problem, Tours.empty(), bound)
     start = to_tours(problem, options.start) if options.start else None
-    annealer = Annealer(problem, options, bound, cuts, start)
+    annealer = Annealer(problem, options, bound, start)
     with workers(options) as run:
         annealer.improve(run)
     if annealer.best is None:
