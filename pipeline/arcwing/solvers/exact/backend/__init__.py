@@ -113,5 +113,5 @@ def _gurobi() -> Callable[[Model, Guidance, Options], Outcome]:
     try:
         importlib.import_module("gurobipy")
     except ImportError:
-        raise RefusedError("Gurobi is not installed (pip install 'arcwing[gurobi]')") from None
+        raise RefusedError("Gurobi is not installed (pip install gurobipy)") from None
     return importlib.import_module(f"{__name__}.gurobi").solve
