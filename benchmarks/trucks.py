@@ -15,7 +15,7 @@ from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
 from arcwing.solvers.dispatch import solve
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.annealing import anneal
+from arcwing.solvers.tandem.search.annealing import anneal
 
 
 def reference(path: Path) -> float:

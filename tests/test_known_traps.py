@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import arcwing
-from arcwing.solvers.exact.backend import Model, at_least, solve_model
+from arcwing.solvers.mip import Model, at_least, solve_model
 from arcwing.solvers.options import Options
 from tests.support.flown import Flown
 from tests.support.osm import DRONES, Sketch

@@ -8,22 +8,16 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from arcwing.errors import (
-    ArcwingError,
-    InfeasibleError,
-    InputError,
-    InvalidPlanError,
-    ServiceError,
-)
+from arcwing.errors import ArcwingError, InfeasibleError, InputError, InvalidPlanError, ServiceError
 
 if TYPE_CHECKING:
     from arcwing.model.check import check
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
+    from arcwing.runs.chain import run
+    from arcwing.runs.compare import compare
+    from arcwing.runs.replan import replan
     from arcwing.solvers.dispatch import solve
-    from arcwing.stages.compare import compare
-    from arcwing.stages.replan import replan
-    from arcwing.stages.run import run
 
 __all__ = [
     "ArcwingError",
@@ -45,9 +39,9 @@ _HOMES = {
     "Instance": "model.instance",
     "Plan": "model.plan",
     "check": "model.check",
-    "compare": "stages.compare",
-    "replan": "stages.replan",
-    "run": "stages.run",
+    "compare": "runs.compare",
+    "replan": "runs.replan",
+    "run": "runs.chain",
     "solve": "solvers.dispatch",
 }
 

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 import arcwing.cli.starting  # noqa: F401 (registers the commands)
 from arcwing.cli.app import app
 from arcwing.errors import InfeasibleError, InputError
+from arcwing.runs.starter import write_starter
+from arcwing.runs.validate import validate
 from arcwing.scenario import load_scenario
-from arcwing.stages.starter import write_starter
-from arcwing.stages.validate import validate
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_validate_knows_the_methods(starter):
 
 
 def test_validate_reads_the_files_but_downloads_nothing(starter, monkeypatch):
-    monkeypatch.setattr("arcwing.geo.overpass.download", lambda *_: pytest.fail("a download"))
+    monkeypatch.setattr("arcwing.geo.osm.overpass.download", lambda *_: pytest.fail("a download"))
     remote = {"area.osm_file": None}
     assert "after the download" in validate(load_scenario(starter, remote))
     (starter.parent / "zones.geojson").write_text("{")

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import arcwing
+from arcwing.runs.chain import run_stages
 from arcwing.scenario import load_scenario
-from arcwing.stages.run import run_stages
 
 RELEASE = Path(__file__).parent / "0.1.0"
 RUNS = {"hills": "hills.yaml", "hills-replan": "hills.yaml", "trucks": "trucks.yaml"}

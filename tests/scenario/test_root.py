@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arcwing.errors import InputError
-from arcwing.scenario import Area, Drones, Inspect, Scenario, Siting
+from arcwing.scenario import Area, DroneSettings, Inspect, Scenario, Siting
 from tests.support.scenarios import minimal_scenario
 
 FILE = __file__
@@ -54,7 +54,7 @@ def test_a_box_may_cross_the_antimeridian():
     assert minimal_scenario({"area.bbox": [179, -17, -179, -16]}).area.bbox == (179, -17, -179, -16)
 
 
-SECTIONS = {"": Scenario, "area.": Area, "drones.": Drones, "inspect.0.": Inspect}
+SECTIONS = {"": Scenario, "area.": Area, "drones.": DroneSettings, "inspect.0.": Inspect}
 KEYS = [prefix + key for prefix, section in SECTIONS.items() for key in section.known_keys()]
 WORDS = st.sampled_from([*Siting.known_keys(), "file", "lat", "at_least", "speed", "qgc", FILE])
 VALUES = st.recursive(

@@ -8,7 +8,7 @@ import pytest
 from arcwing.errors import ServiceError
 from arcwing.solvers import cluster
 from arcwing.solvers.dispatch import run_method
-from arcwing.solvers.fleet import annealer
+from arcwing.solvers.fleet.search import annealer
 from arcwing.solvers.options import Options
 from tests.support.instances import grid_instance
 

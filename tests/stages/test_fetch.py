@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 
 from arcwing.errors import InputError, ServiceError
-from arcwing.geo.osm_request import Download
+from arcwing.geo.osm.request import Download
 from arcwing.model.site import Site
+from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
-from arcwing.stages.run import run_stages
 from tests.support.osm import DRONES, Reply, Sketch, files_in, serving
 
 SKETCH = Sketch()
@@ -65,7 +65,7 @@ def test_a_busy_server_is_asked_again_and_the_user_is_told(tmp_path, caplog):
 
 def test_retries_and_waits_are_bounded(tmp_path, monkeypatch):
     waits = []
-    monkeypatch.setattr("arcwing.geo.web.time.sleep", waits.append)
+    monkeypatch.setattr("arcwing.geo.osm.web.time.sleep", waits.append)
     busy = Reply(status=504, retry_after="soon"), Reply(status=429, retry_after="9000")
     with serving(*busy) as server, pytest.raises(ServiceError):
         fetch(server, tmp_path, {"area.retries": 2})

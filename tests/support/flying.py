@@ -6,8 +6,8 @@ from arcwing.model.check import check
 from arcwing.model.flights import Flights
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
+from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
-from arcwing.stages.run import run_stages
 from benchmarks.check_exports import check_run
 from tests.support.ground import FRAME, place, write_shapes
 

@@ -9,7 +9,7 @@ import pytest
 
 from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
-from arcwing.solvers.exact.tasks import Tasks
+from arcwing.solvers.fleet.exact.tasks import Tasks
 from arcwing.solvers.options import Options
 from tests.support.exhaustive import optimum
 

@@ -15,8 +15,8 @@ import pyproj
 from arcwing.geo.projection import Frame
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
+from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
-from arcwing.stages.run import run_stages
 
 GEOD = pyproj.Geod(ellps="WGS84")
 DRONES = {"speed": "10 m/s", "endurance": "30 min"}

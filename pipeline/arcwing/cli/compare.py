@@ -15,7 +15,7 @@ from arcwing.cli.pipeline import Changes, ScenarioFile, Threads, parse_changes
 logger = logging.getLogger(__name__)
 
 # Of the other modules only warnings are shown: the cases' progress would interleave.
-_SPEAKERS = (__name__, "arcwing.stages.compare", "arcwing.solvers.compiled")
+_SPEAKERS = (__name__, "arcwing.runs.compare", "arcwing.solvers.compiled")
 
 
 @app.command()
@@ -41,8 +41,8 @@ def compare(
     """Ask what if: plan a scenario for each value of some keys, with a table and a chart."""
     logs.set_up(log_format)
     _say_each_thing_once()
-    from arcwing.planning.compare import parse_variations
-    from arcwing.stages.compare import compare as compare_cases
+    from arcwing.runs.cases import parse_variations
+    from arcwing.runs.compare import compare as compare_cases
 
     variations, overrides = parse_variations(vary or []), parse_changes(changes or [])
     rows = compare_cases(

@@ -45,7 +45,7 @@ def run(
 ) -> None:
     """Plan a scenario: run every stage, and write the map and the mission files."""
     logs.set_up(log_format)
-    from arcwing.stages.run import run as run_all
+    from arcwing.runs.chain import run as run_all
 
     overrides = parse_changes(changes or []) | _solver_keys(seed=seed, time_limit=time_limit)
     metrics = run_all(scenario, output, overrides=overrides, threads=threads, scheduler=scheduler)
@@ -68,9 +68,9 @@ def run_stage_command(
     **solver: Any,
 ) -> None:
     """Run one stage. Keys of `solver` that are not None replace those of the scenario."""
+    from arcwing.runs.chain import run_stages
+    from arcwing.runs.dvc import stay_stale_if_ageing
     from arcwing.scenario import load_scenario
-    from arcwing.stages.dvc import stay_stale_if_ageing
-    from arcwing.stages.run import run_stages
 
     loaded = load_scenario(scenario, _solver_keys(**solver))
     run_stages(loaded, output, first=stage, last=stage, threads=threads, scheduler=scheduler)
@@ -99,8 +99,8 @@ _add_stage("export", "Write the mission files: missions/.")
 @app.command(rich_help_panel=STAGE_PANEL)
 def settings(scenario: ScenarioFile, output: Folder = Path("run")) -> None:
     """For DVC: write each stage's own settings to settings/."""
+    from arcwing.runs.dvc import write_settings
     from arcwing.scenario import load_scenario
-    from arcwing.stages.dvc import write_settings
 
     write_settings(load_scenario(scenario), output)
 
@@ -112,14 +112,14 @@ def _solver_keys(**values: Any) -> dict[str, Any]:
 
 
 def parse_changes(changes: list[str]) -> dict[str, Any]:
-    from arcwing.scenario.document import Document
+    from arcwing.scenario.document import YamlText
 
     overrides = {}
     for change in changes:
         key, equals, value = change.partition("=")
         if not equals:
             raise InputError(f"--set {change}: expected KEY=VALUE, as in drones.count=4")
-        overrides[key.strip()] = Document(value, f"--set {key}").data
+        overrides[key.strip()] = YamlText(value, f"--set {key}").data
     return overrides
 
 

@@ -55,7 +55,7 @@ def replan(
 ) -> None:
     """Plan what is left of a run. Repeat an option for several drones, depots or tracks."""
     logs.set_up(log_format)
-    from arcwing.stages import replan as stage
+    from arcwing.runs import replan as stage
 
     output = output or stage.default_output(run)
     metrics = stage.replan(

@@ -19,7 +19,7 @@ def init(
     ] = Path(),
 ) -> None:
     """Start a project: a commented scenario that runs as it is, its schema, and a dvc.yaml."""
-    from arcwing.stages.starter import SCENARIO, write_starter
+    from arcwing.runs.starter import SCENARIO, write_starter
 
     for name, written in write_starter(folder).items():
         typer.echo(f"{'wrote' if written else 'kept '} {folder / name}")
@@ -36,6 +36,6 @@ def validate(scenario: ScenarioFile, log_format: logs.LogFormatOption = "auto") 
     from arcwing.scenario import load_scenario
 
     loaded = load_scenario(scenario)  # a wrong key is told before the GIS libraries load
-    from arcwing.stages.validate import validate as check
+    from arcwing.runs.validate import validate as check
 
     typer.echo(f"{scenario} is valid: {check(loaded)}.")

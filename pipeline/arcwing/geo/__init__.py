@@ -1,1 +1,1 @@
-"""Geography: OpenStreetMap, the user's files, terrain, wind and zones."""
+"""The network, the work and the zones, made of OpenStreetMap data and the user's files."""

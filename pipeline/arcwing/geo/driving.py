@@ -14,11 +14,11 @@ import osmnx
 import shapely
 
 from arcwing.errors import InputError
-from arcwing.geo import osm_tags
 from arcwing.geo.junctions import ON_STRAND_M, anchor, links
+from arcwing.geo.osm import tags as osm_tags
 from arcwing.geo.road_flight import FARTHEST_DEPOT_M, ISLAND_HOP_M, ROADSIDE_M
-from arcwing.geo.strands import Knot, Strand, cut_evenly, meeting_at, shapes, untangle
-from arcwing.geo.work import Call, Work
+from arcwing.geo.strands import Strand, Vertex, cut_evenly, meeting_at, shapes, untangle
+from arcwing.geo.work import Call, MarkedWork
 from arcwing.geo.zones import Zones
 
 # Trucks meet drones at nodes, so a road on which they may stop has one at least this often.
@@ -38,19 +38,19 @@ class Rules(NamedTuple):
 
 @dataclass(frozen=True)
 class Driving:
-    """The roads, with `Rules` as their tags, and the knots where no truck may meet a drone."""
+    """The roads, with `Rules` as their tags, and the vertices where no truck may meet a drone."""
 
     roads: list[Strand]
-    no_stop: set[Knot]
+    no_stop: set[Vertex]
 
 
 def truck_roads(
-    roads: Sequence[Strand], work: Work, home: Knot, speed_mps: float | None, zones: Zones
+    roads: Sequence[Strand], work: MarkedWork, home: Vertex, speed_mps: float | None, zones: Zones
 ) -> Driving:
     """The roads that trucks can use. Work that no truck can get to goes to the drones."""
     roads = _drivable(roads, home, speed_mps)
     ground = [line for line in work.lines if line.by != "drone"]
-    ground = untangle(ground, once=False, knots={end for road in roads for end in road.ends})
+    ground = untangle(ground, once=False, vertices={end for road in roads for end in road.ends})
     ground = cut_evenly(ground, lambda _: STOP_SPACING_M)
     ends = [end for line in ground for end in line.ends]
     roads, on_road = anchor(roads, ends, ON_STRAND_M)
@@ -65,17 +65,17 @@ def truck_roads(
     driveway = Strand(np.empty((0, 2)), tags=Rules(min(speed_mps or math.inf, DRIVEWAY_MPS)))
     driveways = links({at: access[at] for at in access if at in served}, driveway)
     roads = stopping + [road for road in roads if not road.tags.may_stop]
-    roads = untangle(roads, once=False, knots={*on_road.values(), *access.values()})
+    roads = untangle(roads, once=False, vertices={*on_road.values(), *access.values()})
     _settle_lines(work, ground, roads)
     roads = cut_evenly(roads, lambda road: STOP_SPACING_M if road.tags.may_stop else math.inf)
     roads += driveways
     no_stop = {end for road in roads if not road.tags.may_stop for end in road.ends}
-    knots = list(meeting_at(roads))
-    no_stop.update(compress(knots, shapely.intersects_xy(zones.keep_out, knots)))
+    vertices = list(meeting_at(roads))
+    no_stop.update(compress(vertices, shapely.intersects_xy(zones.keep_out, vertices)))
     return Driving(roads, no_stop - {home})
 
 
-def _road_graph(roads: Sequence[Strand], home: Knot) -> networkx.MultiDiGraph:
+def _road_graph(roads: Sequence[Strand], home: Vertex) -> networkx.MultiDiGraph:
     """The largest network at the depot in which a truck can get from anywhere to anywhere."""
     graph = networkx.MultiDiGraph(crs=None)
     for index, road in enumerate(roads):
@@ -103,7 +103,7 @@ def _road_graph(roads: Sequence[Strand], home: Knot) -> networkx.MultiDiGraph:
     return graph
 
 
-def _drivable(roads: Sequence[Strand], home: Knot, speed_mps: float | None) -> list[Strand]:
+def _drivable(roads: Sequence[Strand], home: Vertex, speed_mps: float | None) -> list[Strand]:
     graph = _road_graph(roads, home)
     osmnx.routing.add_edge_speeds(graph, hwy_speeds=dict(osm_tags.USUAL_SPEEDS))
     limits_kph = {edge["road"]: edge["speed_kph"] for _, _, edge in graph.edges(data=True)}
@@ -117,12 +117,12 @@ def _drivable(roads: Sequence[Strand], home: Knot, speed_mps: float | None) -> l
     return usable
 
 
-def _snapped(line: Strand, anchors: dict[Knot, Knot]) -> Strand:
+def _snapped(line: Strand, anchors: dict[Vertex, Vertex]) -> Strand:
     tail, head = (anchors.get(end, end) for end in line.ends)
     return replace(line, points=np.vstack([tail, line.points[1:-1], head]))
 
 
-def _settle_calls(work: Work, access: dict[Knot, Knot]) -> None:
+def _settle_calls(work: MarkedWork, access: dict[Vertex, Vertex]) -> None:
     calls, kept = work.calls, list[Call]()
     for call in calls:
         walk_m = math.dist(call.at, access[call.at]) if call.at in access else math.inf
@@ -135,10 +135,10 @@ def _settle_calls(work: Work, access: dict[Knot, Knot]) -> None:
     work.calls = kept
 
 
-def _settle_lines(work: Work, ground: list[Strand], roads: list[Strand]) -> None:
+def _settle_lines(work: MarkedWork, ground: list[Strand], roads: list[Strand]) -> None:
     """Give each line that a truck may inspect the rules of the road under it."""
     work.lines = [line for line in work.lines if line.by == "drone"]
-    under: dict[tuple[Knot, Knot], list[Strand]] = {}
+    under: dict[tuple[Vertex, Vertex], list[Strand]] = {}
     for road in roads:
         under.setdefault(road.ends, []).append(road)
     for line in ground:

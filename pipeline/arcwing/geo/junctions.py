@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from arcwing.geo.strands import Knot, Strand, knot, meeting_at, shapes
+from arcwing.geo.strands import Strand, Vertex, as_vertex, meeting_at, shapes
 from arcwing.model.geometry import distances_along, points_at
 
 # A place this close to a strand lies on it.
@@ -21,8 +21,8 @@ ON_STRAND_M = 0.1
 
 
 def anchor(
-    strands: Sequence[Strand], places: Sequence[Knot], within_m: float = math.inf
-) -> tuple[list[Strand], dict[Knot, Knot]]:
+    strands: Sequence[Strand], places: Sequence[Vertex], within_m: float = math.inf
+) -> tuple[list[Strand], dict[Vertex, Vertex]]:
     """Give the nearest strand a point for each place. Returns the strands and those points."""
     strands, places = list(strands), list(dict.fromkeys(places))
     if not strands or not places:
@@ -37,9 +37,9 @@ def anchor(
         place, strand = places[index], strands[owner]
         gaps_m = np.abs(distances_along(strand.points) - offset_m)
         if gaps_m.min() < ON_STRAND_M:
-            anchors[place] = knot(strand.points[gaps_m.argmin()])
+            anchors[place] = as_vertex(strand.points[gaps_m.argmin()])
             continue
-        foot = knot(points_at(strand.points, offset_m / strand.length_m))
+        foot = as_vertex(points_at(strand.points, offset_m / strand.length_m))
         anchors[place] = place if distance_m < ON_STRAND_M else foot
         additions[owner].append((offset_m, *anchors[place]))
     for owner, added in additions.items():
@@ -49,7 +49,7 @@ def anchor(
     return strands, anchors
 
 
-def links(anchors: dict[Knot, Knot], like: Strand | None = None) -> list[Strand]:
+def links(anchors: dict[Vertex, Vertex], like: Strand | None = None) -> list[Strand]:
     """Straight strands from places to their anchors."""
     ways = [np.array(pair) for pair in anchors.items() if pair[0] != pair[1]]
     return [replace(like, points=points) if like else Strand(points) for points in ways]
@@ -63,8 +63,8 @@ def component_labels(strands: Sequence[Strand]) -> NDArray[np.int32]:
     return connected_components(graph, directed=False)[1][tails]
 
 
-def without_dead_ends(strands: Sequence[Strand], keep: Collection[Knot]) -> list[Strand]:
-    """Drop the branches and the islands that lead to none of some knots."""
+def without_dead_ends(strands: Sequence[Strand], keep: Collection[Vertex]) -> list[Strand]:
+    """Drop the branches and the islands that lead to none of some vertices."""
     if not strands:
         return []
     labels, meeting = component_labels(strands), meeting_at(strands)
@@ -80,10 +80,10 @@ def without_dead_ends(strands: Sequence[Strand], keep: Collection[Knot]) -> list
     return [strands[index] for index in sorted(alive)]
 
 
-def spaced_out(points: Sequence[Knot], spacing_m: float, most: int) -> list[Knot]:
+def spaced_out(points: Sequence[Vertex], spacing_m: float, most: int) -> list[Vertex]:
     """The first point in each square of a grid, which widens until few enough are left."""
     while True:
-        squares: dict[Knot, Knot] = {}
+        squares: dict[Vertex, Vertex] = {}
         for x, y in points:
             squares.setdefault((x // spacing_m, y // spacing_m), (x, y))
         if len(squares) <= most:

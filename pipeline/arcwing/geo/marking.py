@@ -9,18 +9,18 @@ import numpy as np
 import shapely
 
 from arcwing.errors import InputError
-from arcwing.geo.coordinates import swap_hint
 from arcwing.geo.junctions import spaced_out
 from arcwing.geo.network import PARTIAL, Network
-from arcwing.geo.osm_request import ZONE_MARGIN_M
-from arcwing.geo.osm_tags import label, matches, may_drive, may_stop
-from arcwing.geo.places import Spot
+from arcwing.geo.osm.request import ZONE_MARGIN_M
+from arcwing.geo.osm.tags import label, matches, may_drive, may_stop
 from arcwing.geo.projection import stretch_at
+from arcwing.geo.readers.coordinates import swap_hint
+from arcwing.geo.readers.places import Spot
 from arcwing.geo.road_flight import flight_roads
-from arcwing.geo.strands import Knot, Strand, cut_evenly, knot, length_m, meeting_at
-from arcwing.geo.to_instance import Layout, to_instance
+from arcwing.geo.strands import Strand, Vertex, as_vertex, cut_evenly, length_m, meeting_at
+from arcwing.geo.to_instance import Placement, to_instance
 from arcwing.geo.user_files import UserFiles, lonlat
-from arcwing.geo.work import Work, gather_work
+from arcwing.geo.work import MarkedWork, gather_work
 from arcwing.geo.zones import load_zones
 from arcwing.model.instance import Instance
 from arcwing.model.site import Depot, Site, StopPlace
@@ -94,7 +94,7 @@ class Marking:
             raise InputError("depots.candidates: no site lies outside the no-fly zones")
         return list(free.values())
 
-    def _junctions(self) -> list[Knot]:
+    def _junctions(self) -> list[Vertex]:
         roads, area = self.network.roads, self.network.area
         suitable = [may_drive(road.tags) and may_stop(road.tags) for road in roads]
         points = [
@@ -113,21 +113,21 @@ class Marking:
         points = [point for point in points if not self.zones.reason_at(*point)]
         return spaced_out(points, CANDIDATE_SPACING_M, MOST_CANDIDATES)
 
-    def _connect(self, work: Work, depots: list[Knot], names: list[str]) -> Layout:
+    def _connect(self, work: MarkedWork, depots: list[Vertex], names: list[str]) -> Placement:
         scenario, roads = self.scenario, self.network.roads
         if scenario.trucks:
             from arcwing.geo.driving import truck_roads  # osmnx takes seconds to import
 
             driving = truck_roads(roads, work, depots[0], scenario.trucks.speed, self.zones)
-            return Layout(work, depots, names, driving.roads, driving.no_stop)
+            return Placement(work, depots, names, driving.roads, driving.no_stop)
         if scenario.drones.travel == "direct":
-            return Layout(work, depots, names)
+            return Placement(work, depots, names)
         longest_m = _longest_piece_m(scenario, work.lines)
         work.lines = cut_evenly(work.lines, lambda _: longest_m)
         named = dict(zip(depots, names, strict=True))
-        return Layout(work, depots, names, flight_roads(roads, work, named, self.zones))
+        return Placement(work, depots, names, flight_roads(roads, work, named, self.zones))
 
-    def _site(self, work: Work, depots: list[Depot]) -> Site:
+    def _site(self, work: MarkedWork, depots: list[Depot]) -> Site:
         stops = [
             StopPlace(
                 name=spot.name,
@@ -151,8 +151,8 @@ class Marking:
             notes=tuple(dict.fromkeys(work.notes)),
         )
 
-    def _places(self, spots: Sequence[Spot]) -> list[Knot]:
-        return list(map(knot, self.frame.project(lonlat(spots))))
+    def _places(self, spots: Sequence[Spot]) -> list[Vertex]:
+        return list(map(as_vertex, self.frame.project(lonlat(spots))))
 
     def _require_known_zones(self, spots: Sequence[Spot]) -> None:
         """Zones are fetched around the area, so a flight from far outside could cross one."""

@@ -14,9 +14,9 @@ import pyogrio
 import shapely
 
 from arcwing.errors import InputError
-from arcwing.geo.osm_elements import Element, parse_elements, shape_of
-from arcwing.geo.osm_request import Request
-from arcwing.geo.osm_tags import Selection, label, matches
+from arcwing.geo.osm.elements import Element, parse_elements, shape_of
+from arcwing.geo.osm.request import Request
+from arcwing.geo.osm.tags import Selection, label, matches
 from arcwing.geo.projection import Frame
 from arcwing.geo.strands import DECIMALS, Strand, clip, shapes, untangle
 from arcwing.geopackage import write_geopackage

@@ -12,9 +12,17 @@ from numpy.typing import NDArray
 
 from arcwing.errors import InputError
 from arcwing.geo.junctions import ON_STRAND_M, anchor, component_labels, links, without_dead_ends
-from arcwing.geo.osm_tags import is_hidden
-from arcwing.geo.strands import Knot, Strand, knot, merge_chains, shapes, strands_in, untangle
-from arcwing.geo.work import Work
+from arcwing.geo.osm.tags import is_hidden
+from arcwing.geo.strands import (
+    Strand,
+    Vertex,
+    as_vertex,
+    merge_chains,
+    shapes,
+    strands_in,
+    untangle,
+)
+from arcwing.geo.work import MarkedWork
 from arcwing.geo.zones import Zones
 
 # A line that ends this close to a road is at the road.
@@ -27,7 +35,7 @@ FARTHEST_DEPOT_M = 2_000.0
 
 
 def flight_roads(
-    roads: Sequence[Strand], work: Work, depots: Mapping[Knot, str], zones: Zones
+    roads: Sequence[Strand], work: MarkedWork, depots: Mapping[Vertex, str], zones: Zones
 ) -> list[Strand]:
     """The roads, the lines themselves, and the straight links that tie everything in."""
     ends = [end for line in work.lines for end in line.ends]
@@ -42,7 +50,7 @@ def flight_roads(
     surface, access = anchor(surface + lines, places)
     _require_close(depots, access)
     terminals, hops = {*ends, *places}, _clear(links(roadside) + links(access), zones)
-    web = untangle(surface + tunnels + hops, knots=terminals)
+    web = untangle(surface + tunnels + hops, vertices=terminals)
     web, bridges = _bridged(web, terminals, {lines[i].ends[0] for i in off_road}, zones)
     hops += bridges
     if long := [hop.length_m for hop in hops if hop.length_m > ROADSIDE_M]:
@@ -72,13 +80,15 @@ def _off_road(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[int]:
     return sorted(set(range(len(lines))) - set(on_road.tolist()))
 
 
-def _crossings(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[Knot]:
+def _crossings(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[Vertex]:
     one, other = shapes(lines), shapes(roads)
     first, second = shapely.STRtree(other).query(one, "intersects")
-    return list(map(knot, shapely.get_coordinates(shapely.intersection(one[first], other[second]))))
+    return list(
+        map(as_vertex, shapely.get_coordinates(shapely.intersection(one[first], other[second])))
+    )
 
 
-def _require_close(depots: Mapping[Knot, str], access: Mapping[Knot, Knot]) -> None:
+def _require_close(depots: Mapping[Vertex, str], access: Mapping[Vertex, Vertex]) -> None:
     for place, name in depots.items():
         if place not in access:
             raise InputError("drones.travel: the area has no roads; use travel: direct")
@@ -90,7 +100,7 @@ def _require_close(depots: Mapping[Knot, str], access: Mapping[Knot, Knot]) -> N
 
 
 def _bridged(
-    web: list[Strand], terminals: set[Knot], off_road: set[Knot], zones: Zones
+    web: list[Strand], terminals: set[Vertex], off_road: set[Vertex], zones: Zones
 ) -> tuple[list[Strand], list[Strand]]:
     """Join the unconnected parts of a network where they may be. Also returns the new links."""
     bridges: list[Strand] = []
@@ -104,12 +114,12 @@ def _bridged(
                     (web[index],), found = anchor([web[index]], [end])
                     feet.append(found[end])
                 added.append(Strand(np.array(feet)))
-        web, bridges = untangle(web + added, knots=terminals), bridges + added
+        web, bridges = untangle(web + added, vertices=terminals), bridges + added
     return web, bridges
 
 
 def _shortest_hops(
-    web: Sequence[Strand], labels: NDArray[np.int32], terminals: set[Knot], off_road: set[Knot]
+    web: Sequence[Strand], labels: NDArray[np.int32], terminals: set[Vertex], off_road: set[Vertex]
 ) -> Iterator[tuple[tuple[int, int], Strand]]:
     """From each part with a terminal, the shortest hop to a larger part, and the two strands."""
     lines = shapes(web)
@@ -129,5 +139,5 @@ def _shortest_hops(
                 )
                 start, end = pairs[:, gaps_m.argmin()]
                 hop = shapely.shortest_line(lines[own[start]], lines[near[end]])
-                yield (own[start], near[end]), Strand(np.array(list(map(knot, hop.coords))))
+                yield (own[start], near[end]), Strand(np.array(list(map(as_vertex, hop.coords))))
                 break

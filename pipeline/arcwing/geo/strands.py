@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from arcwing.model.geometry import Floats, part_of
 from arcwing.model.instance import By
 
-Knot = tuple[float, float]
+Vertex = tuple[float, float]
 
 # Points are kept to the centimetre, so that those of one place are equal.
 DECIMALS = 2
@@ -33,7 +33,7 @@ class Strand:
     tags: Any = None
 
     @cached_property
-    def ends(self) -> tuple[Knot, Knot]:
+    def ends(self) -> tuple[Vertex, Vertex]:
         return tuple(self.points[0].tolist()), tuple(self.points[-1].tolist())
 
     @cached_property
@@ -45,7 +45,7 @@ class Strand:
         return replace(self, points=np.round(np.asarray(points, dtype=float), DECIMALS) + 0.0)
 
 
-def knot(point: ArrayLike) -> Knot:
+def as_vertex(point: ArrayLike) -> Vertex:
     x, y = np.round(np.asarray(point, dtype=float), DECIMALS).tolist()
     return x + 0.0, y + 0.0
 
@@ -81,9 +81,9 @@ def clip(strands: Sequence[Strand], area: shapely.Geometry | None) -> list[Stran
 
 
 def untangle(
-    strands: Sequence[Strand], *, once: bool = True, knots: Collection[Knot] = ()
+    strands: Sequence[Strand], *, once: bool = True, vertices: Collection[Vertex] = ()
 ) -> list[Strand]:
-    """Split strands at the points that they share and at `knots`, so that they meet at ends.
+    """Split strands at the points that they share and at `vertices`, so that they meet at ends.
 
     With `once`, a stretch that several strands cover is kept for the first of them.
     """
@@ -100,7 +100,7 @@ def untangle(
         return []
     tails, heads = ids[segments], ids[segments + 1]
     passing = np.bincount(np.concatenate([tails, heads]), minlength=len(places)) == 2
-    passing &= ~np.isin(places, [complex(*point) for point in knots])
+    passing &= ~np.isin(places, [complex(*point) for point in vertices])
     owner = owners[segments]
     joined = (owner[1:] == owner[:-1]) & (tails[1:] == heads[:-1]) & passing[tails[1:]]
     bounds = [0, *(np.flatnonzero(~joined) + 1), len(segments)]
@@ -110,8 +110,8 @@ def untangle(
     ]
 
 
-def meeting_at(strands: Sequence[Strand]) -> dict[Knot, list[int]]:
-    """The strands that end at each knot. A ring is listed twice."""
+def meeting_at(strands: Sequence[Strand]) -> dict[Vertex, list[int]]:
+    """The strands that end at each vertex. A ring is listed twice."""
     meeting = defaultdict(list)
     for index, strand in enumerate(strands):
         for end in strand.ends:
@@ -119,7 +119,7 @@ def meeting_at(strands: Sequence[Strand]) -> dict[Knot, list[int]]:
     return dict(meeting)
 
 
-def merge_chains(strands: Sequence[Strand], keep: Collection[Knot] = ()) -> list[Strand]:
+def merge_chains(strands: Sequence[Strand], keep: Collection[Vertex] = ()) -> list[Strand]:
     """Join strands for the same vehicle where only two meet. The longest gives the name."""
     through = {
         point: pair
@@ -128,7 +128,7 @@ def merge_chains(strands: Sequence[Strand], keep: Collection[Knot] = ()) -> list
     }
     used: set[int] = set()
 
-    def follow(point: Knot) -> list[tuple[Strand, Floats]]:
+    def follow(point: Vertex) -> list[tuple[Strand, Floats]]:
         steps = []
         while free := [index for index in through.get(point, ()) if index not in used]:
             used.add(free[0])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing import limits
-from arcwing.geo.rasters import Raster
+from arcwing.geo.readers.rasters import Raster
 from arcwing.geo.strands import Strand, length_m
 from arcwing.model.geometry import Floats, part_of, points_at
 from arcwing.scenario import Where

@@ -6,30 +6,30 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from arcwing.errors import InputError
-from arcwing.geo.strands import Knot, Strand
-from arcwing.geo.work import Work
+from arcwing.geo.strands import Strand, Vertex
+from arcwing.geo.work import MarkedWork
 from arcwing.model.instance import Instance, Polygon
 from arcwing.scenario import Scenario, Siting
 from arcwing.scenario.section import nearest
 from arcwing.scenario.vehicles import TRUCK_KEYS
 
 
-class Layout(NamedTuple):
-    work: Work
-    depots: Sequence[Knot]
+class Placement(NamedTuple):
+    work: MarkedWork
+    depots: Sequence[Vertex]
     depot_names: Sequence[str]
     roads: Sequence[Strand] = ()
-    no_stop: Collection[Knot] = ()
+    no_stop: Collection[Vertex] = ()
 
 
-class _Numbers(dict[Knot, int]):
-    def __missing__(self, point: Knot) -> int:
+class _Numbers(dict[Vertex, int]):
+    def __missing__(self, point: Vertex) -> int:
         return self.setdefault(point, len(self))
 
 
 def to_instance(
-    scenario: Scenario, layout: Layout, obstacles: tuple[Polygon, ...]
-) -> tuple[Instance, dict[Knot, int]]:
+    scenario: Scenario, layout: Placement, obstacles: tuple[Polygon, ...]
+) -> tuple[Instance, dict[Vertex, int]]:
     """Drones' costs are metres, trucks' costs are seconds, and loads are kilograms."""
     nodes, trucks, direct = _Numbers(), scenario.trucks, scenario.drones.travel == "direct"
     depots = [nodes[place] for place in layout.depots]

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from arcwing.geo.projection import Frame
-from arcwing.geo.steps import densify
-from arcwing.geo.vectors import read_vectors
+from arcwing.geo.readers.vectors import read_vectors
 from arcwing.model.geometry import Floats, distances_along
+from arcwing.model.steps import densify
 from arcwing.scenario import Source
 
 SAMPLE_M = 1.0

@@ -10,11 +10,11 @@ import shapely
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.geo.coordinates import swap_hint
 from arcwing.geo.network import Network
-from arcwing.geo.places import Role, Spot, read_places
 from arcwing.geo.projection import KM_PER_DEGREE, Frame, wrap
-from arcwing.geo.vectors import read_vectors
+from arcwing.geo.readers.coordinates import swap_hint
+from arcwing.geo.readers.places import Role, Spot, read_places
+from arcwing.geo.readers.vectors import read_vectors
 from arcwing.model.geometry import Floats
 from arcwing.scenario import Scenario, Siting
 

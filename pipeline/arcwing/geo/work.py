@@ -14,14 +14,14 @@ import shapely
 from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.network import PARTIAL, Network
-from arcwing.geo.osm_tags import Selection, describe, is_hidden, label, matches
-from arcwing.geo.places import Spot
+from arcwing.geo.osm.tags import Selection, describe, is_hidden, label, matches
 from arcwing.geo.projection import Frame
+from arcwing.geo.readers.places import Spot
 from arcwing.geo.strands import (
-    Knot,
     Strand,
+    Vertex,
+    as_vertex,
     clip,
-    knot,
     length_m,
     merge_chains,
     strands_in,
@@ -43,7 +43,7 @@ NOTICEABLE_M = 5.0
 class Call(NamedTuple):
     """A place to visit."""
 
-    at: Knot
+    at: Vertex
     spot: Spot
     kind: Literal["deliver", "inspect"]
     time_s: float
@@ -51,7 +51,7 @@ class Call(NamedTuple):
 
 
 @dataclass
-class Work:
+class MarkedWork:
     lines: list[Strand] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     areas: list[Region] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Work:
 
     def leave_out(self, name: str, reason: str, points: Any) -> None:
         gap = Strand(np.reshape(points, (-1, 2)))
-        corners = tuple(map(knot, gap.points))
+        corners = tuple(map(as_vertex, gap.points))
         self.gaps.append(Gap(name=name, reason=reason, points=corners, length_m=gap.length_m))
 
     def avoid(self, zones: Zones) -> None:
@@ -92,7 +92,7 @@ class Work:
                 self.calls.append(call._replace(by="truck"))
 
 
-def gather_work(scenario: Scenario, network: Network, files: UserFiles, frame: Frame) -> Work:
+def gather_work(scenario: Scenario, network: Network, files: UserFiles, frame: Frame) -> MarkedWork:
     """All lines and stops. Without trucks each is `by` drone."""
     gatherer = _Gatherer(scenario, network, files, frame)
     for index, entry in enumerate(scenario.inspect):
@@ -122,7 +122,7 @@ class _Gatherer:
         self, scenario: Scenario, network: Network, files: UserFiles, frame: Frame
     ) -> None:
         self.scenario, self.network, self.files, self.frame = scenario, network, files, frame
-        self.work = Work()
+        self.work = MarkedWork()
         self.empty: list[str] = []  # why entries have no work
 
     def add(self, index: int, entry: Inspect) -> None:
@@ -150,7 +150,7 @@ class _Gatherer:
         time_s = usual_time_s if spot.time_s is None else spot.time_s
         if spot.by == "truck" and not self.scenario.trucks:
             raise InputError(f"{spot.name!r} is for a truck, but there are none; add trucks")
-        at = knot(self.frame.project((spot.lon, spot.lat)))
+        at = as_vertex(self.frame.project((spot.lon, spot.lat)))
         return Call(at, spot, kind, time_s, self._by(spot.by or usual_by))
 
     def _by(self, by: By) -> By:
@@ -192,7 +192,9 @@ class _Gatherer:
             lost_m2 += whole.area - inside.area
             for polygon in shapely.get_parts(shapely.get_parts(inside)):
                 if polygon.area:
-                    rings = [tuple(map(knot, r.coords[:-1])) for r in shapely.get_rings(polygon)]
+                    rings = [
+                        tuple(map(as_vertex, r.coords[:-1])) for r in shapely.get_rings(polygon)
+                    ]
                     self.work.areas.append(Region(name=name, rings=tuple(rings)))
                     like = Strand(np.empty((0, 2)), name, "drone")
                     sweeps += strands_in(sweep_lines(polygon, spacing_m), like)

@@ -11,7 +11,7 @@ import shapely
 
 from arcwing.errors import InputError
 from arcwing.geo.projection import Frame
-from arcwing.geo.zone_files import Named, read_zone_file, widened
+from arcwing.geo.readers.zone_files import Named, read_zone_file, widened
 from arcwing.model.instance import Polygon
 from arcwing.model.site import Region
 from arcwing.scenario import Scenario, Tags

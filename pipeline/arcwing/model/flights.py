@@ -1,4 +1,4 @@
-"""A plan as it is flown and driven, priced in three dimensions: `arcwing-flights/1`.
+"""A plan as it is flown and driven, timed in three dimensions: `arcwing-flights/1`.
 
 Times count from the start of the plan. Heights are above sea level; without terrain the
 ground is at 0.

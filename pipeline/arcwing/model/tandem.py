@@ -90,7 +90,7 @@ def durations(ledger: Ledger, truck: TruckPlan) -> Durations:
 def timeline(instance: Instance, index: int, truck: TruckPlan, times: Durations) -> Timeline:
     """Schedule the plan of truck `index`, with everything as early as it can be.
 
-    `times` may come from `durations` or from a finer pricing. No limit is checked here: a trip
+    `times` may come from `durations` or from a finer timing. No limit is checked here: a trip
     is safe if its `used` is at most its `battery`.
     """
     driven, so_far = [], 0.0

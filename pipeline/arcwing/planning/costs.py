@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from arcwing.geo.flight import Conditions
-from arcwing.geo.steps import Indices
+from arcwing.flight.timing import Conditions
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Road
+from arcwing.model.steps import Indices
 from arcwing.model.vehicles import DroneOverride, Drones
 from arcwing.outputs.missions import mission_limits
 from arcwing.scenario import Scenario
@@ -28,7 +28,7 @@ def conditions_of(scenario: Scenario, crs: Any) -> Conditions:
     return Conditions(scenario, crs, mission_limits(scenario).max_speed_mps)
 
 
-def price_instance(scenario: Scenario, instance: Instance, crs: Any) -> Instance:
+def with_costs(scenario: Scenario, instance: Instance, crs: Any) -> Instance:
     """Fill in the drones' costs and limits of an instance whose loads are in kilograms."""
     weight = scenario.drones.weight
     if weight and any(stop.demand for stop in instance.stops):
@@ -48,9 +48,9 @@ def price_instance(scenario: Scenario, instance: Instance, crs: Any) -> Instance
 def with_wind(instance: Instance, conditions: Conditions) -> Instance:
     """Work out the drones' line and road costs afresh from their curves."""
     cruise, inspection = conditions.drones.speed, conditions.drones.inspection_speed_mps
-    lines = priced_edges(instance, instance.lines, inspection, cruise, conditions)
+    lines = timed_edges(instance, instance.lines, inspection, cruise, conditions)
     if instance.drones.travel == "roads" and not instance.trucks:
-        roads = priced_edges(instance, instance.roads, cruise, cruise, conditions)
+        roads = timed_edges(instance, instance.roads, cruise, cruise, conditions)
         instance = instance.replace(roads=roads)
     places = places_of(instance)
     slowest = min([cruise, *(own.speed or cruise for own in instance.drones.each)])
@@ -76,7 +76,7 @@ def segments_of(instance: Instance, edges: Sequence[Road]) -> tuple[Floats, Floa
     return vertices[:-1][within], vertices[1:][within], owner[1:][within]
 
 
-def priced_edges(
+def timed_edges(
     instance: Instance,
     edges: Sequence[Edge],
     airspeed_mps: float,

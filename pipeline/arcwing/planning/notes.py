@@ -1,19 +1,19 @@
-"""What the crew must know about how the flights were priced."""
+"""What the crew must know about how the flights were timed."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from arcwing.geo.flight import Conditions
+from arcwing.flight.timing import Conditions
 from arcwing.model.site import Gap
-from arcwing.planning.pricing import Priced
+from arcwing.planning.fitting.timer import TimedSortie
 from arcwing.scenario import Scenario
 
 VOIDS_SHOWN = 5
 
 
 def flight_notes(
-    scenario: Scenario, conditions: Conditions, trips: Sequence[Priced], gaps: Sequence[Gap]
+    scenario: Scenario, conditions: Conditions, trips: Sequence[TimedSortie], gaps: Sequence[Gap]
 ) -> tuple[str, ...]:
     notes = list(_ground(scenario, conditions, trips))
     if scenario.temperature_factor < 1:
@@ -33,7 +33,9 @@ def flight_notes(
     return tuple(notes)
 
 
-def _ground(scenario: Scenario, conditions: Conditions, trips: Sequence[Priced]) -> Iterator[str]:
+def _ground(
+    scenario: Scenario, conditions: Conditions, trips: Sequence[TimedSortie]
+) -> Iterator[str]:
     height_m = scenario.drones.height
     if not conditions.terrain:
         yield (

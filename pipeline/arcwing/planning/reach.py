@@ -32,7 +32,7 @@ def require_reachable(instance: Instance) -> None:
     if instance.trucks:
         from arcwing.solvers.tandem.reach import require_reachable as require
     else:
-        from arcwing.solvers.reach import require_reachable as require
+        from arcwing.solvers.fleet.reach import require_reachable as require
     require(instance)
 
 

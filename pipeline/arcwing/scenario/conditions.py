@@ -12,7 +12,7 @@ from arcwing.scenario.sources import FileOptions, Source, Tags
 from arcwing.scenario.units import Bearing, Length, PositiveLength, Speed
 
 
-class Terrain(Section):
+class TerrainSettings(Section):
     """The ground to follow. Without it, the ground is taken as flat."""
 
     shorthand = "dem"
@@ -25,7 +25,7 @@ class Terrain(Section):
     """The unit of the heights. By default it is the one that the file declares, or metres."""
 
 
-class Wind(Section):
+class WindSettings(Section):
     """The wind at flying height: a constant, or a raster."""
 
     speed: Speed | None = None

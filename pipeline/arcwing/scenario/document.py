@@ -22,7 +22,7 @@ _CURLY_QUOTES = re.compile(r"\u201c(.*)\u201d|\u2018(.*)\u2019|\u201e(.*)\u201c"
 _INDENT = re.compile(r"^[ \t\u00a0]+", re.MULTILINE)
 
 
-class Document:
+class YamlText:
     """Parsed YAML: its `data`, and the `lines` where its keys stand."""
 
     def __init__(self, text: str, source: str) -> None:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.scenario.document import Document, Location
+from arcwing.scenario.document import Location, YamlText
 from arcwing.scenario.faults import explain
 from arcwing.scenario.root import Scenario
 from arcwing.text import fold, read_text
@@ -43,7 +43,7 @@ def load_scenario(path: str | Path, overrides: Mapping[str, Any] | None = None) 
             path,
             text.guessed,
         )
-    document = Document(text.content, str(path))
+    document = YamlText(text.content, str(path))
     data, lines = document.data, document.lines
     if not isinstance(data, dict):
         raise InputError(

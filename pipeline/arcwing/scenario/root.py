@@ -12,13 +12,13 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema, model_validator
 
 from arcwing.scenario.area import Area
-from arcwing.scenario.conditions import NoFly, Terrain, Wind
+from arcwing.scenario.conditions import NoFly, TerrainSettings, WindSettings
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import Temperature
-from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, Drones, Trucks
+from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
 from arcwing.scenario.work import Inspect
 
 
@@ -54,13 +54,13 @@ class Scenario(Section):
     """The parcels to deliver: a list, or a table with positions, weights and times."""
     depots: Depots
     """Where drones take off, land and recharge: a list, a table or vector file, or `choose`."""
-    drones: Drones
+    drones: DroneSettings
     """The aircraft, and their speeds, batteries and heights."""
-    trucks: Trucks | None = None
+    trucks: TruckSettings | None = None
     """Vehicles that carry the drones."""
-    terrain: Terrain | None = None
+    terrain: TerrainSettings | None = None
     """The ground to follow."""
-    wind: Wind | None = None
+    wind: WindSettings | None = None
     """The wind at flying height."""
     temperature: Temperature | None = None
     """The air temperature, which shortens the endurance by `drones.temperature_curve`."""

@@ -38,7 +38,7 @@ class Drone(Section):
     """The name of the depot where it starts."""
 
 
-class Drones(Section):
+class DroneSettings(Section):
     """The aircraft."""
 
     count: Count = 1
@@ -117,7 +117,7 @@ class Drones(Section):
         return self
 
 
-class Trucks(Section):
+class TruckSettings(Section):
     """Vehicles that carry the drones along the roads. They start and end at the first depot."""
 
     count: Count = 1

@@ -25,20 +25,20 @@ logger = logging.getLogger(__name__)
 
 # Named as text, so that a solve imports only what it runs.
 FLEET_METHODS = {
-    "search": "fleet.search:solve",
-    "exact": "exact.fleet:solve",
-    "multi-trip": "published.multi_trip:solve",
-    "path-scanning": "published.baselines:path_scanning",
-    "augment-merge": "published.baselines:augment_merge",
-    "construct-strike": "published.baselines:construct_strike",
-    "milp": "exact.multi_trip_milp:solve",
-    "branch-and-cut": "exact.branch_and_cut:solve",
-    "branch-and-cut-f1": "exact.branch_and_cut:solve_f1",
-    "matheuristic": "published.matheuristic:solve",
-    "iterative": "published.iterative:solve",
+    "search": "fleet.search.method:solve",
+    "exact": "fleet.exact.method:solve",
+    "multi-trip": "fleet.published.multi_trip:solve",
+    "path-scanning": "fleet.published.baselines:path_scanning",
+    "augment-merge": "fleet.published.baselines:augment_merge",
+    "construct-strike": "fleet.published.baselines:construct_strike",
+    "milp": "fleet.published.multi_trip_milp:solve",
+    "branch-and-cut": "fleet.published.branch_and_cut:solve",
+    "branch-and-cut-f1": "fleet.published.branch_and_cut:solve_f1",
+    "matheuristic": "fleet.published.matheuristic:solve",
+    "iterative": "fleet.published.iterative:solve",
 }
 TANDEM_METHODS = {
-    "search": "tandem.search:solve",
+    "search": "tandem.search.method:solve",
     "exact": "tandem.exact:solve",
     "alns": "tandem.published.alns:solve",
     "milp": "tandem.published.milp:solve",
@@ -157,7 +157,7 @@ def _load(instance: Instance, method: str) -> Method:
 
 
 def _general_bound(instance: Instance) -> float:
-    name = "tandem.bounds:lower_bound" if instance.trucks else "bounds:lower_bound"
+    name = "tandem.bounds:lower_bound" if instance.trucks else "fleet.bounds:lower_bound"
     return _named(name)(instance)
 
 

@@ -1,1 +1,1 @@
-"""The stages of the pipeline: files in, files out."""
+"""The six stages of the pipeline: files in, files out."""

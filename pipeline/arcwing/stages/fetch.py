@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from arcwing.errors import InputError
-from arcwing.geo.osm_store import Raw, obtain
+from arcwing.geo.osm.store import Raw, obtain
 from arcwing.scenario import Scenario
 
 logger = logging.getLogger(__name__)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from arcwing.geo.marking import Marking
 from arcwing.geo.network import Network
-from arcwing.geo.osm_request import Download
-from arcwing.geo.places import Spot
-from arcwing.planning.costs import price_instance
+from arcwing.geo.osm.request import Download
+from arcwing.geo.readers.places import Spot
+from arcwing.planning.costs import with_costs
 from arcwing.scenario import Scenario, Siting
 
 logger = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ def mark(scenario: Scenario, folder: Path) -> None:
         depots = _sited(scenario, marking, depots)
     instance, site = marking.lay_out(depots)
     notes = (source.warning, *site.notes) if source.warning else site.notes
-    price_instance(scenario, instance, site.crs).write(folder / "instance.json")
+    with_costs(scenario, instance, site.crs).write(folder / "instance.json")
     site.replace(notes=notes, data_date=source.data_date).write(folder / "site.json")
     logger.info(
         "%.1f km to inspect in %d lines, %d stops, %d depots",
@@ -40,6 +40,6 @@ def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]
     instance, site = marking.lay_out(kept + numbered)
     nodes = [depot.node for depot in site.depots]
     spots = dict(zip(nodes, kept + candidates, strict=True))
-    priced = price_instance(scenario, instance, site.crs)
-    chosen = [spots[node] for node in choose_depots(scenario, priced, nodes[len(kept) :])]
+    timed = with_costs(scenario, instance, site.crs)
+    chosen = [spots[node] for node in choose_depots(scenario, timed, nodes[len(kept) :])]
     return [spot._replace(name=spot.name or f"Site {n}") for n, spot in enumerate(chosen, 1)]

@@ -6,7 +6,7 @@ import logging
 from pathlib import Path
 
 from arcwing.geo.network import build_network
-from arcwing.geo.osm_store import Raw
+from arcwing.geo.osm.store import Raw
 from arcwing.geo.strands import length_m
 from arcwing.scenario import Scenario
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
-from arcwing.planning.flights import Outcome, plan_flights, search_options
+from arcwing.planning.outcome import Outcome, plan_sorties, search_options
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 
@@ -17,7 +17,7 @@ def solve(
     instance, site = Instance.read(folder / "instance.json"), Site.read(folder / "site.json")
     work = Work(instance, tuple(range(len(instance.stops))))
     write_outcome(
-        plan_flights(scenario, work, site, search_options(scenario, threads, scheduler)), folder
+        plan_sorties(scenario, work, site, search_options(scenario, threads, scheduler)), folder
     )
 
 

@@ -12,7 +12,7 @@ from arcwing.geo.projection import Frame
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.planning.siting import choose_depots, suggest_depots
-from arcwing.solvers.reach import require_reachable
+from arcwing.solvers.fleet.reach import require_reachable
 from tests.support.scenarios import minimal_scenario
 
 SITE = Site(

@@ -9,7 +9,7 @@ import pytest
 import arcwing
 from arcwing.model.instance import Instance
 from arcwing.solvers.dispatch import run_method
-from arcwing.solvers.fleet import annealer, problem
+from arcwing.solvers.fleet.search import annealer, problem
 from arcwing.solvers.options import Options
 from tests.support.exhaustive import optimum
 from tests.support.instances import grid_instance, mixed_instance, on_a_line, random_instance

@@ -9,7 +9,7 @@ from arcwing.errors import InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.plan import LineVisit, NodeVisit, Plan, StopVisit
 from arcwing.solvers.dispatch import solve
-from arcwing.solvers.exact.backend import solve_model
+from arcwing.solvers.mip import solve_model
 from arcwing.solvers.options import Options
 from arcwing.solvers.tandem.bounds import lower_bound
 from arcwing.solvers.tandem.published import matheuristic

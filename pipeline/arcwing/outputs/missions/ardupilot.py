@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.outputs.missions.mavlink import Command, Frame, Item, mission_items
+from arcwing.outputs.missions.mavlink import Command, Item, ItemFrame, mission_items
 from arcwing.outputs.missions.mission import Mission
 from arcwing.scenario import Scenario
 
@@ -19,7 +19,7 @@ def encode(mission: Mission, scenario: Scenario) -> bytes:
 def _items(mission: Mission, scenario: Scenario) -> list[Item]:
     # ArduPilot overwrites row 0 with its home, so the take-off must not stand there.
     pad = mission.origin
-    home = Item(Command.WAYPOINT, Frame.SEA_LEVEL, (0, 0, 0, 0), pad.lat, pad.lon, pad.ground_m)
+    home = Item(Command.WAYPOINT, ItemFrame.SEA_LEVEL, (0, 0, 0, 0), pad.lat, pad.lon, pad.ground_m)
     return [home, *mission_items(mission, scenario)]
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from arcwing.outputs.missions.markup import KML_NAMESPACE, Value, document, node
-from arcwing.outputs.missions.mission import Mission, Point
+from arcwing.outputs.missions.mission import Mission, MissionPoint
 from arcwing.scenario import Scenario
 
 # The aircraft, its variant and its camera.
@@ -185,7 +185,7 @@ def _actions(mission: Mission, scenario: Scenario) -> Iterator[ActionGroup]:
             yield ActionGroup(indices[0], indices[-1] + 1, by_distance, [TAKE_PHOTO])
 
 
-def _at_stop(point: Point, hover_s: float) -> Iterator[Action]:
+def _at_stop(point: MissionPoint, hover_s: float) -> Iterator[Action]:
     if hold_s := round(point.hold_s + hover_s, 1):
         yield "hover", {"hoverTime": hold_s}
     if point.snapshot:

@@ -12,7 +12,7 @@ from arcwing.outputs.missions.mission import build_mission
 from arcwing.scenario import Scenario
 
 
-class Limits(NamedTuple):
+class MissionLimits(NamedTuple):
     """The tightest limits of the chosen formats, for estimates; infinite where there is none."""
 
     max_points: float
@@ -29,9 +29,9 @@ class Usage(NamedTuple):
     shortening_helps: bool
 
 
-def mission_limits(scenario: Scenario) -> Limits:
+def mission_limits(scenario: Scenario) -> MissionLimits:
     each = [
-        Limits(
+        MissionLimits(
             form.max_items // form.items_per_point,
             form.max_leg_m,
             form.max_length_m,
@@ -39,8 +39,8 @@ def mission_limits(scenario: Scenario) -> Limits:
         )
         for form in flyable_formats(scenario)
     ]
-    unlimited = Limits(math.inf, math.inf, math.inf, math.inf)
-    return Limits(*(min(values) for values in zip(unlimited, *each, strict=True)))
+    unlimited = MissionLimits(math.inf, math.inf, math.inf, math.inf)
+    return MissionLimits(*(min(values) for values in zip(unlimited, *each, strict=True)))
 
 
 def mission_usage(sortie: Sortie, scenario: Scenario) -> Usage:

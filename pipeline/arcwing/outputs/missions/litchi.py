@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from arcwing.outputs.missions.mission import EARTH, Mission, Point
+from arcwing.outputs.missions.mission import EARTH, Mission, MissionPoint
 from arcwing.outputs.text import csv_table
 from arcwing.scenario import Scenario
 
@@ -50,7 +50,7 @@ def encode(mission: Mission, scenario: Scenario) -> bytes:
     return csv_table(COLUMNS, rows).encode()
 
 
-def _actions(point: Point) -> list[int]:
+def _actions(point: MissionPoint) -> list[int]:
     hold_ms = round(1000 * point.hold_s)
     actions = [
         (WAIT, min(LONGEST_WAIT_MS, hold_ms - waited))

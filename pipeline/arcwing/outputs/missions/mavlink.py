@@ -7,7 +7,7 @@ from enum import IntEnum
 from itertools import count, islice
 from typing import NamedTuple
 
-from arcwing.outputs.missions.mission import Mission, Point
+from arcwing.outputs.missions.mission import Mission, MissionPoint
 from arcwing.scenario import Scenario
 
 GROUND_SPEED = 1
@@ -25,7 +25,7 @@ class Command(IntEnum):
     TAKE_PHOTOS = 2000
 
 
-class Frame(IntEnum):
+class ItemFrame(IntEnum):
     SEA_LEVEL = 0
     NO_POSITION = 2
     ABOVE_HOME = 3
@@ -33,7 +33,7 @@ class Frame(IntEnum):
 
 class Item(NamedTuple):
     command: Command
-    frame: Frame
+    frame: ItemFrame
     params: tuple[float, float, float, float | None]  # None leaves the yaw to the autopilot
     lat: float = 0
     lon: float = 0
@@ -61,7 +61,7 @@ def mission_items(mission: Mission, scenario: Scenario) -> list[Item]:
     return [*items, _move(Command.LAND, last, pad_height_m)]
 
 
-def _stop_actions(point: Point, grippers: Iterator[int], *, release: bool) -> Iterator[Item]:
+def _stop_actions(point: MissionPoint, grippers: Iterator[int], *, release: bool) -> Iterator[Item]:
     if point.snapshot:
         yield _do(Command.TAKE_PHOTOS, 0, 0, 1)
     if release:
@@ -69,9 +69,9 @@ def _stop_actions(point: Point, grippers: Iterator[int], *, release: bool) -> It
             yield _do(Command.GRIPPER, gripper, RELEASE, 0)
 
 
-def _move(command: Command, point: Point, height_m: float, hold_s: float = 0) -> Item:
-    return Item(command, Frame.ABOVE_HOME, (hold_s, 0, 0, None), point.lat, point.lon, height_m)
+def _move(command: Command, point: MissionPoint, height_m: float, hold_s: float = 0) -> Item:
+    return Item(command, ItemFrame.ABOVE_HOME, (hold_s, 0, 0, None), point.lat, point.lon, height_m)
 
 
 def _do(command: Command, first: float, second: float, third: float) -> Item:
-    return Item(command, Frame.NO_POSITION, (first, second, third, 0))
+    return Item(command, ItemFrame.NO_POSITION, (first, second, third, 0))

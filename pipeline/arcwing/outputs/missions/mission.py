@@ -17,7 +17,7 @@ WIDEST_TURN_M = 3.0
 
 
 @dataclass(frozen=True)
-class Point:
+class MissionPoint:
     """A point in the air. `speed_mps` and `photos` hold from here to the next point."""
 
     lon: float
@@ -36,7 +36,7 @@ class Mission:
 
     origin: Pad
     destination: Pad
-    points: tuple[Point, ...]
+    points: tuple[MissionPoint, ...]
     hover_s: float  # the wait for a truck at the last point
 
     @property
@@ -60,16 +60,16 @@ def build_mission(sortie: Sortie, max_leg_m: float) -> Mission:
     return Mission(sortie.origin, sortie.destination, tuple(points), sortie.hover_s)
 
 
-def leg_length(start: Point, end: Point) -> float:
+def leg_length(start: MissionPoint, end: MissionPoint) -> float:
     ground_m = EARTH.inv(start.lon, start.lat, end.lon, end.lat)[2]
     return math.hypot(ground_m, end.height_m - start.height_m)
 
 
-def _stops(point: Point) -> bool:
+def _stops(point: MissionPoint) -> bool:
     return bool(point.hold_s or point.parcels or point.snapshot)
 
 
-def _in_the_air(sortie: Sortie) -> list[Point]:
+def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
     """Every leg's waypoints, without the two on the ground. Legs repeat their shared ends."""
     points = []
     for leg in sortie.legs:
@@ -81,7 +81,9 @@ def _in_the_air(sortie: Sortie) -> list[Point]:
             airborne = airborne[:-1]
         for waypoint in airborne:
             height_m = waypoint.altitude_m - sortie.origin.ground_m
-            points.append(Point(waypoint.lon, waypoint.lat, height_m, waypoint.speed_mps, photos))
+            points.append(
+                MissionPoint(waypoint.lon, waypoint.lat, height_m, waypoint.speed_mps, photos)
+            )
         if leg.stop is not None:
             points[-1] = replace(
                 points[-1],
@@ -93,7 +95,7 @@ def _in_the_air(sortie: Sortie) -> list[Point]:
     return points
 
 
-def _as_one(first: Point, second: Point) -> Point:
+def _as_one(first: MissionPoint, second: MissionPoint) -> MissionPoint:
     return replace(
         second,
         lon=first.lon,
@@ -105,18 +107,18 @@ def _as_one(first: Point, second: Point) -> Point:
     )
 
 
-def _merged(points: list[Point]) -> list[Point]:
-    kept: list[Point] = []
+def _merged(points: list[MissionPoint]) -> list[MissionPoint]:
+    kept: list[MissionPoint] = []
     for point in points:
         while kept and leg_length(kept[-1], point) < SHORTEST_LEG_M:
             point = _as_one(kept.pop(), point)
         kept.append(point)
     if len(kept) == 1:  # a stop right above the pad, yet a route needs two points
-        kept.append(Point(kept[0].lon, kept[0].lat, kept[0].height_m + SHORTEST_LEG_M, 0.0))
+        kept.append(MissionPoint(kept[0].lon, kept[0].lat, kept[0].height_m + SHORTEST_LEG_M, 0.0))
     return kept
 
 
-def _subdivided(points: list[Point], max_leg_m: float) -> list[Point]:
+def _subdivided(points: list[MissionPoint], max_leg_m: float) -> list[MissionPoint]:
     result = points[:1]
     for start, end in pairwise(points):
         azimuth, _, ground_m = EARTH.inv(start.lon, start.lat, end.lon, end.lat)
@@ -125,12 +127,12 @@ def _subdivided(points: list[Point], max_leg_m: float) -> list[Point]:
         for part in range(1, parts):
             lon, lat, _ = EARTH.fwd(start.lon, start.lat, azimuth, ground_m * part / parts)
             height_m = start.height_m + rise_m * part / parts
-            result.append(Point(lon, lat, height_m, start.speed_mps, start.photos))
+            result.append(MissionPoint(lon, lat, height_m, start.speed_mps, start.photos))
         result.append(end)
     return result
 
 
-def _with_speeds(points: list[Point]) -> list[Point]:
+def _with_speeds(points: list[MissionPoint]) -> list[MissionPoint]:
     """Where no ground is covered, keep the speed in force: autopilots read 0 as their default."""
     speed_mps = next((point.speed_mps for point in points[:-1] if point.speed_mps > 0), 1.0)
     result = []
@@ -141,7 +143,7 @@ def _with_speeds(points: list[Point]) -> list[Point]:
     return result
 
 
-def _rounded(point: Point) -> Point:
+def _rounded(point: MissionPoint) -> MissionPoint:
     # Speeds round up, so that the file never takes longer than the plan that fits the battery.
     return replace(
         point,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from arcwing.outputs.missions.mavlink import Frame, Item, mission_items
+from arcwing.outputs.missions.mavlink import Item, ItemFrame, mission_items
 from arcwing.outputs.missions.mission import Mission
 from arcwing.scenario import Scenario
 
@@ -54,7 +54,7 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
         "autoContinue": True,
         "params": [*item.params, item.lat, item.lon, item.height_m],
     }
-    if item.frame is Frame.ABOVE_HOME:
+    if item.frame is ItemFrame.ABOVE_HOME:
         fields |= {
             "Altitude": item.height_m,
             "AltitudeMode": RELATIVE_ALTITUDE,

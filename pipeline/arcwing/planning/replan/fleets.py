@@ -14,7 +14,7 @@ from arcwing.model.travel import Travel, step_ends
 from arcwing.model.vehicles import DroneOverride, Drones, TruckOverride
 from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.replan.places import with_position
-from arcwing.planning.replan.state import Report
+from arcwing.planning.replan.state import DayReport
 
 EMPTY_S = 1.0
 
@@ -28,7 +28,7 @@ class Standing(NamedTuple):
 
 
 def drones_now(
-    instance: Instance, plan: Plan, site: Site, report: Report, closed: Collection[int]
+    instance: Instance, plan: Plan, site: Site, report: DayReport, closed: Collection[int]
 ) -> Standing:
     drones, depots = instance.drones, [node for node in instance.depots if node not in closed]
     if not depots:
@@ -59,7 +59,7 @@ def drones_now(
 
 
 def trucks_now(
-    instance: Instance, plan: Plan, site: Site, report: Report, closed: Collection[int]
+    instance: Instance, plan: Plan, site: Site, report: DayReport, closed: Collection[int]
 ) -> Standing:
     if closed:
         raise InputError("--closed: trucks have one yard, and must end there")
@@ -94,7 +94,7 @@ def trucks_now(
 
 
 def _progress(
-    name: str, plan: TruckPlan, carried: dict[int, Vehicle], report: Report, done: list[Visit]
+    name: str, plan: TruckPlan, carried: dict[int, Vehicle], report: DayReport, done: list[Visit]
 ) -> tuple[int, float]:
     """The step and the time that a truck has got to. What it has done so far joins `done`."""
     step, time_s = 0, 0.0
@@ -110,7 +110,7 @@ def _progress(
     return step, time_s
 
 
-def _carried_drones(drones: Drones, report: Report) -> Drones:
+def _carried_drones(drones: Drones, report: DayReport) -> Drones:
     """Every truck shares the limits of its drones, so the tightest holds for all."""
     left = [
         vehicle
@@ -146,7 +146,7 @@ def _open_home(instance: Instance, home: int, depots: Sequence[int]) -> int | No
     return min(depots, key=lambda depot: travel.time(home, depot))
 
 
-def _drones_on(truck: str, report: Report) -> list[Vehicle]:
+def _drones_on(truck: str, report: DayReport) -> list[Vehicle]:
     return [vehicle for vehicle in report.vehicles.values() if vehicle.truck == truck]
 
 

@@ -9,11 +9,11 @@ import shapely
 from pydantic import ValidationError
 
 from arcwing.errors import InputError
-from arcwing.geo.coordinates import distance_m, swap_hint
 from arcwing.geo.projection import Frame
+from arcwing.geo.readers.coordinates import distance_m, swap_hint
 from arcwing.model.instance import Instance, Road
 from arcwing.model.site import Site
-from arcwing.planning.replan.state import Report, one_of
+from arcwing.planning.replan.state import DayReport, one_of
 from arcwing.scenario import Place
 
 CLOSED = " (closed)"
@@ -28,7 +28,7 @@ def depot_node(site: Site, typed: str, option: str) -> int:
 
 
 def with_position(
-    instance: Instance, site: Site, report: Report, vehicle: str
+    instance: Instance, site: Site, report: DayReport, vehicle: str
 ) -> tuple[Instance, int]:
     """The node of a depot's name or of `latitude,longitude`, added to the instance if need be."""
     typed = report.positions[vehicle]

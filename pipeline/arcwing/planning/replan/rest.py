@@ -17,10 +17,10 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, StopVisit, Visit
 from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of, with_wind
-from arcwing.planning.flights import SKIP, Outcome, plan_flights
+from arcwing.planning.outcome import SKIP, Outcome, plan_sorties
 from arcwing.planning.replan.fleets import drones_now, trucks_now
 from arcwing.planning.replan.places import CLOSED, depot_node
-from arcwing.planning.replan.state import DayState, Report
+from arcwing.planning.replan.state import DayReport, DayState
 from arcwing.planning.work import Work, as_points
 from arcwing.scenario import Scenario
 from arcwing.solvers.options import Options
@@ -45,7 +45,7 @@ def plan_the_rest(
     scenario: Scenario, earlier: Earlier, state: DayState, options: Options
 ) -> tuple[Site, Outcome]:
     """Times still count from the start of the first plan."""
-    report = Report(state, scenario, earlier.flights)
+    report = DayReport(state, scenario, earlier.flights)
     closed = {depot_node(earlier.site, name, "--closed") for name in state.closed}
     site = _with_closed(earlier.site, closed)
     now = trucks_now if earlier.planned.trucks else drones_now
@@ -56,7 +56,7 @@ def plan_the_rest(
     rest = replace(rest, instance=with_wind(rest.instance, conditions_of(scenario, site.crs)))
     options = replace(options, effort=options.effort * EFFORT)
     try:
-        outcome = plan_flights(scenario, rest, site, options, numbers)
+        outcome = plan_sorties(scenario, rest, site, options, numbers)
     except InfeasibleError as error:
         message = str(error).replace(SKIP, "Add --skip-unreachable to plan the rest.")
         raise InfeasibleError(message, error.lines, error.stops) from None
@@ -123,7 +123,7 @@ def _with_done(flights: Flights, earlier: Earlier, work: Work, done: list[Visit]
     )
 
 
-def _summary(flights: Flights, report: Report, state: DayState) -> str:
+def _summary(flights: Flights, report: DayReport, state: DayState) -> str:
     stops = f" and {len(flights.done_stops)} stop(s)" if flights.done_stops else ""
     facts = [f"{flights.done_m / 1000:,.1f} km{stops} done"]
     facts += [f"{name} lost" for name in sorted(report.lost)]

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from arcwing.errors import InputError
-from arcwing.geo.attributes import listed
+from arcwing.geo.readers.attributes import listed
 from arcwing.model.flights import Flights, Vehicle
 from arcwing.scenario import Scenario
 from arcwing.scenario.root import Start
@@ -81,7 +81,7 @@ class DayState:
         return metres
 
 
-class Report:
+class DayReport:
     """A state read against the vehicles of a run. Times are seconds from the plan's start."""
 
     def __init__(self, state: DayState, scenario: Scenario, flights: Flights) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from arcwing.errors import InputError
 from arcwing.model.instance import Instance
 from arcwing.planning.siting.demand import SPARE, SPARE_OVER_TERRAIN, cell_m, demand_of, worth_of
-from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 from arcwing.planning.siting.relays import Relays, islands_of
 from arcwing.planning.siting.selection import Selection, fewest_sites
 from arcwing.planning.siting.trials import best_by_trial
@@ -29,7 +29,7 @@ MOST_SITES_RESTARTED = 30
 def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[int]) -> list[int]:
     """The nodes of the kept and the chosen depots, in the order in which they should get drones.
 
-    `instance` is priced, and its depots are the kept ones and the candidates.
+    `instance` is timed, and its depots are the kept ones and the candidates.
     """
     assert isinstance(scenario.depots, Siting)
     wanted = scenario.depots.choose
@@ -65,7 +65,7 @@ class _Problem:
         spare: float,
         seed: int,
     ) -> None:
-        self._ranges, self._kept = Ranges(instance), len(kept)
+        self._ranges, self._kept = RoundTripTimes(instance), len(kept)
         self._drones, self._rng = len(instance.drones.starts), np.random.default_rng(seed)
         self._demand = demand_of(
             self._ranges, range(len(instance.lines)), range(len(instance.stops))

@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 
 from arcwing.model.geometry import Floats, curve, distances_along, points_at
 from arcwing.model.instance import Instance, Line
-from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 
 # Places stand for the work within this share of the reach, or of the work's extent.
 DETAIL = 1 / 40
@@ -39,12 +39,12 @@ def sortie_s(instance: Instance) -> float:
     return max(min(reaches), 1e-3)
 
 
-def cell_m(ranges: Ranges) -> float:
+def cell_m(ranges: RoundTripTimes) -> float:
     extent_m = float(np.ptp(ranges.points, axis=0).max())
     return max(1.0, DETAIL * min(sortie_s(ranges.instance) * ranges.travel.speed / 2, extent_m))
 
 
-def demand_of(ranges: Ranges, lines: Collection[int], stops: Collection[int]) -> Demand:
+def demand_of(ranges: RoundTripTimes, lines: Collection[int], stops: Collection[int]) -> Demand:
     parts = [_line_demand(ranges, sorted(lines)), _stop_demand(ranges.instance, sorted(stops))]
     return Demand(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
@@ -61,7 +61,7 @@ def _stop_demand(instance: Instance, indices: list[int]) -> Demand:
     return Demand(np.array([stop.node for stop in stops], dtype=np.intp), work, flight, 0 * work)
 
 
-def _line_demand(ranges: Ranges, indices: list[int]) -> Demand:
+def _line_demand(ranges: RoundTripTimes, indices: list[int]) -> Demand:
     instance, speed = ranges.instance, ranges.travel.speed
     lines = [instance.lines[index] for index in indices]
     times = np.array([min(line.cost, line.back) for line in lines], dtype=float) / speed
@@ -91,7 +91,7 @@ def _whole_line_demand(instance: Instance, lines: list[Line], times: Floats) -> 
     return Demand(places, work, sortie_s(instance) - longest, 0 * longest)
 
 
-def worth_of(ranges: Ranges, sites: Indices, demand: Demand, spare: float) -> csr_matrix:
+def worth_of(ranges: RoundTripTimes, sites: Indices, demand: Demand, spare: float) -> csr_matrix:
     """What each site is worth to each place in its reach: more, the less flying it needs.
 
     Bringing any one place into reach outweighs all savings in flight time. A place is in reach

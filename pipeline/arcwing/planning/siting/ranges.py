@@ -22,7 +22,7 @@ BATCH_CELLS = 1_000_000
 INSTANT_S = 1e-6
 
 
-class Ranges:
+class RoundTripTimes:
     """Times between places: the instance's nodes and, for direct flight, points added later."""
 
     def __init__(self, instance: Instance) -> None:

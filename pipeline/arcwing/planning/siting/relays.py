@@ -10,18 +10,18 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from arcwing.planning.siting.demand import sortie_s
-from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 
 HOP_SHARE = 0.95
 
 
-def hop_times(ranges: Ranges, places: Indices) -> csr_matrix:
+def hop_times(ranges: RoundTripTimes, places: Indices) -> csr_matrix:
     """There-and-back times between the places that are one flight apart, either way."""
     limit_s = HOP_SHARE * sortie_s(ranges.instance) / ranges.longer_way_share
     return ranges.round_trips(places, places, limit_s)
 
 
-def islands_of(ranges: Ranges, depots: Indices) -> Indices:
+def islands_of(ranges: RoundTripTimes, depots: Indices) -> Indices:
     """For each depot, the number of its group. Drones cannot leave their group."""
     return connected_components(hop_times(ranges, depots), directed=False)[1]
 
@@ -29,7 +29,9 @@ def islands_of(ranges: Ranges, depots: Indices) -> Indices:
 class Relays:
     """Adds stepping stones to sets of sites, which are rows of `worth` with the kept ones first."""
 
-    def __init__(self, ranges: Ranges, sites: Indices, worth: csr_matrix, kept: int) -> None:
+    def __init__(
+        self, ranges: RoundTripTimes, sites: Indices, worth: csr_matrix, kept: int
+    ) -> None:
         self._ranges, self._sites, self._worth, self._kept = ranges, sites, worth, kept
 
     def joined(self, chosen: Sequence[int], most_islands: int) -> list[int]:

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from arcwing.geo.attributes import listed
 from arcwing.geo.projection import Frame
+from arcwing.geo.readers.attributes import listed
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.planning.siting.demand import (
@@ -18,7 +18,7 @@ from arcwing.planning.siting.demand import (
     sortie_s,
     worth_of,
 )
-from arcwing.planning.siting.ranges import Indices, Ranges
+from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 from arcwing.planning.siting.relays import Relays, islands_of
 from arcwing.planning.siting.selection import Selection, fewest_sites
 
@@ -35,7 +35,7 @@ def suggest_depots(
     stops = [s for s in stops if capacity is None or instance.stops[s].demand <= capacity]
     if instance.trucks or not (lines or stops):
         return ""
-    ranges = Ranges(instance)
+    ranges = RoundTripTimes(instance)
     demand = demand_of(ranges, lines, stops)
     depots = np.array(instance.depots, dtype=np.intp)
     labels = islands_of(ranges, depots)
@@ -54,7 +54,7 @@ def suggest_depots(
     return _sentence(ranges, site, new, ", with a drone that starts there,")
 
 
-def _sites_for(ranges: Ranges, demand: Demand, depots: Indices) -> Indices:
+def _sites_for(ranges: RoundTripTimes, demand: Demand, depots: Indices) -> Indices:
     """Places at the work, and on the way there from the depots."""
     cell = 2 * cell_m(ranges)
     if ranges.travel.by_road:
@@ -74,7 +74,7 @@ def _sites_for(ranges: Ranges, demand: Demand, depots: Indices) -> Indices:
     return np.concatenate([at_work, ranges.spread(between, step_m / 2)])
 
 
-def _sentence(ranges: Ranges, site: Site, places: Indices, condition: str) -> str:
+def _sentence(ranges: RoundTripTimes, site: Site, places: Indices, condition: str) -> str:
     lonlat = Frame(site.crs).unproject(ranges.points[places])
     where = listed((f"{{lat: {lat:.5f}, lon: {lon:.5f}}}" for lon, lat in lonlat), SHOWN)
     subject = "A depot" if len(places) == 1 else f"{len(places)} more depots"

@@ -13,7 +13,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.model.travel import Place, Travel, step_ends
 from arcwing.scenario import Scenario
-from arcwing.solvers.fleet.search import solve
+from arcwing.solvers.fleet.search.method import solve
 from arcwing.solvers.options import Options
 
 MOST_TASKS = 600  # in a larger plan the estimate is close, and trials are slow

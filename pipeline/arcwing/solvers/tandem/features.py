@@ -10,7 +10,7 @@ from arcwing.errors import InputError
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.annealing import anneal
+from arcwing.solvers.tandem.search.annealing import anneal
 
 logger = logging.getLogger(__name__)
 

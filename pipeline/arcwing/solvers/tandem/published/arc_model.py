@@ -26,7 +26,7 @@ from arcwing.model.plan import (
     TruckPlan,
     TruckTrip,
 )
-from arcwing.solvers.exact.backend import ABSENT, Model, at_least, at_most, equal, read
+from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
 from arcwing.solvers.tandem.features import refuse
 from arcwing.solvers.tandem.reach import ROUNDING
 from arcwing.solvers.tandem.tasks import Ground

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arcwing.model.geometry import Floats
-from arcwing.solvers.exact.backend import (
+from arcwing.solvers.mip import (
     ABSENT,
     Ints,
     Model,

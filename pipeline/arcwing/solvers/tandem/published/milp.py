@@ -8,7 +8,7 @@ from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
-from arcwing.solvers.exact.backend import Model, solve_model
+from arcwing.solvers.mip import Model, solve_model
 from arcwing.solvers.options import Options
 from arcwing.solvers.tandem.features import fall_back
 from arcwing.solvers.tandem.published.arc_model import ArcModel

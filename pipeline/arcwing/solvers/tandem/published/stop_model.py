@@ -14,7 +14,7 @@ from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, TruckPlan
-from arcwing.solvers.exact.backend import ABSENT, Model, at_least, at_most, equal, read
+from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
 from arcwing.solvers.tandem.published.arc_model import follow
 from arcwing.solvers.tandem.published.vrpd import Clock, Vertices, chosen, finite, split_loops
 

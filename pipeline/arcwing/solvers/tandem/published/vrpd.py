@@ -10,7 +10,7 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, StopVisit, TruckPlan, TruckTrip
-from arcwing.solvers.exact.backend import Ints, Model, at_least
+from arcwing.solvers.mip import Ints, Model, at_least
 from arcwing.solvers.tandem.features import refuse
 from arcwing.solvers.tandem.reach import ROUNDING
 from arcwing.solvers.tandem.tasks import Ground

@@ -1,0 +1,1 @@
+"""What an aircraft does: terrain, wind, its height profile and its time."""

@@ -1,0 +1,120 @@
+"""The height of the ground under a path. Unknown ground is filled or refused, never taken as 0."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from arcwing import scenario
+from arcwing.errors import InputError
+from arcwing.geo.readers.rasters import Cells, Raster
+from arcwing.model.geometry import Floats
+
+# Values outside this range mark voids in files that do not declare their marker.
+LOWEST_M, HIGHEST_M = -500.0, 9000.0
+# In a larger void a hill could stand that is higher than all the ground around it.
+SMALL_VOID_M2 = 250_000
+VOID_SEARCH_CELLS = (16, 128, 1024)
+METRES_IN = {"m": 1.0, "ft": 0.3048}
+
+
+class UnknownGroundError(InputError):
+    """A path leads over ground that the terrain file does not describe."""
+
+
+class Void(NamedTuple):
+    """A small hole in the terrain, filled with the highest ground around it."""
+
+    cells: int
+    filled_m: float
+
+
+class Ground(NamedTuple):
+    """The ground at some points, in metres above sea level."""
+
+    height_m: Floats  # interpolated between the centres of the cells
+    top_m: Floats  # of the highest cell nearby
+    voids: dict[int, Void]  # by the first point over each
+
+
+class Terrain(Raster):
+    """A raster of ground heights."""
+
+    def __init__(self, settings: scenario.TerrainSettings, crs: Any) -> None:
+        super().__init__(settings.dem, crs)
+        self._metres = METRES_IN[settings.unit or self._declared_unit()]
+        self._voids: dict[tuple[int, int], Void | None] = {}  # by cell; None if it is large
+
+    def under(self, points: Floats, within_m: float = 0.0) -> Ground:
+        """The ground at each point, and the highest cell that comes `within_m` of it."""
+        grid = self.grid(points)
+        columns, rows = np.floor(grid).astype(np.int64).T
+        top = self.cells(columns, rows)
+        if np.isnan(top).any():
+            first = int(np.isnan(top).argmax())
+            self._refuse(points[first], bool(self.holds(columns, rows)[first]))
+        reach = within_m * self.cells_per_m(points[0])
+        offsets = [np.linspace(-cells, cells, math.ceil(2 * cells) + 1) for cells in reach]
+        for offset in itertools.product(*offsets):
+            top = np.fmax(top, self.cells(*np.floor(grid + offset).astype(np.int64).T))
+        voids = {}
+        for index in np.flatnonzero(np.isnan(super().cells(columns, rows)))[::-1].tolist():
+            void = self._voids[int(columns[index]), int(rows[index])]
+            voids[void] = index
+        return Ground(self.interpolate(grid), top, {i: void for void, i in voids.items() if void})
+
+    def cells(self, columns: Cells, rows: Cells) -> Floats:
+        """The heights of cells, with small voids filled."""
+        heights = super().cells(columns, rows)
+        for index in np.flatnonzero(np.isnan(heights) & self.holds(columns, rows)):
+            cell = int(columns[index]), int(rows[index])
+            if cell not in self._voids:
+                self._survey_void(*cell)
+            if void := self._voids[cell]:
+                heights[index] = void.filled_m
+        return heights
+
+    def _survey_void(self, column: int, row: int) -> None:
+        """Find the whole void that a cell belongs to, and note it for each of its cells."""
+        neighbours = np.ones((3, 3), dtype=bool)
+        most_cells = SMALL_VOID_M2 / self.cell_area_m2(column, row)
+        void = None
+        for radius in VOID_SEARCH_CELLS:
+            rows, columns = np.mgrid[-radius : radius + 1, -radius : radius + 1]
+            rows, columns = rows + row, columns + column
+            heights = super().cells(columns.ravel(), rows.ravel()).reshape(rows.shape)
+            labels, _ = ndimage.label(np.isnan(heights), neighbours)
+            hole = labels == labels[radius, radius]
+            # At the edge of the file a void has no known ground on one side.
+            if hole.sum() > most_cells or not self.holds(columns[hole], rows[hole]).all():
+                break
+            if hole.sum() == hole[1:-1, 1:-1].sum():
+                rim = heights[ndimage.binary_dilation(hole, neighbours) & ~hole]
+                void = Void(int(hole.sum()), float(rim.max()))
+                break
+        cells = zip(columns[hole].tolist(), rows[hole].tolist(), strict=True)
+        self._voids.update(dict.fromkeys(cells, void))
+
+    def _refuse(self, point: Floats, inside: bool) -> None:
+        where = self.place(point)
+        raise UnknownGroundError(
+            f"terrain.dem: a flight crosses a void at {where} that is too large to fill, in "
+            f"{self.path}; give a file without it, or put a no_fly zone over it"
+            if inside
+            else f"terrain.dem: a flight leaves {self.path} at {where}; give a file that covers "
+            "the depots, the work and the ways between them"
+        )
+
+    def _declared_unit(self) -> str:
+        vertical = [axis.unit_name for axis in self.crs.axis_info if axis.direction == "up"]
+        unit = (self.unit or "".join(vertical)).lower()
+        return "ft" if any(word in unit for word in ("ft", "foot", "feet")) else "m"
+
+    def _clean(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
+        heights = values * np.float32(self._metres)
+        return np.where((heights > LOWEST_M) & (heights < HIGHEST_M), heights, np.nan)

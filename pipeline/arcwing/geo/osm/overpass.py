@@ -1,0 +1,67 @@
+"""Downloading from an Overpass server."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from arcwing.errors import ServiceError
+from arcwing.geo.osm.area import halves
+from arcwing.geo.osm.elements import parse_elements
+from arcwing.geo.osm.request import Request
+from arcwing.geo.osm.tags import Selection
+from arcwing.geo.osm.web import ask, host_of
+from arcwing.geo.projection import wrap
+from arcwing.scenario import Area
+
+logger = logging.getLogger(__name__)
+
+
+def query_for(request: Request, timeout_s: float) -> str:
+    """The Overpass QL of a request with an area."""
+    lines = [f"[out:json][timeout:{math.ceil(timeout_s)}];"]
+    clauses = []
+    for use, selection in request.selections().items():
+        kind = "nwr" if use in ("points", "zones") else "way"
+        west, south, east, north = box = request.box(use) or (-180, -90, 180, 90)
+        for test in _tests(selection):
+            clauses += [f"{kind}{test}({s},{w},{n},{e});" for w, s, e, n in halves(box)]
+        if use == "zones":
+            # A box finds outlines that cross it, and misses a zone that lies all around it.
+            lon, lat = wrap((west + east) / 2), (south + north) / 2
+            lines.append(f"is_in({lat:.6f},{lon:.6f})->.enclosing;")
+            clauses += [
+                f"{kind}(pivot.enclosing){test};"
+                for test in _tests(selection)
+                for kind in ("way", "relation")
+            ]
+    return "\n".join([*lines, "(", *clauses, ");", "out geom;"])
+
+
+def download(query: str, area: Area) -> tuple[bytes, dict[str, Any]]:
+    """Return a complete reply, as it came and as parsed."""
+    url, host = area.endpoint, host_of(area.endpoint)
+    if url.rstrip("/").endswith("/api"):  # the form that osmnx users know
+        url = url.rstrip("/") + "/interpreter"
+    logger.info("Downloading from %s", host)
+    body, reply = ask("POST", url, {"data": query}, timeout_s=area.timeout, retries=area.retries)
+    if isinstance(reply, dict) and reply.get("remark"):
+        raise ServiceError(f"{host} gave up partway: {str(reply['remark'])[:200]!r}")
+    try:
+        _, incomplete = parse_elements(reply)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise ServiceError(f"the reply of {host} is not OpenStreetMap data") from error
+    if incomplete:
+        raise ServiceError(f"the reply of {host} lacks nodes of {incomplete} ways")
+    return body, reply
+
+
+def _tests(selection: Selection) -> Iterator[str]:
+    for key, values in selection.items():
+        yield from [f"[{_quoted(key)}={_quoted(v)}]" for v in values] or [f"[{_quoted(key)}]"]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'

@@ -1,0 +1,206 @@
+"""Cutting trips from depots until each fits, judged by its timed flight alone.
+
+The search usually finds a better plan once it knows the true costs. This is what guarantees
+one, and what proves that some work fits no sortie.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain, islice
+
+from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
+from arcwing.model.travel import Place, step_ends
+from arcwing.planning.fitting.timer import SortieTimer
+from arcwing.planning.reach import UnflyableError
+from arcwing.planning.work import length_m
+
+Visits = tuple[Visit, ...]
+
+# A sortie that cannot inspect this much of a line is not worth flying.
+SHORTEST_PIECE_M = 25.0
+FEWEST_GIVEN_UP, MOST_GIVEN_UP = 4, 20
+DEPOTS_TRIED = 3
+PRECISION = 24  # a cut is placed within this fraction of the longest trip
+
+
+def mend(timer: SortieTimer, plan: Plan) -> Plan | None:
+    """A plan whose trips all fit; None if the drones cannot get to the work or home that way."""
+    drones = timer.instance.drones
+    flyers = [_Flyer(timer, drone) for drone in range(len(drones.starts))]
+    days: list[list[Trip]] = [[] for _ in flyers]
+    left: list[Visit] = []
+    for flyer, day, own in zip(flyers, days, plan.drones or (), strict=True):
+        for trip in own.trips:
+            moved = trip.replace(origin=flyer.after(day))
+            if (trip.visits or moved.origin != trip.destination) and not flyer.fault(moved):
+                day.append(moved)
+            else:
+                left += flyer.fly(day, trip.visits, trip.destination)
+    require_flyable(timer, left)
+    for flyer, day in sorted(zip(flyers, days, strict=True), key=lambda pair: len(pair[1])):
+        left = flyer.fly(day, tuple(left))
+    if left:
+        return None
+    for flyer, day in zip(flyers, days, strict=True):
+        if drones.end == "start":
+            way_home = flyer.hops(flyer.after(day)).get(drones.home_of(flyer.drone))
+            if way_home is None:
+                return None
+            day += way_home
+    return plan.replace(drones=tuple(DronePlan(trips=tuple(day)) for day in days))
+
+
+def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
+    """Raise UnflyableError with the pieces of some visits that no drone can fly."""
+    flyers = [_Flyer(timer, drone) for drone in range(len(timer.instance.drones.starts))]
+    tried = set()
+    for flyer in flyers:
+        if visits and flyer.scope not in tried:
+            visits = flyer.fly([], tuple(visits))
+            tried.add(flyer.scope)
+    if visits:
+        stretches = _joined(tuple(visits))
+        raise UnflyableError({visit: flyers[0].obstacle(visit) for visit in stretches})
+
+
+class _Flyer:
+    """Finds trips that one drone can fly."""
+
+    def __init__(self, timer: SortieTimer, drone: int) -> None:
+        self.timer, self.drone, self.instance = timer, drone, timer.instance
+        self.travel = timer.ledger.travel(drone)
+        self.hops = cache(self._find_hops)
+
+    @property
+    def scope(self) -> tuple[float, float, frozenset[int]]:
+        """Drones with the same scope can fly the same work."""
+        endurance_s = self.instance.drones.endurance_of(self.drone)
+        return self.travel.speed, endurance_s, frozenset(self.hops(self.after([])))
+
+    def after(self, day: Sequence[Trip]) -> int:
+        return day[-1].destination if day else self.instance.drones.starts[self.drone]
+
+    def fault(self, trip: Trip) -> str | None:
+        return self.timer.trial(self.drone, trip.origin, trip.visits, trip.destination)
+
+    def fly(self, day: list[Trip], visits: Visits, goal: int | None = None) -> list[Visit]:
+        """Add trips for some visits to a day, and return the pieces that fit none."""
+        units, left = self._units(visits), list[Visit]()
+        while units:
+            trips, count = self._next_trips(self.after(day), units, goal)
+            day += trips
+            left += () if trips else units[:count]
+            units = units[count:]
+        return left
+
+    def obstacle(self, visit: Visit) -> str:
+        """Why a visit, or the start of it, fits no sortie from the nearest depot."""
+        visit = next(self._cut(visit))
+        begin = step_ends(self.instance, visit)[0]
+        depot = self._nearest(begin, list(self.hops(self.after([]))))[0]
+        trip = Trip(origin=depot, destination=depot, visits=(visit,))
+        return self.fault(trip) or "no drone can get to a depot near it and back"
+
+    def _next_trips(self, here: int, units: Visits, goal: int | None) -> tuple[list[Trip], int]:
+        """The next sortie with any hops before it, and how many units it deals with."""
+        hops, begin = self.hops(here), step_ends(self.instance, units[0])[0]
+        for origin in dict.fromkeys([here, *self._nearest(begin, list(hops))]):
+            trip, count = self._longest(origin, units, goal)
+            if trip:
+                return [*hops[origin], trip], count
+        # What lies beside an unflyable piece, or between two, is hardly better and slow to try.
+        sizes = range(min(MOST_GIVEN_UP, len(units)), 0, -1)
+        size = next(size for size in sizes if len(_joined(units[:size])) == 1)
+        if size > FEWEST_GIVEN_UP and self._next_trips(here, units[size - 1 : size], None)[0]:
+            size = FEWEST_GIVEN_UP
+        return [], size
+
+    def _longest(self, origin: int, units: Visits, goal: int | None) -> tuple[Trip | None, int]:
+        best = self._landed(origin, units[:1], goal if len(units) == 1 else None)
+        if not best:
+            first = units[0]
+            if isinstance(first, LineVisit) and abs(first.leave - first.enter) == 1:
+                best = self._landed(origin, (first.replace(enter=first.leave, leave=first.enter),))
+            return best, 1
+        low, high = 1, len(units)
+        while high - low > high // PRECISION or low < high == len(units):
+            count = high if high == len(units) else (low + high + 1) // 2
+            if trip := self._landed(origin, units[:count], goal if count == len(units) else None):
+                best, low = trip, count
+            else:
+                high = count - 1
+        return best, low
+
+    def _landed(self, origin: int, units: Visits, goal: int | None = None) -> Trip | None:
+        """A trip that fits, to the goal or to a depot nearby."""
+        visits = _joined(units)
+        end = step_ends(self.instance, visits[-1])[1]
+        near = dict.fromkeys([*self._nearest(end, self.instance.depots)[:2], origin])
+        landings = (depot for depot in near if self._may_land(origin, depot))
+        # With several units a quick look is enough, since a shorter trip is at hand.
+        for depot in chain(
+            [] if goal is None else [goal], islice(landings, 1 if units[1:] else None)
+        ):
+            trip = Trip(origin=origin, destination=depot, visits=visits)
+            if not self.fault(trip):
+                return trip
+        return None
+
+    def _may_land(self, origin: int, depot: int) -> bool:
+        """A drone must not end up where it cannot get back from."""
+        depots = self.instance.depots
+        return depot in depots and (origin not in depots or origin in self.hops(depot))
+
+    def _nearest(self, place: Place, depots: Sequence[int]) -> list[int]:
+        # From the depot, so that road travel grows one tree a depot and not one a place.
+        return sorted(depots, key=lambda depot: self.travel.time(depot, place))[:DEPOTS_TRIED]
+
+    def _units(self, visits: Visits) -> Visits:
+        """The smallest pieces into which the visits may be cut."""
+        return tuple(unit for visit in visits for unit in self._cut(visit))
+
+    def _cut(self, visit: Visit) -> Iterator[Visit]:
+        if not isinstance(visit, LineVisit) or not self.instance.split_lines or self.travel.by_road:
+            yield visit
+            return
+        span = visit.leave - visit.enter
+        count = max(1, int(abs(span) * length_m(self.instance, visit.line) / SHORTEST_PIECE_M))
+        shares = [visit.enter + span * piece / count for piece in range(count)] + [visit.leave]
+        for piece in range(count):
+            yield visit.replace(enter=shares[piece], leave=shares[piece + 1])
+
+    def _find_hops(self, start: int) -> dict[int, list[Trip]]:
+        """The quickest chain of empty trips to each depot that the drone can get to."""
+        drones = self.instance.drones
+        found: dict[int, list[Trip]] = {}
+        queue = [(0.0, start, start)]
+        while queue:
+            time_s, depot, before = heapq.heappop(queue)
+            hop = Trip(origin=before, destination=depot, visits=())
+            if depot in found or (depot != start and self.fault(hop)):
+                continue
+            found[depot] = [*found[before], hop] if depot != start else []
+            for other in set(self.instance.depots) - found.keys():
+                hop_s = self.travel.time(depot, other) + drones.landing
+                if hop_s <= drones.endurance_of(self.drone):
+                    heapq.heappush(queue, (time_s + hop_s + drones.recharge, other, depot))
+        return found
+
+
+def _joined(units: Visits) -> Visits:
+    visits: list[Visit] = []
+    for unit in units:
+        last = visits[-1] if visits else None
+        if (
+            isinstance(unit, LineVisit)
+            and isinstance(last, LineVisit)
+            and (last.line, last.leave) == (unit.line, unit.enter)
+            and (last.leave > last.enter) == (unit.leave > unit.enter)
+        ):
+            visits[-1] = last.replace(leave=unit.leave)
+        else:
+            visits.append(unit)
+    return tuple(visits)

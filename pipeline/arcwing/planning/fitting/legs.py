@@ -1,0 +1,99 @@
+"""Planar stretches with their times, written as legs in longitude and latitude."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from arcwing.flight.timing import TimedRoute
+from arcwing.geo.projection import Frame
+from arcwing.model.flights import Leg, Pad, Waypoint
+from arcwing.model.geometry import Floats, distances_along
+from arcwing.model.plan import LineVisit
+from arcwing.model.site import Site
+from arcwing.model.steps import Indices
+from arcwing.planning.fitting.routes import Stretch
+from arcwing.planning.work import Work
+
+DEGREE_DIGITS = 8
+NAMES_SHOWN = 3
+
+
+class LegWriter:
+    def __init__(self, work: Work, site: Site) -> None:
+        self.instance, self.frame = work.instance, Frame(site.crs)
+        self._numbers = work.stop_numbers
+        self._stops = [site.stops[number] for number in work.stop_numbers]
+
+    def lonlat(self, points: Floats) -> Floats:
+        return np.round(self.frame.unproject(points), DEGREE_DIGITS)
+
+    def pads(self, flight: TimedRoute, names: Sequence[str]) -> list[Pad]:
+        """Where a flight takes off and lands."""
+        ends = np.column_stack([self.lonlat(flight.points[[0, -1]]), flight.ground_m[[0, -1]]])
+        return [
+            Pad(name=name, lon=lon, lat=lat, ground_m=round(ground_m, 2))
+            for name, (lon, lat, ground_m) in zip(names, ends.tolist(), strict=True)
+        ]
+
+    def flown(
+        self, stretches: Sequence[Stretch], flight: TimedRoute, rows: Indices, start_s: float
+    ) -> tuple[Leg, ...]:
+        heights = np.round([flight.ground_m, flight.altitude_m], 2).T
+        times, speeds = np.round(flight.time_s + start_s, 3), np.round(flight.speed_mps, 3)
+        table = np.column_stack([self.lonlat(flight.points), heights, times, speeds])
+        waypoints = list(map(Waypoint._make, table.tolist()))
+        along_m = distances_along(flight.points).tolist()
+        ends = [0, *rows[1:-1].tolist(), len(waypoints) - 1]
+        weights = [0.0 if s.stop is None else self._stops[s.stop].weight_kg for s in stretches]
+        loads = np.cumsum(weights[::-1])[::-1].tolist()
+        return tuple(
+            self._leg(
+                part, "transit", waypoints[low : high + 1], along_m[high] - along_m[low], load
+            )
+            for part, low, high, load in zip(stretches, ends, ends[1:], loads, strict=False)
+        )
+
+    def driven(self, stretch: Stretch, start_s: float, time_s: float) -> Leg:
+        """A stretch of a truck, at an even speed. Heights are left at 0."""
+        along_m = distances_along(stretch.points)
+        length_m = float(along_m[-1])
+        shares = along_m / length_m if length_m else np.linspace(0, 1, len(along_m))
+        speed = round(length_m / time_s, 3) if time_s else 0.0
+        waypoints = [
+            Waypoint(lon, lat, 0.0, 0.0, round(start_s + share * time_s, 3), speed)
+            for lon, lat, share in np.column_stack([self.lonlat(stretch.points), shares]).tolist()
+        ]
+        return self._leg(stretch, "drive", waypoints, length_m, 0.0)
+
+    def _leg(
+        self,
+        stretch: Stretch,
+        travel: Literal["transit", "drive"],
+        waypoints: list[Waypoint],
+        length_m: float,
+        load_kg: float,
+    ) -> Leg:
+        leg = Leg.model_construct(
+            kind=travel,
+            start_s=waypoints[0].time_s,
+            end_s=waypoints[-1].time_s,
+            length_m=round(length_m, 3),
+            waypoints=tuple(waypoints),
+            load_kg=round(load_kg, 6),
+        )
+        if stretch.kind == "lines":
+            name = self._line_names(stretch)
+            return leg.replace(kind="inspect", name=name, inspected_m=round(stretch.raw_m, 3))
+        if stretch.stop is None:
+            return leg
+        place, number = self._stops[stretch.stop], self._numbers[stretch.stop]
+        return leg.replace(kind=place.kind, name=place.name, stop=number, hold_s=place.service_s)
+
+    def _line_names(self, stretch: Stretch) -> str:
+        lines = (visit.line for visit in stretch.visits if isinstance(visit, LineVisit))
+        names = list(filter(None, dict.fromkeys(self.instance.lines[i].name for i in lines)))
+        more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+        return ", ".join(names[:NAMES_SHOWN]) + more

@@ -1,0 +1,24 @@
+"""The height profile that the map draws for a sortie."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from arcwing.flight.timing import Conditions, TimedRoute
+from arcwing.model.flights import Sortie
+from arcwing.model.geometry import distances_along, points_at
+
+SAMPLES = 200
+
+
+def with_profile(sortie: Sortie, flight: TimedRoute, conditions: Conditions) -> Sortie:
+    airborne, altitudes = flight.points[1:-1], flight.altitude_m[1:-1]
+    along_m = distances_along(airborne)
+    shares = np.linspace(0, 1, SAMPLES if conditions.terrain else 2)
+    ground_m = np.zeros(len(shares))
+    if conditions.terrain:
+        ground_m = conditions.terrain.under(points_at(airborne, shares)).height_m
+    at_m = shares * along_m[-1]
+    rows = np.column_stack([at_m, ground_m, np.interp(at_m, along_m, altitudes)])
+    rows = np.vstack([rows[0, [0, 1, 1]], rows, rows[-1, [0, 1, 1]]])
+    return sortie.replace(profile=tuple(map(tuple, rows.round(1).tolist())))

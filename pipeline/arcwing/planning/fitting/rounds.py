@@ -1,0 +1,167 @@
+"""Search, time, and search again with what was learnt, until the timed plan fits."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
+from arcwing.model.check import evaluate
+from arcwing.model.flights import Vehicle
+from arcwing.model.plan import Plan, Visit
+from arcwing.planning.fitting.calibration import Margins, calibrated, scatter
+from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
+from arcwing.planning.reach import UnflyableError
+from arcwing.solvers.dispatch import run_method
+from arcwing.solvers.options import Options
+
+logger = logging.getLogger(__name__)
+
+
+class Budget(NamedTuple):
+    """A round's share of the time that is left, and its share of a full search's rounds."""
+
+    time: float
+    effort: float
+
+
+ONLY = Budget(0.9, 1.0)  # the instance times trips exactly
+PILOT = Budget(0.1, 0.1)  # only measures the true costs
+MAIN = Budget(0.6, 1.0)
+MEND = Budget(0.3, 0.12)
+POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
+MOST_MENDS = 8
+# Among this many trips some are sure to come out longer than expected.
+MANY_TRIPS = 25
+# Past the time limit, rounds go on only while there is no plan at all.
+SHORTEST_ROUND_S = 0.2
+FIRST_MARGINS = Margins(battery=0.004, items=0.03)
+LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
+DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
+
+
+class Fleet(Protocol):
+    """Judges the plans of one instance by their timed flights."""
+
+    timer: SortieTimer
+
+    def trips(self, plan: Plan) -> list[TimedSortie]: ...
+    def overrun(self, plan: Plan) -> float: ...
+    def fits(self, plan: Plan) -> bool: ...
+    def mend(self, plan: Plan) -> Plan | None: ...
+    def require_flyable(self, visits: Sequence[Visit]) -> None: ...
+    def objective(self, plan: Plan) -> float: ...
+    def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]: ...
+
+
+def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
+    """The best plan found whose timed trips all fit. It is valid for the fleet's instance."""
+    rounds = _Rounds(fleet, method, options)
+    timer = fleet.timer
+    exact = not timer.limited and not timer.conditions.terrain and timer.conditions.wind.calm
+    pilot = not exact and method == "search"
+    first = plan = rounds.run(PILOT if pilot else ONLY if exact else MAIN)
+    try:
+        if pilot and not options.interrupted.is_set():
+            plan = rounds.main_search(plan)
+        hoped_for = fleet.objective(plan)
+        for _ in range(MOST_MENDS):
+            if fleet.fits(plan) or (options.expired() and rounds.best()):
+                break
+            # Margins are no cure for everything, such as a hop over a mountain.
+            if fleet.objective(plan) > DRIFT * hoped_for and rounds.has_better_than(plan):
+                break
+            rounds.widen_margins(plan)
+            plan = rounds.run(MEND, after=plan)
+        if pilot and fleet.fits(plan) and not options.expired():
+            rounds.run(POLISH, after=plan)
+    except UnflyableError:
+        raise
+    except (InputError, InfeasibleError) as error:
+        # The method cannot take the stricter instance, or its plan crosses unknown ground.
+        if not rounds.best():
+            raise
+        logger.debug("Keeping the best plan so far: %s", error)
+    best = rounds.best()
+    if best is None:
+        raise InfeasibleError(
+            "no plan was found whose sorties all fit once terrain, wind and mission limits are "
+            "counted; allow more sorties or battery, add a depot, or give the search more time"
+        )
+    objective = evaluate(timer.instance, best)
+    return best.replace(objective=objective, lower_bound=min(first.lower_bound or 0.0, objective))
+
+
+class _Rounds:
+    def __init__(self, fleet: Fleet, method: str, options: Options) -> None:
+        self.fleet, self.method, self.options = fleet, method, options
+        self.margins = FIRST_MARGINS
+        self._fitting: list[Plan] = []
+        self._unmended: list[Plan] = []
+
+    def run(self, budget: Budget, after: Plan | None = None, *, warm: bool = True) -> Plan:
+        """Search once, with the costs that an earlier plan has shown."""
+        instance = self.fleet.timer.instance
+        if after:
+            instance, doubtful = calibrated(instance, self.fleet.trips(after), self.margins)
+            if not warm and not self._fitting:  # better known now than after the main search
+                self.fleet.require_flyable(doubtful)
+        options = self.options.portion(budget.time)
+        options = replace(
+            options,
+            time_limit=None
+            if options.time_limit is None
+            else options.time_limit + SHORTEST_ROUND_S,
+            effort=self.options.effort * budget.effort,
+            start=after if warm else None,
+        )
+        plan = run_method(instance, self.method, options)
+        fits = self.fleet.fits(plan)
+        (self._fitting if fits else self._unmended).append(plan)
+        logger.debug("Margins %s, worst overrun %.4f", self.margins, self.fleet.overrun(plan))
+        logger.info(
+            "Timed the plan at %.1f min%s",
+            self.fleet.objective(plan) / 60,
+            "" if fits else "; not every sortie fits yet",
+        )
+        return plan
+
+    def main_search(self, pilot: Plan) -> Plan:
+        trips = self.fleet.trips(pilot)
+        if len(trips) >= MANY_TRIPS:
+            battery = self.margins.battery + 2 * scatter(self.fleet.timer.instance, trips)
+            self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
+        return self.run(MAIN, after=pilot, warm=False)
+
+    def widen_margins(self, plan: Plan) -> None:
+        battery, items = self.margins
+        if self.fleet.overrun(plan) > 0:
+            battery *= 1.7
+        if any(trip.usage.share > 1 for trip in self.fleet.trips(plan)):
+            items *= 1.5
+        self.margins = Margins(min(battery, LARGEST_MARGIN), min(items, LARGEST_MARGIN))
+
+    def has_better_than(self, plan: Plan) -> bool:
+        best = self.best()
+        return best is not None and self.fleet.objective(best) <= self.fleet.objective(plan)
+
+    def best(self) -> Plan | None:
+        """The best plan that fits, after mending those that could beat it."""
+        objective = self.fleet.objective
+        for plan in sorted(self._unmended, key=objective):
+            if all(objective(plan) < objective(other) for other in self._fitting):
+                self._keep_if_valid(self.fleet.mend(plan))
+        self._unmended.clear()
+        return min(self._fitting, key=objective, default=None)
+
+    def _keep_if_valid(self, plan: Plan | None) -> None:
+        if plan is None:
+            return
+        try:
+            evaluate(self.fleet.timer.instance, plan)
+        except InvalidPlanError as error:  # mending adds sorties, and their number may be limited
+            logger.debug("Dropping a mended plan: %s", error)
+        else:
+            self._fitting.append(plan)

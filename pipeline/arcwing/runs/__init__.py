@@ -1,0 +1,1 @@
+"""The run folder, and what makes, continues and compares runs."""

@@ -1,1 +1,0 @@
-"""Methods that prove their plan optimal, and the back ends that solve their models."""

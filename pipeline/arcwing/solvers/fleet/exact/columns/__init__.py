@@ -1,0 +1,1 @@
+"""Column generation for round trips from one depot."""

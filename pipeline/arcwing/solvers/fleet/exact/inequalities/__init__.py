@@ -1,0 +1,1 @@
+"""Valid inequalities for the routing models, and their separation."""

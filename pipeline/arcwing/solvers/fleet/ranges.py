@@ -1,0 +1,179 @@
+"""How far the drones can get: the shortest trip that includes a given stretch of work."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from arcwing.model.geometry import Floats, curve, distances_along, flight_time
+from arcwing.model.instance import Instance, Line
+from arcwing.model.travel import Travel
+from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, Chains, Ints, fastest_speed
+from arcwing.solvers.fleet.hops import Hops, ports_of
+
+
+class Squad(NamedTuple):
+    """Drones that are alike and can use the same ports."""
+
+    travel: Travel
+    endurance: float
+    origins: tuple[int, ...]
+    destinations: tuple[int, ...]
+
+
+class Ranges:
+    """The ports that the drones can use, and the trips from them.
+
+    With `shortcuts` a drone may also travel at the pace of the lines, as it does when it flies
+    one on the way to another. Only then is a time a true lower bound on any trip.
+
+    Attributes
+    ----------
+    arrivals
+        The earliest take-off from each port, for the makespan.
+    stranded
+        The drones that cannot get home.
+    """
+
+    def __init__(self, instance: Instance, chains: Chains, *, shortcuts: bool) -> None:
+        self.instance, self.chains = instance, chains
+        self.scale, world = 1.0, instance
+        drones = instance.drones
+        if shortcuts and drones.travel == "roads":
+            world = instance.replace(roads=instance.roads + instance.lines)
+        elif shortcuts:
+            self.scale = _quickest_line_pace(instance)
+        self.ports, depots = ports_of(instance)
+        self.arrivals, self.stranded = np.full(len(self.ports), math.inf), []
+        kinds: dict[tuple[float, float], tuple[Travel, Hops, Floats]] = {}
+        squads: dict[Squad, None] = {}
+        for drone, start in enumerate(drones.starts):
+            kind = speed, endurance = drones.speed_of(drone), drones.endurance_of(drone)
+            if kind not in kinds:
+                travel = Travel(world, speed=speed)
+                longest = 1.01 * endurance / (drones.empty_weight or 1.0)
+                times = self._scaled(travel.matrix(self.ports, self.ports, longest))
+                hops = fewest = Hops(instance, times, depots, endurance, fewest=False)
+                if drones.max_trips:
+                    fewest = Hops(instance, times, depots, endurance, fewest=True)
+                kinds[kind] = travel, hops, fewest.counts
+            travel, hops, counts = kinds[kind]
+            most, port = drones.max_trips or math.inf, self.ports.index(start)
+            origins = np.flatnonzero(counts[port] < most)
+            destinations = np.arange(depots)
+            if drones.end == "start":
+                homeward = counts[:, self.ports.index(drones.home_of(drone))]
+                destinations = np.flatnonzero(homeward[:depots] < most)
+                if not homeward[port] < most + 1:
+                    self.stranded.append(drone)
+            self.arrivals = np.minimum(self.arrivals, drones.ready_of(drone) + hops.times[port])
+            usable = (tuple(self.ports[i] for i in side) for side in (origins, destinations))
+            squads[Squad(travel, endurance, *usable)] = None
+        self.squads = list(squads)
+
+    def from_depots_only(self) -> Ranges:
+        """The same without the starts that are no depots, as each serves for one trip only."""
+        ranges, depots = copy.copy(self), set(self.instance.depots)
+        ranges.squads = [
+            squad._replace(origins=tuple(node for node in squad.origins if node in depots))
+            for squad in self.squads
+        ]
+        return ranges
+
+    def overrun(self, low: Floats, high: Floats) -> Floats:
+        """By what factor the shortest trip over each stretch exceeds the endurance."""
+        factors = []
+        for squad in self.squads:
+            times = self.solo_times(squad, low, high)
+            unlimited = np.where(np.isfinite(times), 0.0, math.inf)
+            factors.append(times / squad.endurance if squad.endurance < math.inf else unlimited)
+        return np.min(factors, axis=0)
+
+    def solo_times(self, squad: Squad, low: Floats, high: Floats) -> Floats:
+        """The shortest trip over each stretch. A stretch may be a single point."""
+        ends = np.concatenate([low, high])
+        outward = self.legs(squad.travel, squad.origins, ends, outward=True).reshape(2, -1)
+        inward = self.legs(squad.travel, squad.destinations, ends, outward=False).reshape(2, -1)
+        return self.trip_times(squad.travel.speed, low, high, outward, inward).min(axis=0)
+
+    def trip_times(
+        self, speed: float, low: Floats, high: Floats, outward: Floats, inward: Floats
+    ) -> Floats:
+        """Trips over stretches in both directions, given the legs to and from both ends."""
+        drones, totals = self.instance.drones, self.chains.totals(low, high)
+        totals[low == high] = 0.0
+        is_line = self.chains.line[low.astype(int)] != GAP
+        work = totals[:, [COST, BACK]].T * np.where(
+            is_line, fastest_speed(self.instance) / speed, 1
+        )
+        empty = drones.empty_weight or 1.0
+        laden = empty + totals[:, DEMAND] if drones.empty_weight else empty
+        return (outward + work) * laden + (inward[::-1] + drones.landing) * empty
+
+    def legs(
+        self, travel: Travel, nodes: tuple[int, ...], positions: Floats, *, outward: bool
+    ) -> Floats:
+        """The quickest way from any of some nodes to each position, or back."""
+        if not nodes:
+            return np.full(len(positions), math.inf)
+        if travel.by_road:
+            graph = travel.graph if outward else travel.graph.T
+            times = dijkstra(graph, indices=nodes, min_only=True)
+            return times[self.chains.node[positions.astype(int)]]
+        ports = np.array([self.instance.points[node] for node in nodes], dtype=float)
+        return self._scaled(_direct_legs(travel, ports, self.chains.points(positions), outward))
+
+    def _scaled(self, times: Floats) -> Floats:
+        return np.multiply(times, self.scale, out=times, where=np.isfinite(times))
+
+
+def _direct_legs(travel: Travel, ports: Floats, points: Floats, outward: bool) -> Floats:
+    sign = 1 if outward else -1
+    best = np.full(len(points), math.inf)
+    nearest: Ints = np.zeros(len(points), dtype=np.int64)
+    for index, port in enumerate(ports):
+        times = flight_time(sign * (points - port), travel.speed, travel.wind)
+        nearest[times < best] = index
+        best = np.minimum(best, times)
+    if not travel.obstacles:
+        return best
+    for row in np.flatnonzero(travel.airspace.blocked(ports[nearest], points)):
+        straight = flight_time(sign * (points[row] - ports), travel.speed, travel.wind)
+        best[row] = math.inf
+        for index in np.argsort(straight):
+            if straight[index] >= best[row]:
+                break
+            best[row] = min(best[row], travel.airspace.time(*(ports[index], points[row])[::sign]))
+    return best
+
+
+def _quickest_line_pace(instance: Instance) -> float:
+    """The least ratio of the time on a line to the time of direct flight, at most 1."""
+    drones = instance.drones
+    rows = np.array(
+        [row for line in instance.lines for row in _straight_parts(instance, line)], dtype=float
+    ).reshape(-1, 4)
+    pace = 1.0
+    for speed in set(map(drones.speed_of, range(len(drones.starts)))):
+        for sign, costs in ((1, rows[:, 2]), (-1, rows[:, 3])):
+            direct = flight_time(sign * rows[:, :2], speed, instance.wind)
+            pace = min(pace, (costs[direct > 0] / speed / direct[direct > 0]).min(initial=1.0))
+    return float(pace)
+
+
+def _straight_parts(instance: Instance, line: Line) -> list[tuple[float, ...]]:
+    """The offsets that one visit to a line can cover, each with its two costs."""
+    if line.via and instance.split_lines:
+        points = curve(instance, line)
+        along = distances_along(points)
+        return [
+            (*offset, line.cost * step / along[-1], line.back * step / along[-1])
+            for offset, step in zip(np.diff(points, axis=0), np.diff(along), strict=True)
+            if step > 0
+        ]
+    (ax, ay), (bx, by) = instance.points[line.tail], instance.points[line.head]
+    return [(bx - ax, by - ay, line.cost, line.back)]

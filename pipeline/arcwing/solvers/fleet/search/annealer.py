@@ -1,0 +1,187 @@
+"""Running the epochs: separate searches on a small plan, separate regions of a large one."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.cluster import Map
+from arcwing.solvers.fleet.search import aims, schedule
+from arcwing.solvers.fleet.search.epoch import Found, Job, Result, best_of, run_epoch
+from arcwing.solvers.fleet.search.kernel import records
+from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.regions import Division
+from arcwing.solvers.fleet.search.schedule import Epoch
+from arcwing.solvers.fleet.search.state import Search
+from arcwing.solvers.fleet.search.tours import Tours, cut_stretches
+from arcwing.solvers.options import Options
+
+logger = logging.getLogger(__name__)
+
+STRICT_PENALTY = 1e7
+FIRST_PENALTY = 10.0
+# Without a time limit the number of searches must not depend on the machine.
+FIXED_WIDTH = 2
+REGIONS_FROM = 1500
+REGION_TASKS = 3000
+# Few regions of whole drones even out the makespan; many small ones are quicker to search.
+WIDE_REGIONS_SHARE = 0.3
+# The share of a region's trips that may break a limit at first without raising the penalties.
+TOLERATED_SHARE = 0.05
+BUILDING_NEIGHBOURS = 24
+PROGRESS_EVERY_S = 5.0
+
+
+class Lane(NamedTuple):
+    """Where one search stands."""
+
+    tours: Tours
+    tuning: Array
+
+
+class Annealer:
+    """Builds a first plan, keeping the sound trips of `start`, and improves it on request."""
+
+    def __init__(
+        self, problem: Problem, options: Options, bound: float, start: Tours | None
+    ) -> None:
+        self.problem, self.options, self.bound = problem, options, bound
+        self.random = np.random.default_rng(options.seed)
+        self.makespan, self.warm = bool(problem.rules["makespan"][0]), start is not None
+        self.timed = options.time_limit is not None
+        self.width = options.threads if self.timed else FIXED_WIDTH
+        self.best: Found | None = None
+        self.rounds = 0
+        self.strict = np.zeros(1, records.TUNING)
+        self.strict["time_penalty"] = STRICT_PENALTY
+        self.strict["load_penalty"] = STRICT_PENALTY * problem.rules["no_way"]
+        self.strict["floor"] = self.strict["target"] = max(bound, 1e-9)
+        self.strict["steepness"] = self.strict["margin"] = self.strict["unit"] = 1.0
+        self.first = self._construct(start)
+        self.size = len(self.first.tours.trip)
+        self.by_region = self.size > REGIONS_FROM and len(self.first.tours.drone) > 3
+
+    def improve(self, run: Map) -> None:
+        seconds, epochs = self._plan()
+        lanes = [self.first] * (1 if self.by_region else self.width)
+        exchanges = self.first.tuning["exchanges"][0]
+        pace = schedule.ROUNDS_PER_SECOND / (1 + exchanges / schedule.EXCHANGES_PER_ROUND)
+        began = reported = time.monotonic()
+        left = whole = sum(epoch.share for epoch in epochs)
+        for epoch in epochs:
+            remaining = began + seconds - time.monotonic() if self.timed else math.inf
+            if self.options.interrupted.is_set() or remaining <= 0:
+                break
+            if self.best and self.best.value <= self.bound * (1 + 1e-9) and not epoch.polish:
+                continue
+            if epoch.from_best and self.best:
+                lanes = [lane._replace(tours=self.best.tours) for lane in lanes]
+            rounds = math.inf if self.timed else epoch.share / whole * seconds * pace
+            jobs = [self._job(one, epoch, rounds, remaining * epoch.share / left) for one in lanes]
+            lanes = (
+                self._run_regions(run, jobs[0], epoch) if self.by_region else self._run(run, jobs)
+            )
+            left -= epoch.share
+            if self.best and time.monotonic() > reported + PROGRESS_EVERY_S:
+                logger.info("Searching: best so far %.6g", self.best.value)
+                reported = time.monotonic()
+        counts = {"rounds": self.rounds, "exchanges": self.rounds * exchanges}
+        logger.debug("%(rounds)d rounds and %(exchanges)d exchanges", counts, extra=counts)
+
+    def load(self, tours: Tours, loose: Floats | None = None) -> Search:
+        """A state in which the limits are strict, to measure tours or to complete them."""
+        problem, count = self.problem, 1 if loose is None else BUILDING_NEIGHBOURS
+        return Search(problem, problem.crew, tours, self.strict, self._seed(), count, loose)
+
+    def _complete(self, start: Tours | None) -> Search:
+        """Keep the sound trips of some tours, and insert all other work within the limits."""
+        kept, (enter, leave) = Tours.empty(), self.problem.chains.spans.T
+        if start is not None:
+            broken = self.load(start).broken_trips()
+            kept = start.select(np.flatnonzero(~broken))
+            enter, leave = start.enter[broken[start.trip]], start.leave[broken[start.trip]]
+        search = self.load(
+            kept, np.column_stack(cut_stretches(enter, leave, self.problem.cuts)[1:])
+        )
+        self._offer(best_of(search))
+        return search
+
+    def _construct(self, start: Tours | None) -> Lane:
+        search = self._complete(start)
+        tours, tuning = search.current() if start is None else start, self.strict.copy()
+        tuning["unit"], tuning["time_penalty"] = search.local_scale(), FIRST_PENALTY
+        tuning["load_penalty"] = FIRST_PENALTY * search.tally["total"] / len(tours.drone)
+        # The longer the trips, the more there is that only exchanges can find.
+        tuning["exchanges"] = min(30.0, len(tours.trip) / len(tours.drone) / 8)
+        return Lane(tours, tuning)
+
+    def _plan(self) -> tuple[float, list[Epoch]]:
+        size = self.size + (10 if self.problem.chains.divisible.any() else 0)
+        seconds = self.options.effort * schedule.default_seconds(size)
+        if self.options.time_limit is not None:
+            # Loading the kernels can use up a short limit, and a first plan is a poor one.
+            least = min(self.options.time_limit, schedule.enough_seconds(0))
+            seconds = min(max(self.options.remaining(), least), schedule.enough_seconds(size))
+        kind = {"regions": self.by_region, "warm": self.warm, "makespan": self.makespan}
+        return seconds, schedule.plan_epochs(size, max(seconds, 1e-3), **kind)
+
+    def _job(self, lane: Lane, epoch: Epoch, rounds: float, seconds: float) -> Job:
+        problem, tuning = self.problem, lane.tuning.copy()
+        unit, recharge = tuning["unit"][0], problem.rules["recharge"][0]
+        if self.best and epoch.polish:
+            aims.hold(tuning, self.best.value)
+        elif self.best and self.makespan and not self.by_region:
+            mean = self.best.total / len(problem.crew.kind)
+            idle = 1 - mean / max(self.best.value + recharge, 1e-9)
+            # Only a plan that is soon rebuilt can afford the heat that idling calls for.
+            idle *= self.size <= REGIONS_FROM // 3
+            unit = aims.aim_below(tuning, self.best.value, idle, recharge, self.random)
+        if self.by_region:
+            # Where a trip holds few tasks, heat at their scale would break every limit.
+            unit = min(unit, problem.kinds["endurance"][0] / 40)
+        heat = epoch.hot * unit, epoch.cold * unit
+        budget = rounds, max(seconds, 1e-9), self.by_region
+        return Job(
+            problem, problem.crew, lane.tours, tuning, self._seed(), heat, epoch.progress, *budget
+        )
+
+    def _run(self, run: Map, jobs: list[Job]) -> list[Lane]:
+        results: list[Result] = run(run_epoch, jobs)
+        for result in results:
+            self.rounds += result.rounds
+            self._offer(result.best)
+        return [Lane(result.tours, result.tuning) for result in results]
+
+    def _run_regions(self, run: Map, job: Job, epoch: Epoch) -> list[Lane]:
+        tuning, search, count = job.tuning, self.load(job.tours), self.width
+        if not self.makespan or self.random.random() > WIDE_REGIONS_SHARE + epoch.progress**2:
+            count *= math.ceil(self.size / REGION_TASKS / self.width)
+        if self.makespan and not (epoch.polish and self.best):
+            aims.aim_at_mean(tuning, search.finishes(), epoch.progress)
+        trips = search.loaded_trips()
+        tuning["tolerated"] = TOLERATED_SHARE * len(trips) / count * (1 - epoch.progress) ** 2
+        division = Division(self.problem, job.tours, trips, tuning["target"][0], count, self.random)
+        turns = math.ceil(len(division.regions) / self.width)
+        job = job._replace(rounds=job.rounds / turns, seconds=job.seconds / turns)
+        jobs = [
+            job._replace(crew=r.crew, tours=r.tours, seed=self._seed()) for r in division.regions
+        ]
+        results: list[Result] = run(run_epoch, jobs)
+        self.rounds += sum(result.rounds for result in results)
+        self._complete(division.join([r.best.tours if r.best else r.tours for r in results]))
+        for key in ("time_penalty", "load_penalty"):
+            tuning[key] = np.median([result.tuning[key] for result in results])
+        return [Lane(division.join([result.tours for result in results]), tuning)]
+
+    def _offer(self, found: Found | None) -> None:
+        if found and found.beats(self.best):
+            self.best = found
+
+    def _seed(self) -> int:
+        return int(self.random.integers(2**63))

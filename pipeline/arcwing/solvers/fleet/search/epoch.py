@@ -1,0 +1,119 @@
+"""One job of the search: anneal some tours for a while, cutting them anew now and then."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwing.solvers.fleet.search.cuts import recut
+from arcwing.solvers.fleet.search.kernel.anneal import BATCH
+from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.schedule import EXCHANGES_PER_ROUND
+from arcwing.solvers.fleet.search.state import Search
+from arcwing.solvers.fleet.search.tours import Tours
+
+# A run on one set of cuts must be long enough to repay setting it up.
+LEAST_ROUNDS = 4000
+ROUNDS_PER_TASK = 6
+NEIGHBOURS, REGION_NEIGHBOURS = 64, 32
+# The clock is read between calls of the kernel.
+CALL_SECONDS = 0.003
+MOST_BATCHES = 16
+MENDING_SHARE = 0.1
+MENDING_BATCHES = 100
+MENDING_STEP = 1.1
+CRUMB_TEMPERATURES = 3
+CRUMB_SHARE = 0.003
+
+
+class Found(NamedTuple):
+    """Tours that keep every limit."""
+
+    value: float
+    total: float
+    tours: Tours
+
+    def beats(self, other: Found | None) -> bool:
+        if other is None:
+            return True
+        if math.isclose(self.value, other.value, rel_tol=1e-10):
+            return self.total < other.total
+        return self.value < other.value
+
+
+class Job(NamedTuple):
+    problem: Problem
+    crew: Crew
+    tours: Tours
+    tuning: Array
+    seed: int
+    temperatures: tuple[float, float]
+    progress: float  # of the whole cooling
+    rounds: float
+    seconds: float
+    is_region: bool
+
+
+class Result(NamedTuple):
+    tours: Tours
+    best: Found | None
+    tuning: Array
+    rounds: int
+
+
+def best_of(search: Search) -> Found | None:
+    tours = search.best()
+    return None if tours is None else Found(search.tally["best"], search.tally["best_total"], tours)
+
+
+def run_epoch(job: Job) -> Result:
+    began, random = time.monotonic(), np.random.default_rng(job.seed)
+    tours, tuning, best, rounds, done, batches = job.tours, job.tuning, None, 0, 0.0, 1
+    hot, cold = job.temperatures
+    crumb_s = CRUMB_TEMPERATURES * cold
+    if job.is_region:  # which has no time to mend the many trips that larger crumbs would break
+        crumb_s = min(crumb_s, CRUMB_SHARE * job.problem.kinds["endurance"][0])
+    crumb_s /= job.problem.rules["empty_weight"][0]
+    neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
+    round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
+    while done < 1:
+        tours = recut(job.problem, tours, random, job.progress, crumb_s)
+        seed = int(random.integers(2**63))
+        search = Search(job.problem, job.crew, tours, tuning, seed, neighbours)
+        search.tuning["mending"] = MENDING_SHARE
+        search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
+        last_round = rounds + max(LEAST_ROUNDS, ROUNDS_PER_TASK * len(tours.trip)) / round_cost
+        # A last run is drawn out rather than followed by one too short to pay.
+        while done < 1 and (rounds < last_round or (job.is_region and done > 0.7)):
+            search.tuning["temperature"] = hot * (cold / hot) ** done
+            called = time.monotonic()
+            search.run(batches)
+            rounds, now = rounds + batches * BATCH, time.monotonic()
+            done = max(rounds / job.rounds, (now - began) / job.seconds)
+            if job.seconds == math.inf or now - called < CALL_SECONDS:
+                batches = min(2 * batches, MOST_BATCHES)
+        tours, tuning = search.current(), search.state.tuning.copy()
+        if job.is_region and done >= 1:
+            _mend(search)
+        found = best_of(search)
+        if found and found.beats(best):
+            best = found
+    return Result(tours, best, tuning, rounds)
+
+
+def _mend(search: Search) -> None:
+    """A large plan is seldom within all its limits at once, unless it is made to be."""
+    tally, tuning = search.tally, search.tuning
+    tuning["mending"], tuning["exchanges"], tuning["tolerated"] = 1.0, 0.0, 0.0
+    for _ in range(MENDING_BATCHES):
+        if not (tally["late"] or tally["overloaded"]):
+            break
+        tuning["time_penalty"] *= MENDING_STEP
+        tuning["load_penalty"] *= MENDING_STEP
+        search.run(1)
+    tally["since_saved"] = len(search.state.nodes)
+    search.run(0)

@@ -1,0 +1,168 @@
+"""Ruin and recreate, after Christiaens and Vanden Berghe, "Slack Induction by String Removals"."""
+
+from __future__ import annotations
+
+import math
+
+from arcwing.solvers.chance import below, uniform
+from arcwing.solvers.compiled import inlined, kernel
+from arcwing.solvers.fleet.search.kernel import insertion, recharges
+from arcwing.solvers.fleet.search.kernel.edits import (
+    close_trip,
+    insert_task,
+    is_trip,
+    open_trip,
+    read_trip,
+    remove_task,
+    set_ports,
+    write_trip,
+)
+from arcwing.solvers.fleet.search.kernel.journal import TRIPS
+from arcwing.solvers.fleet.search.kernel.junctions import mend_junction, set_junction
+from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
+
+MEAN_REMOVED = 10
+LONGEST_STRING = 10
+LONG_TRIP = 40
+NEIGHBOURS_TRIED = 14
+JUNCTIONS_TRIED = 3
+# Up to these sizes it pays to try every position, and the two ends of every trip.
+FEW_TASKS = 60
+FEW_TRIPS = 64
+# In a larger plan, a trip of its own is tried only for a task that is dear to insert.
+HOPS_TRIED_UP_TO = 600
+
+
+@kernel
+def ruin(s: State, seed: int) -> None:
+    """Remove a few strings of tasks near a seed task, and leave them in `pending`."""
+    tally, task = s.tally[0], s.tasks[seed]
+    tally.removed = 0
+    longest = min(LONGEST_STRING, s.trips[s.nodes[seed].trip].count + 2)
+    strings = 1 + int(uniform(s.random) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    place = task.head if uniform(s.random) < 0.5 else task.tail
+    _remove_string(s, seed, longest)
+    for column in range(s.near.shape[1]):
+        end = s.near[place, column].end
+        if end == NOWHERE or strings == 1:
+            break
+        trip = s.nodes[end >> 1].trip
+        if trip == NOWHERE:
+            continue
+        # A long trip passes a place more than once, so it may lose several strings.
+        touched = s.trips[trip].stamp == tally.round
+        if not touched or uniform(s.random) * LONG_TRIP < s.trips[trip].count:
+            _remove_string(s, end >> 1, longest)
+            strings -= 1
+    for row in range(tally.trips):
+        trip = s.logged[TRIPS, row]
+        if is_trip(s, trip) and s.trips[trip].count == 0:
+            close_trip(s, trip)
+
+
+@inlined
+def _remove_string(s: State, task: int, longest: int) -> None:
+    """Remove a string through a task, at times sparing a stretch in its middle."""
+    first_task, count = s.rules[0].first_task, s.trips[s.nodes[task].trip].count
+    length, spared = 1 + below(s.random, min(longest, count)), 0
+    if 1 < length < count and uniform(s.random) < 0.5:
+        spared = 1 + below(s.random, min(count - length, 2 * LONGEST_STRING))
+    first = last = task
+    behind = below(s.random, length + spared)
+    for step in range(length + spared - 1):
+        at_end = s.nodes[last].next < first_task
+        if at_end or (step < behind and s.nodes[first].prev >= first_task):
+            first = s.nodes[first].prev
+        else:
+            last = s.nodes[last].next
+    gap = 1 + below(s.random, length - 1)
+    for step in range(length + spared):
+        following = s.nodes[first].next
+        if not gap <= step < gap + spared:
+            remove_task(s, first)
+            s.pending[s.tally[0].removed] = first
+            s.tally[0].removed += 1
+        first = following
+
+
+@inlined
+def sort_pending(s: State) -> None:
+    """Order the removed tasks at random, or largest, farthest or nearest first."""
+    rule = uniform(s.random)
+    for count in range(s.tally[0].removed + 0):
+        index = s.pending[count]
+        task = s.tasks[index]
+        if rule < 0.4:
+            key = uniform(s.random)
+        elif rule < 0.7:
+            key = -(task.load if task.load else task.cost)
+        else:
+            key = -task.remoteness if rule < 0.9 else task.remoteness
+        hole = count
+        while hole and s.keys[hole - 1] > key:
+            s.keys[hole], s.pending[hole] = s.keys[hole - 1], s.pending[hole - 1]
+            hole -= 1
+        s.keys[hole], s.pending[hole] = key, index
+
+
+@kernel
+def place_task(s: State, index: int) -> bool:
+    """Insert a task where it costs least. Fails only if no trip exists or can be opened."""
+    rules, choice = s.rules[0], s.choice[0]
+    choice.price, choice.at = math.inf, NOWHERE
+    tasks = len(s.tasks) - rules.first_task
+    whole = tasks <= FEW_TASKS
+    if not whole:
+        insertion.try_neighbours(s, index, NEIGHBOURS_TRIED)
+    # Where travel times are searched for, a look at a distant trip is dear.
+    if whole or (rules.first_task - len(s.drones) <= FEW_TRIPS and not len(s.slots)):
+        insertion.try_trips(s, index, whole)
+    if rules.ports > 1 or not whole:
+        recharges.try_near_junctions(s, index, JUNCTIONS_TRIED)
+    costly = choice.price > rules.recharge + s.tasks[index].remoteness
+    if s.tally[0].free != NOWHERE and (costly or tasks <= HOPS_TRIED_UP_TO):
+        recharges.try_alone(s, index)
+    if 4 * choice.price >= s.tuning[0].time_penalty * rules.no_way and not whole:
+        insertion.try_trips(s, index, True)
+    if choice.at != NOWHERE:
+        _carry_out(s, index)
+    return choice.at != NOWHERE
+
+
+@inlined
+def _carry_out(s: State, index: int) -> None:
+    choice = s.choice[0]
+    how, at = choice.how, choice.at + 0
+    if how == insertion.ALONE:
+        at = open_trip(s, at, choice.origin, choice.destination)
+    insert_task(s, index, choice.flipped, at)
+    trip = s.nodes[index].trip
+    if how == insertion.LAST or how == insertion.FIRST:
+        left = trip if how == insertion.LAST else s.trips[trip].before
+        set_junction(s, left, choice.destination, choice.origin)
+    elif how >= insertion.BEFORE_RECHARGE:
+        count, cut = read_trip(s, trip, 0), 0
+        while s.sequence[cut] >> 1 != index:
+            cut += 1
+        cut += how == insertion.BEFORE_RECHARGE
+        second = open_trip(s, trip, choice.origin, s.nodes[trip].entry)
+        write_trip(s, trip, 0, cut, True)
+        write_trip(s, second, cut, count, True)
+        set_ports(s, trip, s.nodes[trip].exit, choice.destination)
+
+
+@kernel
+def mend_junctions(s: State) -> None:
+    """Re-choose the depots wherever the round changed how a trip begins or ends."""
+    tally = s.tally[0]
+    for row in range(tally.trips):
+        trip, old = s.logged[TRIPS, row], s.trip_log[row]
+        if not is_trip(s, trip):
+            continue
+        before = s.trips[trip].before
+        changed = s.trips[trip].duration != old.duration
+        mended = before >= len(s.drones) and s.trips[before].stamp == tally.round
+        if changed or s.trips[trip].after != old.after:
+            mend_junction(s, trip)
+        if (changed and not mended) or (before < len(s.drones) and before != old.before):
+            mend_junction(s, before)

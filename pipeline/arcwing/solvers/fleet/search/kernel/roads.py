@@ -1,0 +1,88 @@
+"""Dijkstra's search over a road network too large for a matrix."""
+
+from __future__ import annotations
+
+from arcwing.solvers.compiled import entry, inlined, kernel
+from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
+
+# Neighbours are a hint only, so the search for them gives up on a sparse network.
+MOST_SETTLED = 3000
+
+
+@inlined
+def begin_search(labels: Array, queue: Array, stamp: int, start: int) -> int:
+    """Queue the start. Returns the queue's size."""
+    labels[start].stamp, labels[start].time = stamp, 0.0
+    queue[0].node, queue[0].time = start, 0.0
+    return 1
+
+
+@kernel
+def settle_next(
+    arc_starts: Array, arcs: Array, labels: Array, queue: Array, stamp: int, size: int
+) -> tuple[int, int]:
+    """Take the nearest queued node and queue those after it. Returns it (or -1) and the size."""
+    while size:
+        node, time = queue[0].node + 0, queue[0].time
+        size = _pop(queue, size)
+        if time > labels[node].time:
+            continue
+        for index in range(arc_starts[node], arc_starts[node + 1]):
+            head, reached = arcs[index].head, time + arcs[index].cost
+            if labels[head].stamp != stamp or reached < labels[head].time:
+                labels[head].stamp, labels[head].time = stamp, reached
+                size = _push(queue, size, head, reached)
+        return node, size
+    return -1, 0
+
+
+@entry
+def list_neighbours(
+    arc_starts: Array,
+    arcs: Array,
+    labels: Array,
+    queue: Array,
+    sources: Array,
+    end_starts: Array,
+    ends: Array,
+    near: Array,
+) -> None:
+    """Fill each source's row of `near` with the nearest ends; `ends` is sorted by node."""
+    width = near.shape[1]
+    for row in sources:
+        size, found = begin_search(labels, queue, row + 1, row), 0
+        for _ in range(MOST_SETTLED):
+            node, size = settle_next(arc_starts, arcs, labels, queue, row + 1, size)
+            if node < 0 or found == width:
+                break
+            for index in range(end_starts[node], end_starts[node + 1]):
+                if found < width:
+                    near[row, found].end, near[row, found].time = ends[index], labels[node].time
+                    found += 1
+        for column in range(found, width):
+            near[row, column].end = NOWHERE
+
+
+@inlined
+def _push(queue: Array, size: int, node: int, time: float) -> int:
+    hole = size
+    while hole and queue[(hole - 1) >> 1].time > time:
+        queue[hole] = queue[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
+    queue[hole].node, queue[hole].time = node, time
+    return size + 1
+
+
+@inlined
+def _pop(queue: Array, size: int) -> int:
+    size -= 1
+    hole, child = 0, 1
+    while child < size:
+        if child + 1 < size and queue[child + 1].time < queue[child].time:
+            child += 1
+        if queue[child].time >= queue[size].time:
+            break
+        queue[hole] = queue[child]
+        hole, child = child, 2 * child + 1
+    queue[hole] = queue[size]
+    return size

@@ -1,0 +1,61 @@
+"""Where the next move starts."""
+
+from __future__ import annotations
+
+from arcwing.solvers.chance import below, uniform
+from arcwing.solvers.compiled import inlined, kernel
+from arcwing.solvers.fleet.search.kernel.journal import is_broken
+from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
+
+LATE_DRONE_SHARE = 0.3
+# In a plan too large for the processor's cache, a move mostly starts near the one before.
+CACHED_NODES = 2000
+JUMP = 0.05
+
+
+@inlined
+def next_task(s: State) -> int:
+    tally, first_task = s.tally[0], s.rules[0].first_task
+    end = NOWHERE
+    if len(s.nodes) > CACHED_NODES and tally.cursor and uniform(s.random) > JUMP:
+        end = s.near[s.nodes[tally.cursor].exit, below(s.random, s.near.shape[1] // 2)].end
+    task = end >> 1 if end != NOWHERE else first_task + below(s.random, len(s.nodes) - first_task)
+    tally.cursor = task
+    return task
+
+
+@kernel
+def pick_seed(s: State) -> int:
+    """Any task, or at times one of a trip that breaks a limit or of a drone that finishes late."""
+    tally, first_task = s.tally[0], s.rules[0].first_task
+    if (tally.late or tally.overloaded) and uniform(s.random) < s.tuning[0].mending:
+        return _task_of_broken_trip(s)
+    seed = next_task(s)
+    if (
+        s.rules[0].makespan
+        and len(s.nodes) <= CACHED_NODES
+        and uniform(s.random) < LATE_DRONE_SHARE
+    ):
+        for _ in range(len(s.drones) - 1):
+            task = first_task + below(s.random, len(s.nodes) - first_task)
+            if _finish(s, task) > _finish(s, seed):
+                seed = task
+    return seed
+
+
+@inlined
+def _finish(s: State, task: int) -> float:
+    drone = s.drones[s.trips[s.nodes[task].trip].drone]
+    return drone.ready + drone.time
+
+
+@inlined
+def _task_of_broken_trip(s: State) -> int:
+    count = s.rules[0].first_task
+    trip = below(s.random, count)
+    while not is_broken(s, s.trips[trip]):
+        trip = (trip + 1) % count
+    task = s.nodes[trip].next + 0
+    for _ in range(below(s.random, s.trips[trip].count)):
+        task = s.nodes[task].next
+    return task

@@ -1,0 +1,155 @@
+"""Travel times between places: a formula, a matrix, or a cached search."""
+
+from __future__ import annotations
+
+import math
+
+from arcwing.model.airspace import TANGENT_SLACK
+from arcwing.solvers.compiled import inlined, kernel
+from arcwing.solvers.fleet.search.kernel.records import (
+    MATRIX,
+    NOWHERE,
+    ROADS,
+    STRAIGHT,
+    Array,
+    State,
+)
+from arcwing.solvers.fleet.search.kernel.roads import begin_search, settle_next
+
+SLOTS_PER_PLACE = 256
+PROBES = 4
+# A search for one road time also fills the cache with this many of the nearest nodes.
+PREFETCHED = 96
+
+
+@inlined
+def travel(s: State, kind: int, start: int, finish: int) -> float:
+    mode = s.rules[0].travel
+    if mode == MATRIX:
+        return s.matrix[start, finish] * s.kinds[kind].pace
+    if mode == STRAIGHT:
+        dx = s.points[finish, 0] - s.points[start, 0]
+        return _flight(s.rules[0], s.kinds[kind], dx, s.points[finish, 1] - s.points[start, 1])
+    return 0.0 if start == finish else _cached(s, kind, start, finish)
+
+
+@inlined
+def _flight(rules: Array, kind: Array, dx: float, dy: float) -> float:
+    along = dx * rules.wind_x + dy * rules.wind_y
+    return (math.sqrt(along * along + kind.spare * (dx * dx + dy * dy)) - along) * kind.per_spare
+
+
+@kernel
+def _cached(s: State, kind: int, start: int, finish: int) -> float:
+    rules, scale = s.rules[0], 1.0
+    if rules.travel == ROADS:
+        scale, kind = s.kinds[kind].pace, 0
+        if start < rules.ports:
+            return s.ways.from_ports[start, finish] * scale
+        if finish < rules.ports:
+            return s.ways.to_ports[start, finish] * scale
+    slot = _slot(s.slots, kind, start, finish)
+    if slot.start != start or slot.finish != finish or slot.kind != kind:
+        if rules.travel == ROADS:
+            time = _road_cost(s, start, finish)
+        else:
+            time = _detour(s, kind, start, finish)
+        slot = _slot(s.slots, kind, start, finish)
+        slot.start, slot.finish, slot.kind, slot.time = start, finish, kind, time
+    return slot.time * scale
+
+
+@inlined
+def _slot(slots: Array, kind: int, start: int, finish: int) -> Array:
+    """The slot that holds a pair, else a free one, else one to overwrite."""
+    mask = len(slots) - 1
+    first = start * SLOTS_PER_PLACE + ((finish * 40503 >> 4) + kind * 67) % SLOTS_PER_PLACE
+    for probe in range(PROBES):
+        slot = slots[(first + probe) & mask]
+        same = slot.start == start and slot.finish == finish and slot.kind == kind
+        if same or slot.start == NOWHERE:
+            return slot
+    return slots[(first + (start + finish) % PROBES) & mask]
+
+
+@kernel
+def _road_cost(s: State, start: int, finish: int) -> float:
+    ways, tally = s.ways, s.tally[0]
+    tally.search += 1
+    size = begin_search(ways.labels, ways.queue, tally.search, start)
+    cost, settled = s.rules[0].no_way, 0
+    while cost == s.rules[0].no_way or settled < PREFETCHED:
+        node, size = settle_next(
+            ways.arc_starts, ways.arcs, ways.labels, ways.queue, tally.search, size
+        )
+        if node < 0:
+            break
+        if node == finish:
+            cost = ways.labels[node].time
+        if settled < PREFETCHED:
+            slot = _slot(s.slots, 0, start, node)
+            if slot.start == NOWHERE:
+                slot.start, slot.finish, slot.kind = start, node, 0
+                slot.time = ways.labels[node].time
+        settled += 1
+    return cost
+
+
+@kernel
+def _detour(s: State, kind: int, start: int, finish: int) -> float:
+    """The compiled twin of `Airspace.time`."""
+    ways, rules, speeds = s.ways, s.rules[0], s.kinds[kind]
+    walls, starts, boxes, corners = ways.walls, ways.ring_starts, ways.ring_boxes, ways.corners
+    ax, ay = s.points[start, 0], s.points[start, 1]
+    bx, by = s.points[finish, 0], s.points[finish, 1]
+    if not _blocked(walls, starts, boxes, ax, ay, bx, by):
+        return _flight(rules, speeds, bx - ax, by - ay)
+    count, best = 0, rules.no_way
+    for last in range(len(corners)):
+        x, y = corners[last, 0], corners[last, 1]
+        if _tangent(corners, last, bx, by) and not _blocked(walls, starts, boxes, x, y, bx, by):
+            ways.seen[count].node = last
+            ways.seen[count].time = _flight(rules, speeds, bx - x, by - y)
+            count += 1
+    for first in range(len(corners)):
+        x, y = corners[first, 0], corners[first, 1]
+        if not _tangent(corners, first, ax, ay):
+            continue
+        rest = math.inf
+        for index in range(count):
+            seen = ways.seen[index]
+            rest = min(rest, ways.corner_times[kind, first, seen.node] + seen.time)
+        time = _flight(rules, speeds, x - ax, y - ay) + rest
+        if time < best and not _blocked(walls, starts, boxes, ax, ay, x, y):
+            best = time
+    return best
+
+
+@kernel
+def _tangent(corners: Array, index: int, x: float, y: float) -> bool:
+    """A row of `corners` holds the corner and the unit vectors to its two flanks."""
+    dx, dy = corners[index, 0] - x, corners[index, 1] - y
+    one = dx * corners[index, 3] - dy * corners[index, 2]
+    two = dx * corners[index, 5] - dy * corners[index, 4]
+    return one * two >= -TANGENT_SLACK * (dx * dx + dy * dy)
+
+
+@kernel
+def _blocked(
+    walls: Array, starts: Array, boxes: Array, ax: float, ay: float, bx: float, by: float
+) -> bool:
+    for ring in range(len(boxes)):
+        if min(ax, bx) > boxes[ring, 2] or max(ax, bx) < boxes[ring, 0]:
+            continue
+        if min(ay, by) > boxes[ring, 3] or max(ay, by) < boxes[ring, 1]:
+            continue
+        for wall in range(starts[ring], starts[ring + 1]):
+            cx, cy, dx, dy = walls[wall, 0], walls[wall, 1], walls[wall, 2], walls[wall, 3]
+            one = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+            two = (bx - ax) * (dy - ay) - (by - ay) * (dx - ax)
+            if one * two <= 0 and one != two:
+                one = (dx - cx) * (ay - cy) - (dy - cy) * (ax - cx)
+                two = (dx - cx) * (by - cy) - (dy - cy) * (bx - cx)
+                if one * two <= 0:
+                    return True
+    return False

@@ -1,0 +1,63 @@
+"""The fleet search: build a first plan, then anneal it in epochs on all cores."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from arcwing.errors import InfeasibleError
+from arcwing.model.geometry import Floats
+from arcwing.model.instance import Instance
+from arcwing.model.plan import Plan
+from arcwing.solvers.cluster import workers
+from arcwing.solvers.fleet.bounds import Bounds
+from arcwing.solvers.fleet.chains import Chains
+from arcwing.solvers.fleet.ranges import Ranges
+from arcwing.solvers.fleet.reach import fitting_cuts
+from arcwing.solvers.fleet.search.annealer import Annealer
+from arcwing.solvers.fleet.search.dealing import deal_trips
+from arcwing.solvers.fleet.search.plans import to_plan, to_tours
+from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.tours import Tours
+from arcwing.solvers.options import Options
+
+
+def solve(instance: Instance, options: Options) -> Plan:
+    chains = Chains(instance)
+    relaxed = Ranges(instance, chains, shortcuts=True)
+    cuts, doubt = _first_cuts(relaxed)
+    problem, bound = Problem(instance, chains, cuts), Bounds(relaxed).best()
+    if not len(chains.spans):
+        return to_plan(problem, Tours.empty(), bound)
+    start = to_tours(problem, options.start) if options.start else None
+    annealer = Annealer(problem, options, bound, start)
+    with workers(options) as run:
+        annealer.improve(run)
+    if annealer.best is None:
+        raise doubt or InfeasibleError(
+            f"found no plan in which each drone makes at most {instance.drones.max_trips} trips; "
+            "allow more trips or add drones"
+            if instance.drones.max_trips
+            else "found no plan: one-way roads or the wind keep the drones from some of the work"
+        )
+    tours = annealer.best.tours
+    if instance.objective == "total":
+        tours = deal_trips(instance, problem, tours, annealer.load(tours).loaded_trips())
+    return to_plan(problem, tours, bound)
+
+
+def _first_cuts(relaxed: Ranges) -> tuple[Floats, InfeasibleError | None]:
+    """Cuts for a first plan, and the error to raise if the search finds none.
+
+    A line that no trip of its own can do may still be done on a trip over other lines.
+    """
+    ranges = Ranges(relaxed.instance, relaxed.chains, shortcuts=False)
+    if not set(ranges.ports) <= set(ranges.instance.depots):
+        with suppress(InfeasibleError):
+            return fitting_cuts(ranges.from_depots_only()), None
+    try:
+        return fitting_cuts(ranges), None
+    except InfeasibleError as error:
+        if relaxed.chains.divisible.any():
+            raise
+        fitting_cuts(relaxed)
+        return relaxed.chains.joints, error

@@ -1,0 +1,106 @@
+"""The places of a set of stretches, and what lies near each."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.compiled import entry
+from arcwing.solvers.fleet.chains import Ints
+from arcwing.solvers.fleet.search.kernel import records
+from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
+from arcwing.solvers.fleet.search.kernel.roads import list_neighbours
+from arcwing.solvers.fleet.search.problem import NEAR_DEPOTS, Problem
+
+
+class Places(NamedTuple):
+    of_ends: Ints
+    points: Floats
+    near: Array
+    near_depots: Array
+    round_trips: Floats  # from the nearest depot
+
+
+def find_places(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+    """`ends` holds positions, which the kernels number from `first_end`."""
+    locate = _on_roads if problem.by_road else _in_the_plane
+    return locate(problem, ends, first_end, min(width, len(ends)))
+
+
+def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+    places = problem.place_of[problem.chains.node[ends.astype(int)]]
+    count, hints = len(problem.round_trips), problem.hints
+    order = np.argsort(places, kind="stable")
+    near = np.zeros((count, width), records.NEIGHBOUR)
+    list_neighbours(
+        hints.starts,
+        hints.arcs,
+        np.zeros(count, records.LABEL),
+        np.empty(len(hints.arcs) + 1, records.QUEUED),
+        np.union1d(places, np.arange(len(problem.ports))),
+        np.searchsorted(places[order], np.arange(count + 1)),
+        order + first_end,
+        near,
+    )
+    return Places(places, np.empty((0, 2)), near, problem.near_depots, problem.round_trips)
+
+
+def _in_the_plane(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+    whole = ends == np.floor(ends)
+    keys = np.where(whole, problem.chains.node[ends.astype(int)], -ends)
+    _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+    points = np.vstack([problem.port_points, problem.chains.points(ends[first])])
+    places = places + len(problem.ports)
+    # In these coordinates, distance is the mean time of the way there and the way back.
+    wind = np.array([problem.rules["wind_x"][0], problem.rules["wind_y"][0]])
+    spare = problem.kinds["spare"][0]
+    metric = np.linalg.cholesky(np.outer(wind, wind) + spare * np.eye(2)) / spare
+    stretched = points[:, :1] * metric[0] + points[:, 1:] * metric[1]
+    ports, order = len(problem.ports), np.argsort(places, kind="stable")
+    ranks = range(1, min(math.ceil(width * len(first) / len(ends)), len(first)) + 1)
+    times, found = KDTree(stretched[ports:]).query(stretched, ranks)
+    near = np.empty((len(points), width), records.NEIGHBOUR)
+    end_starts = np.searchsorted(places[order], np.arange(ports, len(points) + 1))
+    _list_ends(found, times, end_starts, order + first_end, near)
+    ranks = range(1, min(NEAR_DEPOTS, len(problem.usable)) + 1)
+    times, depots = KDTree(stretched[problem.usable]).query(stretched, ranks)
+    return Places(places, points, near, problem.usable[depots].astype(np.uint32), 2 * times[:, 0])
+
+
+@entry
+def _list_ends(places: Array, times: Array, end_starts: Array, ends: Array, near: Array) -> None:
+    """Turn rows of nearest places into rows of nearest ends; `ends` is sorted by place."""
+    for row in range(len(near)):
+        found = 0
+        for rank in range(places.shape[1]):
+            for index in range(end_starts[places[row, rank]], end_starts[places[row, rank] + 1]):
+                if found < near.shape[1]:
+                    near[row, found].end, near[row, found].time = ends[index], times[row, rank]
+                    found += 1
+        for column in range(found, near.shape[1]):
+            near[row, column].end = NOWHERE
+
+
+@entry
+def order_by_growth(
+    tasks: Array, near: Array, seeds: Array, waiting: Array, quota: float, order: Array
+) -> None:
+    """List the waiting tasks in compact patches, each about `quota` of work around a seed."""
+    count = 0
+    for seed in seeds:
+        if not waiting[seed]:
+            continue
+        order[count], waiting[seed] = seed, False
+        head, count, work = count, count + 1, tasks[seed].cost
+        while head < count and work < quota:
+            for place in (tasks[order[head]].tail, tasks[order[head]].head):
+                for column in range(near.shape[1] // 2):
+                    end = near[place, column].end
+                    if end != NOWHERE and waiting[end >> 1] and work < quota:
+                        order[count], waiting[end >> 1] = end >> 1, False
+                        count, work = count + 1, work + tasks[end >> 1].cost
+            head += 1

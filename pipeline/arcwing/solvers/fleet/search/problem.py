@@ -1,0 +1,212 @@
+"""What stays the same throughout a search, as arrays that can be sent to another machine."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from arcwing.model.geometry import Floats
+from arcwing.model.instance import Instance
+from arcwing.model.travel import FREE_ARC, Travel
+from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, Chains, Ints, fastest_speed
+from arcwing.solvers.fleet.hops import SLACK, Hops, ports_of
+from arcwing.solvers.fleet.search.kernel import records
+from arcwing.solvers.fleet.search.kernel.records import Array
+
+MATRIX_NODES = 2000
+MATRIX_WORK = 30_000_000
+NEAR_DEPOTS = 16
+HINT_DEGREE = 16
+LANDMARKS = 4
+UNLIMITED_TRIPS = 1e8
+
+
+class Crew(NamedTuple):
+    """The drones that a run of the kernel plans for. Starts and homes are ports."""
+
+    kind: Ints
+    start: Ints
+    home: Ints
+    ready: Floats
+    max_trips: Floats
+    share: Floats  # of a real drone's day
+
+    def select(self, drones: Ints) -> Crew:
+        return Crew._make(column[drones] for column in self)
+
+
+class Graph(NamedTuple):
+    starts: Array
+    arcs: Array
+
+    @classmethod
+    def of(cls, matrix: csr_matrix) -> Graph:
+        arcs = np.empty(matrix.nnz, records.ARC)
+        arcs["head"], arcs["cost"] = matrix.indices, matrix.data
+        return cls(matrix.indptr.astype(np.uint32), arcs)
+
+
+class Problem:
+    """An instance in the kernels' terms. Times are those of the fastest drone."""
+
+    def __init__(self, instance: Instance, chains: Chains, cuts: Floats) -> None:
+        drones, self.chains = instance.drones, chains
+        self.cuts = cuts  # that leave every task short enough for a trip of its own
+        self.ports, self.depots = ports_of(instance)
+        self.limits = drones.capacity, drones.max_waypoints, drones.max_visits
+        self.by_road, self.speed = drones.travel == "roads", fastest_speed(instance)
+        each = [(drones.speed_of(i), drones.endurance_of(i)) for i in range(len(drones.starts))]
+        kinds = sorted(set(each), reverse=True)
+        self.crew = self._crew(instance, [kinds.index(kind) for kind in each])
+        self.rules = self._rules(instance)
+        self.graph = self.hints = Graph.of(csr_matrix((1, 1)))
+        self.matrix = self.from_ports = self.to_ports = np.empty((0, 0))
+        travels = [Travel(instance, speed=speed) for speed, _ in kinds]
+        self._map_obstacles(travels)
+        if self.by_road:
+            self._map_roads(travels[0])
+            between = self.from_ports[:, : len(self.ports)]
+            times = [between * self.speed / speed for speed, _ in kinds]
+        else:
+            self.port_points = np.array([instance.points[port] for port in self.ports], dtype=float)
+            times = [t.between_points(self.port_points, self.port_points) for t in travels]
+        self.hops = [
+            Hops(instance, time, self.depots, endurance, fewest=drones.max_trips is not None)
+            for time, (_, endurance) in zip(times, kinds, strict=True)
+        ]
+        reached = [self.hops[k].times[start] for k, start in zip(*self.crew[:2], strict=True)]
+        self.usable = np.flatnonzero(np.isfinite(np.min(reached, axis=0)[: self.depots]))
+        if not len(self.usable):
+            self.usable = np.arange(self.depots)
+        self._close_dead_ends(instance, kinds)
+
+    def _crew(self, instance: Instance, kinds: list[int]) -> Crew:
+        drones, numbers = instance.drones, range(len(kinds))
+        port = {node: index for index, node in enumerate(self.ports)}
+        return Crew(
+            np.array(kinds),
+            np.array([port[start] for start in drones.starts]),
+            np.array(
+                [port[drones.home_of(i)] if drones.end == "start" else len(port) for i in numbers]
+            ),
+            np.array([drones.ready_of(i) for i in numbers]),
+            np.full(len(kinds), min(drones.max_trips or math.inf, UNLIMITED_TRIPS), dtype=float),
+            np.ones(len(kinds)),
+        )
+
+    def _rules(self, instance: Instance) -> Array:
+        drones, rules = instance.drones, np.zeros(1, records.RULES)
+        rules["ports"], rules["depots"] = len(self.ports), self.depots
+        rules["makespan"] = makespan = instance.objective == "makespan"
+        rules["recharge"] = drones.recharge if makespan else 0.0
+        rules["landing"], rules["empty_weight"] = drones.landing, drones.empty_weight or 1.0
+        rules["weighted"] = weighted = self.chains.rigid.any()
+        rules["loaded"] = weighted or any(limit is not None for limit in self.limits)
+        rules["wind_x"], rules["wind_y"] = instance.wind
+        edges = instance.lines + (instance.roads if self.by_road else ())
+        calm = self.by_road or not any(instance.wind)
+        rules["symmetric"] = calm and all(edge.cost == edge.back for edge in edges)
+        return rules
+
+    def _map_obstacles(self, travels: list[Travel]) -> None:
+        airspace = travels[0].airspace
+        self.rules["travel"] = records.DETOURS if len(airspace.walls) else records.STRAIGHT
+        flanks = airspace.flanks.reshape(-1, 2, 2) - airspace.corners[:, None]
+        flanks /= np.linalg.norm(flanks, axis=2, keepdims=True)
+        self.corners = np.hstack([airspace.corners, flanks.reshape(-1, 4)])
+        self.corner_times = np.stack([travel.airspace.corner_times for travel in travels])
+        self.walls = airspace.walls, airspace.ring_starts, airspace.ring_boxes
+
+    def _map_roads(self, travel: Travel) -> None:
+        """Number the places, and prepare either a matrix or the graph and the depots' rows."""
+        count, size = len(self.ports), travel.instance.nodes
+        used = np.unique(self.chains.node)
+        if len(used) <= MATRIX_NODES and len(used) * size <= MATRIX_WORK:
+            nodes = np.concatenate([self.ports, used]).astype(int)
+            self.rules["travel"], self.matrix = records.MATRIX, travel.matrix(nodes, nodes)
+            self.from_ports = self.matrix[:count].copy()
+            self.to_ports = self.matrix[:, :count].copy()
+            self.hints = Graph.of(_nearest_graph(self.matrix))
+        else:
+            used, arcs = np.arange(size), travel.graph.tocoo()
+            docks = np.arange(count), np.add(self.ports, count)
+            tails = np.concatenate([arcs.row + count, docks[0], docks[1]])
+            heads = np.concatenate([arcs.col + count, docks[1], docks[0]])
+            times = np.concatenate([arcs.data, np.full(2 * count, FREE_ARC)])
+            graph = csr_matrix((times, (tails, heads)), shape=(size + count,) * 2)
+            self.rules["travel"], self.graph = records.ROADS, Graph.of(graph)
+            self.hints = Graph.of(graph.maximum(graph.T))
+            self.from_ports = back = dijkstra(graph, indices=docks[0])
+            if not self.rules["symmetric"]:
+                back = dijkstra(graph.T.tocsr(), indices=docks[0])
+            self.to_ports = back.T.copy()
+        self.place_of = np.zeros(size, dtype=np.int64)
+        self.place_of[used] = count + np.arange(len(used))
+        self.landmarks = _landmarks(self.hints)
+
+    def _close_dead_ends(self, instance: Instance, kinds: list[tuple[float, float]]) -> None:
+        """Stand a finite time in for "no way", so that kernels can add and subtract it."""
+        self.rules["no_way"] = no_way = 4 * self._longest_trip(instance, kinds[-1][0])
+        self.kinds = np.zeros(len(kinds), records.KIND)
+        speeds, endurances = np.array(kinds).T
+        self.kinds["pace"] = self.speed / speeds
+        self.kinds["spare"] = 1.0 if self.by_road else speeds**2 - np.square(instance.wind).sum()
+        self.kinds["per_spare"] = 1 / self.kinds["spare"]
+        weight = self.rules["empty_weight"][0]
+        self.kinds["endurance"] = np.minimum(endurances * SLACK, no_way * weight / 2)
+        # The extra port is "anywhere", the home of drones that need not return.
+        padding = (0, 0), (0, 1), (0, 1)
+        times = np.stack([hops.times for hops in self.hops])
+        counts = np.stack([hops.counts for hops in self.hops])
+        self.hop_times = np.pad(np.where(np.isfinite(times), times, no_way), padding)
+        self.hop_counts = np.pad(np.minimum(counts, 2 * UNLIMITED_TRIPS), padding)
+        for table in (self.matrix, self.from_ports, self.to_ports):
+            np.minimum(table, no_way, out=table)
+        if self.by_road:
+            round_trips = (self.from_ports.T + self.to_ports)[:, self.usable]
+            self.round_trips = round_trips.min(axis=1)
+            nearest = np.argsort(round_trips, axis=1, kind="stable")[:, :NEAR_DEPOTS]
+            self.near_depots = np.ascontiguousarray(self.usable[nearest], dtype=np.uint32)
+
+    def _longest_trip(self, instance: Instance, slowest: float) -> float:
+        """More than the time of any sensible trip, scaled by the heaviest load."""
+        if self.by_road:
+            tables = self.matrix, self.from_ports, self.to_ports
+            link = 2 * max(table[np.isfinite(table)].max(initial=0.0) for table in tables)
+            link *= self.speed / slowest
+        else:
+            lengths = np.hypot(*(self.walls[0][:, :2] - self.walls[0][:, 2:]).T).sum()
+            points = np.vstack([self.chains.vertices, self.port_points])
+            link = (np.ptp(points, axis=0).sum() + lengths) / (slowest - math.hypot(*instance.wind))
+        amounts, drones = self.chains.amounts, instance.drones
+        work = amounts[:, [COST, BACK]].sum() * self.speed / slowest
+        heavy = 1 + amounts[:, DEMAND].sum() / (drones.empty_weight or math.inf)
+        return (work + link * (len(amounts) + 2) + drones.landing + 1) * heavy
+
+
+def _nearest_graph(matrix: Floats) -> csr_matrix:
+    """Arcs from each place to its nearest others, at the mean time of the two directions."""
+    both = (matrix + matrix.T) / 2
+    both = np.where(np.isfinite(both), both, np.minimum(matrix, matrix.T))
+    degree = min(HINT_DEGREE, len(both) - 1)
+    heads = np.argpartition(both, degree, axis=1)[:, : degree + 1]
+    times = np.clip(np.take_along_axis(both, heads, axis=1), FREE_ARC, 1e300)
+    starts = np.arange(len(both) + 1) * (degree + 1)
+    graph = csr_matrix((times.ravel(), heads.ravel(), starts), shape=both.shape)
+    return graph.maximum(graph.T)
+
+
+def _landmarks(graph: Graph) -> Floats:
+    """Coordinates for a network that has none: the times from a few places far apart."""
+    size = len(graph.starts) - 1
+    matrix = csr_matrix((graph.arcs["cost"], graph.arcs["head"], graph.starts), shape=(size, size))
+    columns = [np.zeros(size)]
+    for _ in range(LANDMARKS):
+        source = np.min(columns[1:] or columns, axis=0).argmax()
+        times = dijkstra(matrix, indices=source)
+        columns.append(np.where(times < 1e200, times, 0.0))
+    return np.column_stack(columns[1:])

@@ -1,0 +1,119 @@
+"""Splitting a large plan into regions that can be searched at the same time.
+
+A region holds runs of consecutive trips. Each run stands in for a drone that starts and ends
+where the run does, so that the regions' results always fit together again.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.fleet.chains import Ints
+from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.tours import Tours, concatenate
+
+RUNS_PER_REGION = 4
+
+
+class Region(NamedTuple):
+    runs: Ints
+    crew: Crew
+    tours: Tours
+
+
+class Division:
+    """The regions of some tours. `trips` holds the kernel's records of them."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        tours: Tours,
+        trips: Array,
+        target: float,
+        count: int,
+        random: np.random.Generator,
+    ) -> None:
+        crew, busy = problem.crew, np.unique(tours.drone)
+        first = np.append(True, np.diff(tours.drone) > 0)
+        if len(busy) < RUNS_PER_REGION * count:
+            # With one depot, the order of a drone's trips is free and tells nothing.
+            length = 1 if len(problem.ports) == 1 else len(first) / (RUNS_PER_REGION * count)
+            first |= random.random(len(first)) * min(length, 3) < 1
+        run = np.cumsum(first) - 1
+        idle = np.setdiff1d(np.arange(len(crew.kind)), busy)
+        self.owner = np.append(tours.drone[first], idle)
+        stand_ins = _stand_ins(problem, tours, trips, target, run, self.owner)
+        sizes = np.bincount(run[tours.trip], minlength=len(self.owner))
+        groups = _bisect(
+            _centres(problem, tours, run, random), sizes, np.arange(run[-1] + 1), count, random
+        )
+        homes = random.integers(len(groups), size=len(idle))
+        self.regions = []
+        for index, group in enumerate(groups):
+            runs = np.sort(np.append(group, run[-1] + 1 + np.flatnonzero(homes == index)))
+            own = np.flatnonzero(np.isin(run, runs))
+            part = tours.select(own)._replace(drone=np.searchsorted(runs, run[own]))
+            self.regions.append(Region(runs, stand_ins.select(runs), part))
+
+    def join(self, parts: list[Tours]) -> Tours:
+        pairs = zip(self.regions, parts, strict=True)
+        tours = concatenate([part._replace(drone=r.runs[part.drone]) for r, part in pairs])
+        owner = self.owner[tours.drone]
+        return tours._replace(drone=owner).select(np.lexsort((tours.drone, owner)))
+
+
+def _stand_ins(
+    problem: Problem,
+    tours: Tours,
+    trips: Array,
+    target: float,
+    run: Ints,
+    owner: Ints,
+) -> Crew:
+    crew = problem.crew.select(owner)
+    recharge, count = problem.rules["recharge"][0], len(owner)
+    time = np.bincount(run, trips["duration"] + trips["hop"] + recharge, count)
+    flights = np.bincount(run, 1 + trips["hop_count"], count)
+    later = np.flatnonzero(np.diff(owner[: run[-1] + 1]) == 0) + 1
+    handover = tours.destination[np.searchsorted(run, later) - 1]
+    crew.start[later], crew.home[later - 1] = handover, handover
+    # A drone's spare trips go to its last run, and its spare time to each run by length.
+    crew.max_trips[:] -= np.bincount(owner, flights)[owner] - flights
+    crew.max_trips[later - 1] = np.where(
+        crew.max_trips[later - 1] > len(tours.trip), crew.max_trips[later - 1], flights[later - 1]
+    )
+    whole = np.bincount(owner, time)[owner]
+    crew.share[:] = np.divide(time, whole, out=np.ones(count), where=time > 0)
+    spare = target + recharge - crew.ready - whole
+    crew.ready[:] = target + recharge - time - crew.share * spare
+    return crew
+
+
+def _centres(problem: Problem, tours: Tours, run: Ints, random: np.random.Generator) -> Floats:
+    """A point for each run, in the plane or by its road times from a few ports."""
+    if problem.by_road:
+        places = problem.place_of[problem.chains.node[tours.enter.astype(int)]]
+        points = problem.landmarks[places]
+    else:
+        points = problem.chains.points(tours.enter)
+    sums = np.column_stack([np.bincount(run[tours.trip], axis) for axis in points.T])
+    return sums / np.bincount(run[tours.trip])[:, None]
+
+
+def _bisect(
+    centres: Floats, sizes: Ints, members: Ints, count: int, random: np.random.Generator
+) -> list[Ints]:
+    """Cut along random directions into groups with about equal numbers of tasks."""
+    if count == 1 or len(members) == 1:
+        return [members]
+    # The line between two members tends to follow the longer side of the group.
+    one, two = centres[random.choice(members, 2, replace=False)]
+    members = members[np.argsort((centres[members] * (one - two)).sum(axis=1), kind="stable")]
+    totals = np.cumsum(sizes[members])
+    middle = 1 + np.abs(totals[:-1] - totals[-1] * (count // 2) / count).argmin()
+    halves = (members[:middle], count // 2), (members[middle:], count - count // 2)
+    return [group for half in halves for group in _bisect(centres, sizes, *half, random)]

@@ -1,0 +1,197 @@
+"""Turning tours into the kernels' state, and back."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, WAYPOINTS
+from arcwing.solvers.fleet.hops import SLACK
+from arcwing.solvers.fleet.reach import share_of
+from arcwing.solvers.fleet.search.kernel import records
+from arcwing.solvers.fleet.search.kernel.anneal import advance, read_plan
+from arcwing.solvers.fleet.search.kernel.exchange import MOST_LINKS
+from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State, Ways
+from arcwing.solvers.fleet.search.kernel.travel import SLOTS_PER_PLACE
+from arcwing.solvers.fleet.search.neighbours import Places, find_places, order_by_growth
+from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.tours import Tours
+
+SPARE_TRIPS = 16
+SCALE_NEIGHBOURS = 12
+MOST_SLOTS = 2**22
+
+
+class Search:
+    """One run of the kernel on fixed cuts. `loose` holds stretches that no trip flies yet."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        crew: Crew,
+        tours: Tours,
+        tuning: Array,
+        seed: int,
+        neighbours: int,
+        loose: Floats | None = None,
+    ) -> None:
+        loose = np.empty((0, 2)) if loose is None else loose
+        stretches = np.vstack([np.column_stack([tours.enter, tours.leave]), loose])
+        self.ends = np.sort(stretches, axis=1).ravel()
+        self.drones, placed = len(crew.kind), len(tours.trip)
+        spare = len(loose) + SPARE_TRIPS + len(tours.drone) // 8
+        self.first_task = self.drones + len(tours.drone) + min(spare, len(stretches))
+        places = find_places(problem, self.ends, 2 * self.first_task, neighbours)
+        self.state = _allocate(problem, crew, places, self._tasks(problem, places), tuning, seed)
+        self.tally, self.tuning = self.state.tally[0], self.state.tuning[0]
+        tasks = self.first_task + np.arange(placed)
+        self.state.sequence[:placed] = 2 * tasks + (tours.enter > tours.leave)
+        bounds = np.searchsorted(tours.trip, np.arange(len(tours.drone) + 1))
+        self._rows = np.column_stack([*tours[:3], bounds[:-1], bounds[1:]]).astype(np.int64)
+        self._unplaced = self._growth_order(self.first_task + placed)
+        self.run(0)
+
+    def run(self, batches: int) -> None:
+        advance(self.state, self._rows, self._unplaced, batches)
+
+    def current(self) -> Tours:
+        return self._read(self.state.nodes, self.state.trips)
+
+    def best(self) -> Tours | None:
+        """The best tours seen that keep every limit."""
+        saved = self.tally["saved"]
+        return self._read(self.state.best_nodes, self.state.best_trips) if saved else None
+
+    def local_scale(self) -> float:
+        """The mean time from a task to the nearest ends, or a task's own if all ends coincide."""
+        state = self.state
+        tasks = state.tasks[self.first_task :]
+        near = state.near[tasks["tail"], :SCALE_NEIGHBOURS]
+        times = near["time"][
+            (near["end"] != NOWHERE) & (near["time"] < state.kinds["endurance"][0])
+        ]
+        scale = max(times.sum() / max(len(times), 1), 0.01 * tasks["cost"].mean(), 1e-9)
+        return float(scale * state.rules["empty_weight"][0])
+
+    def finishes(self) -> Floats:
+        drones = self.state.drones
+        return drones["ready"] + np.maximum(drones["time"] - self.state.rules["recharge"], 0.0)
+
+    def loaded_trips(self) -> Array:
+        """The records of the trips that were loaded, in their order, until the kernel runs."""
+        return self.state.trips[self.drones : self.drones + len(self._rows)]
+
+    def broken_trips(self) -> Array:
+        """Which of the loaded trips break a limit."""
+        trips = self.loaded_trips()
+        late = trips["duration"] > self.state.kinds["endurance"][trips["kind"]]
+        return late | (np.max([trips[key] for key in ("load", "marks", "visits")], axis=0) > SLACK)
+
+    def _read(self, nodes: Array, trips: Array) -> Tours:
+        rows = np.empty((len(trips), 5), dtype=np.int64)
+        ends = np.empty(len(self.ends) // 2, dtype=np.int64)
+        rows = rows[: read_plan(nodes, trips, self.drones, rows, ends)]
+        ends -= 2 * self.first_task
+        trip = np.repeat(np.arange(len(rows)), rows[:, 4] - rows[:, 3])
+        return Tours(rows[:, 0], rows[:, 1], rows[:, 2], trip, self.ends[ends], self.ends[ends ^ 1])
+
+    def _tasks(self, problem: Problem, places: Places) -> Array:
+        low, high = self.ends[::2], self.ends[1::2]
+        totals, rules = problem.chains.totals(low, high), problem.rules[0]
+        table = np.zeros(self.first_task + len(low), records.TASK)
+        tasks = table[self.first_task :]
+        tasks["tail"], tasks["head"] = places.of_ends[::2], places.of_ends[1::2]
+        tasks["cost"], tasks["back"] = totals[:, COST], np.minimum(totals[:, BACK], rules["no_way"])
+        tasks["is_stop"] = problem.chains.stop[low.astype(int)] != GAP
+        tasks["weight"] = totals[:, DEMAND] * rules["weighted"]
+        amounts = totals[:, DEMAND], totals[:, WAYPOINTS], np.ceil(high) - np.floor(low)
+        for key, amount, limit in zip(
+            ("load", "marks", "visits"), amounts, problem.limits, strict=True
+        ):
+            tasks[key] = share_of(amount, limit)
+        legs = places.round_trips[places.of_ends].reshape(-1, 2).mean(axis=1)
+        work = np.minimum(tasks["cost"], tasks["back"])
+        tasks["remoteness"] = (legs + work + rules["landing"]) * rules["empty_weight"]
+        return table
+
+    def _growth_order(self, first_loose: int) -> Array:
+        tasks = self.state.tasks
+        order = np.empty(len(tasks) - first_loose, dtype=np.int64)
+        if len(order):
+            seeds = first_loose + np.argsort(-tasks["remoteness"][first_loose:], kind="stable")
+            waiting = np.arange(len(tasks)) >= first_loose
+            quota = self.state.kinds["endurance"][0] / self.state.rules["empty_weight"][0] / 2
+            order_by_growth(tasks, self.state.near, seeds, waiting, quota, order)
+        return order
+
+
+def _allocate(
+    problem: Problem, crew: Crew, places: Places, tasks: Array, tuning: Array, seed: int
+) -> State:
+    count, first_task = len(crew.kind), len(tasks) - len(places.of_ends) // 2
+    rules, tally = problem.rules.copy(), np.zeros(1, records.TALLY)
+    rules["first_task"] = first_task
+    tally["round"], tally["free"], tally["first_free"] = 1, count, count
+    tally["best"] = tally["best_total"] = math.inf
+    nodes, trips = np.zeros(len(tasks), records.NODE), np.zeros(first_task, records.TRIP)
+    nodes["trip"], trips["drone"] = NOWHERE, NOWHERE
+    nodes["entry"][:count], nodes["exit"][:count] = crew.start, crew.home
+    trips["drone"][:count], trips["kind"][:count] = np.arange(count), crew.kind
+    trips["after"] = np.append(np.arange(1, first_task), NOWHERE)
+    drones = np.zeros(count, records.DRONE)
+    for key in ("kind", "ready", "max_trips", "share"):
+        drones[key] = getattr(crew, key)
+    scratch = len(tasks) + 4 * MOST_LINKS
+    return State(
+        rules=rules,
+        tuning=tuning.copy(),
+        tally=tally,
+        random=np.array([seed], dtype=np.uint64),
+        kinds=problem.kinds,
+        points=places.points,
+        matrix=problem.matrix,
+        slots=_slots(problem, len(places.of_ends)),
+        hop_times=problem.hop_times,
+        hop_counts=problem.hop_counts,
+        near=places.near,
+        near_depots=places.near_depots,
+        tasks=tasks,
+        nodes=nodes,
+        trips=trips,
+        drones=drones,
+        prefixes=np.zeros(len(nodes), records.PREFIX),
+        stale=np.ones(len(trips), dtype=bool),
+        node_log=np.empty_like(nodes),
+        trip_log=np.empty_like(trips),
+        drone_log=np.empty_like(drones),
+        logged=np.empty((3, len(nodes)), dtype=np.uint32),
+        choice=np.zeros(1, records.CHOICE),
+        pending=np.empty(scratch, dtype=np.int64),
+        sequence=np.empty(scratch, dtype=np.int64),
+        keys=np.empty(scratch),
+        cuts=np.zeros(2 * MOST_LINKS, records.CUT),
+        paths=np.zeros(MOST_LINKS, records.PATH),
+        best_nodes=np.empty_like(nodes),
+        best_trips=np.empty_like(trips),
+        ways=Ways(
+            *problem.graph,
+            problem.from_ports,
+            problem.to_ports,
+            np.zeros(len(problem.graph.starts), records.LABEL),
+            np.empty(len(problem.graph.arcs) + 1, records.QUEUED),
+            *problem.walls,
+            problem.corners,
+            problem.corner_times,
+            np.empty(len(problem.corners), records.QUEUED),
+        ),
+    )
+
+
+def _slots(problem: Problem, ends: int) -> Array:
+    cached = problem.rules["travel"][0] in (records.ROADS, records.DETOURS)
+    size = 1 << ((ends + len(problem.ports)) * SLOTS_PER_PLACE // 2).bit_length()
+    slots = np.empty(min(size, MOST_SLOTS) if cached else 0, records.SLOT)
+    slots["start"] = NOWHERE
+    return slots

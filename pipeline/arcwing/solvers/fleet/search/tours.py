@@ -1,0 +1,71 @@
+"""A plan as flat arrays of stretches: what passes between runs of the kernel."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwing.model.geometry import Floats
+from arcwing.solvers.fleet.chains import Chains, Ints
+
+
+class Tours(NamedTuple):
+    """Trips in order of drone and time. Depot hops between them are implied."""
+
+    drone: Ints
+    origin: Ints
+    destination: Ints
+    trip: Ints  # for each stretch, in the order flown
+    enter: Floats
+    leave: Floats
+
+    @classmethod
+    def empty(cls) -> Tours:
+        none = np.empty(0, dtype=np.int64)
+        return cls(none, none, none, none, np.empty(0), np.empty(0))
+
+    def select(self, trips: Ints) -> Tours:
+        """Some of the trips, in the given order."""
+        number = np.full(len(self.drone), -1)
+        number[trips] = np.arange(len(trips))
+        kept = np.flatnonzero(number[self.trip] >= 0)
+        kept = kept[np.argsort(number[self.trip[kept]], kind="stable")]
+        return Tours(
+            self.drone[trips],
+            self.origin[trips],
+            self.destination[trips],
+            number[self.trip[kept]],
+            self.enter[kept],
+            self.leave[kept],
+        )
+
+    def merged(self, chains: Chains) -> Tours:
+        """Without the cuts that a trip flies straight through."""
+        if not len(self.trip):
+            return self
+        through = (self.trip[1:] == self.trip[:-1]) & (self.enter[1:] == self.leave[:-1])
+        through &= ~chains.rigid[self.enter[1:].astype(int)]
+        first, last = np.append(True, ~through), np.append(~through, True)
+        return self._replace(trip=self.trip[first], enter=self.enter[first], leave=self.leave[last])
+
+    def cut(self, cuts: Floats) -> Tours:
+        parent, enter, leave = cut_stretches(self.enter, self.leave, cuts)
+        return self._replace(trip=self.trip[parent], enter=enter, leave=leave)
+
+
+def cut_stretches(enter: Floats, leave: Floats, cuts: Floats) -> tuple[Ints, Floats, Floats]:
+    """Cut stretches at positions. Returns each part's parent and ends, in the order flown."""
+    marks = np.unique(np.concatenate([cuts, enter, leave]))
+    first, last = np.searchsorted(marks, enter), np.searchsorted(marks, leave)
+    counts = np.abs(last - first)
+    parent = np.repeat(np.arange(len(enter)), counts)
+    rank = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    step = np.sign(last - first)[parent]
+    return parent, marks[first[parent] + step * rank], marks[first[parent] + step * (rank + 1)]
+
+
+def concatenate(parts: list[Tours]) -> Tours:
+    offsets = np.cumsum([0, *(len(part.drone) for part in parts)])
+    parts = [part._replace(trip=part.trip + offsets[i]) for i, part in enumerate(parts)]
+    return Tours(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -1,1 +1,0 @@
-"""The heuristics of the papers on drones that work from depots."""

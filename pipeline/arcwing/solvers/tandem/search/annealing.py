@@ -1,0 +1,145 @@
+"""The heuristic search: tours of the trucks alone give first plans, and annealing improves them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from arcwing.errors import InfeasibleError
+from arcwing.model.instance import Instance
+from arcwing.model.plan import LineVisit, Plan
+from arcwing.solvers.cluster import Map, workers
+from arcwing.solvers.options import Options
+from arcwing.solvers.tandem.reach import divide
+from arcwing.solvers.tandem.search.convert import (
+    cuts_of,
+    empty_state,
+    from_plan,
+    from_tours,
+    nodes_of,
+    to_plan,
+)
+from arcwing.solvers.tandem.search.kernel.records import NONE, NOWHERE, Problem, State
+from arcwing.solvers.tandem.search.lanes import Lane, Stretch, begin, run
+from arcwing.solvers.tandem.search.problem import Layout, as_one_vehicle, lay_out
+from arcwing.solvers.tandem.tasks import Ground
+
+# Heats are shares of the mean time from one step or trip to the next. Work that only drones can
+# do begins hotter, since a tour says little about its best plan.
+TOUR_HEATS = 1.0, 0.02
+HOT, HOT_FOR_DRONES, MENDING, WARM, COLD = 0.3, 1.0, 0.08, 0.04, 0.006
+# Shares of the budget. The lanes run apart until the last one, and then all from the best.
+TOUR_SHARE, LAST_SHARE = 0.08, 0.22
+# A mended plan that is this many times longer than its start is annealed from hot.
+SPOILT = 1.1
+
+# Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
+LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
+LEAST_ROUNDS_PER_TASK, LEAST_WORK = 200, 1_500_000
+# A stretch is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
+STRETCH_S, STRETCH_WORK = 0.5, 10_000_000
+
+
+def anneal(instance: Instance, options: Options) -> Plan:
+    """Plan the trucks and their drones, from `options.start` if there is one."""
+    ground, start = Ground(instance), options.start
+    work = divide(ground, cuts=cuts_of(start) if start else None)
+    layout = lay_out(ground, work, nodes_of(start) if start else ())
+    if not layout.tasks:
+        return to_plan(layout, empty_state(layout, layout.problem))
+    with workers(options) as spread:
+        search = _Search(layout, options, spread)
+        best = search.resume(start) if start else search.afresh()
+    _require_complete(layout, best)
+    return to_plan(layout, best)
+
+
+class _Search:
+    def __init__(self, layout: Layout, options: Options, spread: Map) -> None:
+        self.layout, self.options, self.spread = layout, options, spread
+        self.random, self.tasks = np.random.default_rng(options.seed), len(layout.tasks)
+        self.width = LANES if options.time_limit is None else options.threads
+        size = min(self.tasks, FULL_ROUNDS_UP_TO * math.sqrt(FULL_ROUNDS_UP_TO / self.tasks))
+        self.rounds = options.effort * ROUNDS_PER_TASK * size
+        self.left = 1.0  # of the budget
+        driven = float(np.mean([task.by_truck for task in layout.tasks]))
+        self.hot = driven * HOT + (1 - driven) * HOT_FOR_DRONES
+
+    def afresh(self) -> State:
+        layout, problem = self.layout, self.layout.problem
+        alone = as_one_vehicle(problem, len(layout.places))
+        orders = [self.random.permutation(self.tasks) for _ in range(self.width)]
+        tours = [
+            begin(alone, empty_state(layout, alone), [(task, NONE) for task in order], self.random)
+            for order in orders
+        ]
+        tours = self._cool(alone, tours, TOUR_HEATS, TOUR_SHARE)
+        lanes = [begin(problem, *from_tours(layout, tour.best), self.random) for tour in tours]
+        return self._finish(self._cool(problem, lanes, (self.hot, WARM), self.left - LAST_SHARE))
+
+    def resume(self, plan: Plan) -> State:
+        problem, state = self.layout.problem, from_plan(self.layout, plan)
+        lane = begin(
+            problem, state, [(task, NONE) for task in range(self.tasks)], self.random, mending=True
+        )
+        hoped = SPOILT * lane.current.routes["finish"].sum()
+        lanes = self._cool(problem, self._copies(lane), (MENDING, WARM / 2), 0.5)
+        leader = min(lanes, key=lambda lane: lane.rank)
+        if leader.best.routes["finish"].sum() > hoped:
+            lanes = self._cool(problem, self._copies(leader.at_best()), (self.hot, WARM), 0.35)
+        return self._finish(lanes)
+
+    def _copies(self, lane: Lane) -> list[Lane]:
+        return [lane.reseeded(self.random) for _ in range(self.width)]
+
+    def _finish(self, lanes: list[Lane]) -> State:
+        lanes = self._copies(min(lanes, key=lambda lane: lane.rank).at_best())
+        lanes = self._cool(self.layout.problem, lanes, (WARM, COLD), self.left)
+        return min(lanes, key=lambda lane: lane.rank).best
+
+    def _cool(
+        self, problem: Problem, lanes: list[Lane], heats: tuple[float, float], share: float
+    ) -> list[Lane]:
+        """Anneal the lanes side by side, with a share of the whole budget."""
+        options, rounds = self.options.portion(share / self.left), self.rounds * share
+        self.left -= share
+        timed = options.time_limit is not None
+        if timed and options.expired() and not options.interrupted.is_set():
+            # Loading or compiling has used up the time, and a first plan alone is poor.
+            rounds = share * min(LEAST_ROUNDS_PER_TASK * self.tasks, LEAST_WORK / self.tasks)
+            return self.spread(
+                run, [Stretch(problem, lane, heats, int(rounds), 0.0) for lane in lanes]
+            )
+        length = options.remaining() / STRETCH_S if timed else rounds * self.tasks / STRETCH_WORK
+        count = max(1, math.ceil(min(length, 10_000) if timed else length))
+        for done in range(count):
+            if options.expired():
+                break
+            span = [heats[0] * (heats[1] / heats[0]) ** (step / count) for step in (done, done + 1)]
+            seconds = options.remaining() / (count - done)
+            budget = None if timed else int(rounds / count)
+            lanes = self.spread(
+                run, [Stretch(problem, lane, span, budget, seconds) for lane in lanes]
+            )
+        return lanes
+
+
+def _require_complete(layout: Layout, state: State) -> None:
+    instance, drones = layout.ground.instance, layout.ground.instance.drones
+    left = [layout.tasks[task].visit for task in np.flatnonzero(state.visits["trip"] == NOWHERE)]
+    if not left:
+        return
+    limits = [f"charging: {drones.charging}"] * (drones.charging != "swap")
+    limits += [f"max_trips: {drones.max_trips}"] * (drones.max_trips is not None)
+    reason = f"found no room in the drones' batteries with {' and '.join(limits) or 'these trucks'}"
+    lines = {visit.line: reason for visit in left if isinstance(visit, LineVisit)}
+    stops = {visit.stop: reason for visit in left if not isinstance(visit, LineVisit)}
+    labels = [*map(instance.line_label, lines), *map(instance.stop_label, stops)]
+    more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
+    raise InfeasibleError(
+        f"no plan was found that does all the work: {', '.join(labels[:5])}{more} {reason}; "
+        "add drones or endurance",
+        lines,
+        stops,
+    )

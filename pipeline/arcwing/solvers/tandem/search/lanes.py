@@ -1,0 +1,108 @@
+"""One independent annealing run, advanced a stretch at a time."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arcwing.solvers.tandem.search.kernel.anneal import advance
+from arcwing.solvers.tandem.search.kernel.records import LANE, NONE, Problem, Rows, State
+
+ROUNDS_AT_ONCE = 256  # between two looks at the clock
+FLIGHT_WEIGHT, BLINK = 0.03, 0.02
+# Under makespan the other trucks count too, so that they make room for the slowest's tasks.
+SUM_WEIGHT = 0.3
+
+
+class Lane(NamedTuple):
+    """The settings and random numbers of a run, where it stands, and the best it has seen."""
+
+    settings: Rows
+    current: State
+    best: State
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return int(self.best.tally["unplaced"][0]), float(self.settings["score"][0])
+
+    def at_best(self) -> Lane:
+        return self._replace(current=self.best)
+
+    def reseeded(self, random: np.random.Generator) -> Lane:
+        settings = self.settings.copy()
+        settings["random"] = random.integers(1, 2**63)
+        return self._replace(settings=settings)
+
+
+class Stretch(NamedTuple):
+    """A job: anneal from one heat to another, for a count of rounds or else for some seconds."""
+
+    problem: Problem
+    lane: Lane
+    heats: Sequence[float]
+    rounds: int | None
+    seconds: float
+
+
+def begin(
+    problem: Problem,
+    state: State,
+    order: ArrayLike,
+    random: np.random.Generator,
+    *,
+    mending: bool = False,
+) -> Lane:
+    """Start a run by completing a state with the tasks of `order`: rows of task and truck.
+
+    When `mending`, the run goes on from the state as given, and the completed one is its reserve.
+    """
+    settings, trucks = np.zeros(1, LANE), len(state.routes)
+    settings["flight_weight"], settings["blink"] = FLIGHT_WEIGHT, BLINK
+    settings["mending"] = mending
+    settings["thrift"] = settings["truck_thrift"] = 0.1
+    settings["sum_weight"] = share = SUM_WEIGHT if problem.rules[0]["makespan"] else 1.0
+    settings["peak_weight"] = (1 - share) * trucks
+    lane = Lane(settings, state.copy(), state.copy()).reseeded(random)
+    _advance(problem, lane, state.copy(), order, 0, 0.0, 1.0)
+    return lane
+
+
+def run(stretch: Stretch) -> Lane:
+    began, (settings, current, best) = time.monotonic(), stretch.lane
+    hot, cold = (heat * _time_per_event(best, stretch.problem) for heat in stretch.heats)
+    lane, trial = Lane(settings.copy(), current.copy(), best.copy()), current.copy()
+    if stretch.rounds is not None:
+        rounds = max(1, stretch.rounds)
+        _advance(stretch.problem, lane, trial, (), rounds, hot, math.pow(cold / hot, 1 / rounds))
+        return lane
+    while (spent := time.monotonic() - began) < stretch.seconds:
+        heat = hot * math.pow(cold / hot, spent / stretch.seconds)
+        _advance(stretch.problem, lane, trial, (), ROUNDS_AT_ONCE, heat, 1.0)
+    return lane
+
+
+def _time_per_event(state: State, problem: Problem) -> float:
+    routes, trips = state.routes, state.trips[len(problem.drones) : state.tally["trips"][0]]
+    events = (routes["size"] - 1).sum() + (trips["truck"] != NONE).sum()
+    return max(float((routes["finish"] - routes["ready"]).sum() / events), 1e-12)
+
+
+def _advance(
+    problem: Problem,
+    lane: Lane,
+    trial: State,
+    order: ArrayLike,
+    rounds: int,
+    heat: float,
+    cooling: float,
+) -> None:
+    pending = np.empty(len(trial.visits), dtype=np.int32)
+    rows = np.array(order, dtype=np.int32, order="C").reshape(-1, 2)
+    advance(
+        problem, lane.settings, lane.current, trial, lane.best, pending, rows, rounds, heat, cooling
+    )
