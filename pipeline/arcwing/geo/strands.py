@@ -31,6 +31,7 @@ class Strand:
     name: str = ""
     by: By | None = None  # who inspects it; None on a road that is no work
     tags: Any = None
+    within_m: float = math.inf  # how far from it the inspecting drone may be
 
     @cached_property
     def ends(self) -> tuple[Vertex, Vertex]:
@@ -120,11 +121,12 @@ def meeting_at(strands: Sequence[Strand]) -> dict[Vertex, list[int]]:
 
 
 def merge_chains(strands: Sequence[Strand], keep: Collection[Vertex] = ()) -> list[Strand]:
-    """Join strands for the same vehicle where only two meet. The longest gives the name."""
+    """Join strands that are inspected alike where only two meet. The longest gives the name."""
     through = {
         point: pair
         for point, pair in meeting_at(strands).items()
-        if len(pair) == 2 and point not in keep and strands[pair[0]].by == strands[pair[1]].by
+        if len(pair) == 2 and point not in keep
+        if len({(strands[index].by, strands[index].within_m) for index in pair}) == 1
     }
     used: set[int] = set()
 

@@ -33,7 +33,10 @@ def to_instance(
     """Drones' costs are metres, trucks' costs are seconds, and loads are kilograms."""
     nodes, trucks, direct = _Numbers(), scenario.trucks, scenario.drones.travel == "direct"
     depots = [nodes[place] for place in layout.depots]
-    lines = [_edge(line, nodes) | {"name": line.name} for line in layout.work.lines]
+    lines = [
+        _edge(line, nodes) | {"name": line.name, "within": line.within_m}
+        for line in layout.work.lines
+    ]
     stops = [
         {"node": nodes[at], "name": spot.name, "demand": spot.weight_kg, "time": time_s}
         | ({"by": by} if trucks else {})

@@ -103,7 +103,8 @@ def gather_work(scenario: Scenario, network: Network, files: UserFiles, frame: F
     if not work.lines and not work.calls:
         raise InputError("there is nothing to do: " + "; ".join(gatherer.empty))
     work.note(*(f"{reason}." for reason in gatherer.empty))
-    listed_m, listed = length_m(work.lines), work.lines
+    # Of a stretch that is listed twice the first is kept, so the strictest must come first.
+    listed_m, listed = length_m(work.lines), sorted(work.lines, key=lambda line: line.within_m)
     work.lines = []
     for by in ("drone", "any", "truck"):
         work.lines += merge_chains(untangle([line for line in listed if line.by == by]))
@@ -157,12 +158,12 @@ class _Gatherer:
         return by if self.scenario.trucks else "drone"
 
     def _lines(self, key: str, index: int, entry: Inspect) -> list[Strand]:
-        like = Strand(np.empty((0, 2)), by=self._by(entry.by))
+        like = Strand(np.empty((0, 2)), by=self._by(entry.by), within_m=entry.within)
         if entry.tags:
             return self._osm_lines(key, entry.tags, like)
         named = self.files.in_plane(index, self.frame)
         if entry.kind == "areas":
-            return self._sweeps(key, named, entry.sweep_spacing_m)
+            return self._sweeps(key, named, entry)
         lines = [s for name, shape in named for s in strands_in(shape, replace(like, name=name))]
         inside = clip(lines, self.network.area)
         if inside and (outside_m := length_m(lines) - length_m(inside)) > NOTICEABLE_M:
@@ -184,7 +185,7 @@ class _Gatherer:
             if not is_hidden(way.tags)
         ]
 
-    def _sweeps(self, key: str, named: Sequence[tuple[str, Any]], spacing_m: float) -> list[Strand]:
+    def _sweeps(self, key: str, named: Sequence[tuple[str, Any]], entry: Inspect) -> list[Strand]:
         sweeps, lost_m2, area = [], 0.0, self.network.area
         for name, whole in named:
             whole = shapely.make_valid(whole)
@@ -196,8 +197,8 @@ class _Gatherer:
                         tuple(map(as_vertex, r.coords[:-1])) for r in shapely.get_rings(polygon)
                     ]
                     self.work.areas.append(Region(name=name, rings=tuple(rings)))
-                    like = Strand(np.empty((0, 2)), name, "drone")
-                    sweeps += strands_in(sweep_lines(polygon, spacing_m), like)
+                    like = Strand(np.empty((0, 2)), name, "drone", within_m=entry.within)
+                    sweeps += strands_in(sweep_lines(polygon, entry.sweep_spacing_m), like)
         if sweeps and lost_m2 > NOTICEABLE_M**2:
             self.work.note(f"{key}: {lost_m2:,.0f} m2 lies outside the area and is left out.")
         return sweeps

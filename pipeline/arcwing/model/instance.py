@@ -43,6 +43,7 @@ class Line(Road):
     waypoints: Amount = 0.0
     by: By = "any"
     name: str = ""
+    within: Amount | None = None  # how far the flown path may stray; no method reads it
     truck_cost: Amount | None = None
     truck_cost_back: Amount | Literal["same"] | None = "same"
 

@@ -10,7 +10,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from arcwing.scenario.section import ANY_CASE, File, KeyFaultError
 from arcwing.scenario.sources import FileOptions, Range, Source, Tags
-from arcwing.scenario.units import PositiveLength, Share, Time
+from arcwing.scenario.units import Length, PositiveLength, Share, Time
 
 By = Annotated[Literal["any", "drone", "truck"], ANY_CASE]
 
@@ -47,6 +47,9 @@ class Inspect(FileOptions):
     """Points from a table or vector file, or by OpenStreetMap tags, as in `{power: tower}`."""
     where: Where | None = None
     """Narrows the work by a raster."""
+    within: Annotated[Length, Field(ge=0.5)] = 5.0
+    """For lines and areas: how far to the side of a line the aircraft may be. More room gives
+    fewer and longer legs, which are quicker."""
     by: By = "drone"
     """With trucks: who may do this work."""
     spacing: PositiveLength | None = None
@@ -84,6 +87,8 @@ class Inspect(FileOptions):
             self._refuse(FileOptions.model_fields, "applies to a file, not to OpenStreetMap tags")
         if self.kind != "points":
             self._refuse(["time"], "applies to points only")
+        else:
+            self._refuse(["within"], "applies to lines and areas only")
         if self.kind != "areas":
             self._refuse(["spacing", "footprint", "overlap"], "applies to areas only")
             return self
