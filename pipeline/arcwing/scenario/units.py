@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -22,7 +22,7 @@ _TERM = re.compile(r"([+\-\u2212]?[\d.,](?:[\d.,]|[ '](?=\d{3})|e[+-]?\d)*)\s*([
 class Dimension:
     name: str
     examples: str
-    units: Mapping[str, float]  # the first is the one that values are held in
+    units: Mapping[str, float]
 
     def parse(self, value: Any) -> float:
         """Read `31 min`, or a sum such as `1 h 30 min`. Only zero needs no unit."""
@@ -41,9 +41,6 @@ class Dimension:
         if total > LARGEST:
             raise ValueError(f"{value!r} is too large a {self.name}")
         return total
-
-    def write(self, value: float) -> str:
-        return f"{value!r} {next(iter(self.units))}"
 
 
 def _spellings(table: Mapping[str, float]) -> dict[str, float]:
@@ -163,22 +160,23 @@ def _typed(title: str, *types: str) -> WithJsonSchema:
     return WithJsonSchema({"title": title, "type": list(types)})
 
 
-def _written(write: Callable[[float], str]) -> PlainSerializer:
+def _written_in(unit: str) -> PlainSerializer:
+    def write(value: float) -> str:
+        return f"{value!r} {unit}"
+
     return PlainSerializer(write, when_used="json")
 
 
 Length = Annotated[
-    float, BeforeValidator(LENGTH.parse), _written(LENGTH.write), _typed("length", "string")
+    float, BeforeValidator(LENGTH.parse), _written_in("m"), _typed("length", "string")
 ]
-Time = Annotated[float, BeforeValidator(TIME.parse), _written(TIME.write), _typed("time", "string")]
+Time = Annotated[float, BeforeValidator(TIME.parse), _written_in("s"), _typed("time", "string")]
 Speed = Annotated[
-    float, BeforeValidator(SPEED.parse), _written(SPEED.write), _typed("speed", "string")
+    float, BeforeValidator(SPEED.parse), _written_in("m/s"), _typed("speed", "string")
 ]
-Mass = Annotated[
-    float, BeforeValidator(MASS.parse), _written(MASS.write), _typed("weight", "string")
-]
+Mass = Annotated[float, BeforeValidator(MASS.parse), _written_in("kg"), _typed("weight", "string")]
 Temperature = Annotated[
-    float, BeforeValidator(_temperature), _written("{!r} C".format), _typed("temperature", "string")
+    float, BeforeValidator(_temperature), _written_in("C"), _typed("temperature", "string")
 ]
 Share = Annotated[float, BeforeValidator(_share), _typed("share", "string", "number")]
 Bearing = Annotated[float, BeforeValidator(_bearing), _typed("bearing", "string", "number")]
