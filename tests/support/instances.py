@@ -130,3 +130,11 @@ def grid_instance(side, *, count=3, depots=3, objective="makespan", split_lines=
             "drones": fleet | {"starts": [homes[i % depots] for i in range(count)]} | drones,
         }
     )
+
+
+TURNS = {
+    "joint": [0.1, 0.3, 1.1, 1.5, 1.6],
+    "hop": [[0.5, 2], [6, 0]],
+    "hop_end": [0.6, 0.7, 1.4, 1.5],
+    "sight": 1.5,
+}

@@ -141,10 +141,10 @@ class Instance(Document):
 
     def _check_geometry(self) -> None:
         direct = any(v and v.travel == "direct" for v in (self.drones, self.trucks))
-        if (direct or self.points) and len(self.points) != self.nodes:
+        if (direct or self.points or self.drones.turns) and len(self.points) != self.nodes:
             raise ValueError(
                 f"points: {len(self.points)} given for {self.nodes} nodes; "
-                "give one for each node (direct travel needs them)"
+                "give one for each node (direct travel and drones.turns need them)"
             )
         slowest = min(self.drones.speed_of(i) for i in range(len(self.drones.each) or 1))
         if self.drones.travel == "direct" and math.hypot(*self.wind) >= slowest:

@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
 
 from arcwing.errors import InvalidPlanError
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, NodeVisit, Step, StopVisit, Visit
 from arcwing.model.travel import Place, Travel, step_ends
+from arcwing.model.turns import Headings, time_lost
 
 TOLERANCE = 1e-6
 
@@ -68,7 +73,9 @@ class Ledger:
         legs.append((self.move(drone, here, end) + drones.landing, 0.0))
         load = sum(dropped for _, dropped in legs)
         total, aboard = 0.0, load
-        for time, dropped in legs:
+        losses = self.losses(drone, [start, *visits, end])
+        for (flown, dropped), lost in zip(legs, losses, strict=True):
+            time = flown + lost
             total += time if drones.empty_weight is None else time * (drones.empty_weight + aboard)
             aboard -= dropped
         for what, value, key, limit in (
@@ -79,6 +86,33 @@ class Ledger:
         ):
             require(within(value, limit), f"its {what} is {value:g}, but {key} is {limit}")
         return total
+
+    def lost_between(self, drone: int, before: Visit | Place, after: Visit | Place) -> float:
+        """The time that `drones.turns` adds between two visits, or a visit and a pad."""
+        return self.losses(drone, [before, after])[0]
+
+    def losses(self, drone: int, course: Sequence[Visit | Place]) -> list[float]:
+        """`lost_between` each member of a course and the next, before the load factor."""
+        turns, travel = self.instance.drones.turns, self.travel(drone)
+        if turns is None or len(course) < 2:
+            return [0.0] * (len(course) - 1)
+        ends = [step_ends(self.instance, m) if isinstance(m, Visit) else (m, m) for m in course]
+        links = [(one[1], two[0]) for one, two in pairwise(ends)]
+        times = [travel.time(*link) for link in links]
+        points = np.array([[travel.xy(place) for place in link] for link in links])
+        headings = np.zeros((len(course), 2, 2))
+        if lines := {row: m for row, m in enumerate(course) if isinstance(m, LineVisit)}:
+            shares = np.array([(visit.enter, visit.leave) for visit in lines.values()])
+            ahead = self._headings.at([[visit.line] * 2 for visit in lines.values()], shares)
+            headings[list(lines)] = ahead * np.where(np.diff(shares) < 0, -1, 1)[..., None]
+        offsets = points[:, 1] - points[:, 0]
+        lost = time_lost(turns, times, offsets, headings[:-1, 1], headings[1:, 0])
+        return np.where([_flies_on(*pair) for pair in pairwise(course)], 0.0, lost).tolist()
+
+    @cached_property
+    def _headings(self) -> Headings:
+        assert self.instance.drones.turns is not None
+        return Headings(self.instance, self.instance.drones.turns.sight)
 
     def require_all_done(self) -> None:
         instance = self.instance
@@ -122,6 +156,16 @@ class Ledger:
         low, high = sorted((visit.enter, visit.leave))
         self._covered[visit.line].append((low, high))
         return share * cost / travel.speed
+
+
+def _flies_on(one: Visit | Place, two: Visit | Place) -> bool:
+    """Whether the second visit carries on along the same line where the first one ends."""
+    return (
+        isinstance(one, LineVisit)
+        and isinstance(two, LineVisit)
+        and (one.line, one.leave) == (two.line, two.enter)
+        and (one.leave < one.enter) == (two.leave < two.enter)
+    )
 
 
 def _kind(drone: int | None) -> str:

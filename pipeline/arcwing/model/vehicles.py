@@ -3,14 +3,34 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from arcwing.model.record import Amount, Index, Positive, Record
 
 Count = Annotated[int, Field(ge=1, lt=2**31, strict=True)]
 Travel = Literal["direct", "roads"]
+# Values at evenly spaced angles from 0 to 180 degrees, linear between. One value holds for all.
+ByAngle = Annotated[tuple[Amount, ...], Field(min_length=1)]
+Pairs = tuple[tuple[Amount, Amount], ...]
+
+
+class Turns(Record):
+    """The time that a drone loses between visits. model/turns.py applies the tables."""
+
+    joint: ByAngle = (0.0,)  # where one line visit begins at the end of another
+    hop: Pairs = ()  # travel time and time lost, on any travel
+    hop_end: ByAngle = (0.0,)  # where travel leaves or meets a line visit
+    sight: Positive  # the length of line that sets a heading
+
+    @field_validator("hop")
+    @classmethod
+    def _check_order(cls, hop: Pairs) -> Pairs:
+        if any(one[0] >= two[0] for one, two in pairwise(hop)):
+            raise ValueError("the travel times must ascend")
+        return hop
 
 
 class DroneOverride(Record):
@@ -38,6 +58,7 @@ class Drones(Record):
     end: Literal["any", "start"] = "any"
     landing: Amount = 0.0
     empty_weight: Positive | None = None
+    turns: Turns | None = None
     per_truck: Index = 0
     launch: Amount = 0.0
     retrieve: Amount = 0.0

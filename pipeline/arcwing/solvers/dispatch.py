@@ -153,6 +153,8 @@ def _load(instance: Instance, method: str) -> Method:
         else:
             reason = "is unknown"
         raise InputError(f"the method {method!r} {reason}; choose from {', '.join(methods)}")
+    if instance.drones.turns and method != "search":
+        raise InputError(f"the method {method!r} cannot take turn costs (drones.turns); use search")
     return _named(methods[method])
 
 

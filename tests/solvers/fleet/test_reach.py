@@ -46,3 +46,11 @@ def test_every_faulty_line_is_recorded_though_few_are_printed():
     error = refusal(on_a_line([0, *range(50, 81)], [(i, i + 1) for i in range(1, 31)], endurance=9))
     assert len(error.lines) == 30
     assert "and 20 more" in str(error)
+
+
+@pytest.mark.parametrize("split_lines", [False, True])
+def test_time_lost_in_turns_counts_against_the_range(split_lines):
+    turns = {"hop": [[0, 1]], "hop_end": [2, 5], "sight": 1}
+    keys = {"split_lines": split_lines, "turns": turns}
+    require_reachable(on_a_line([0, 40, 50], [(1, 2)], endurance=109.1, **keys))
+    assert list(refusal(on_a_line([0, 40, 50], [(1, 2)], endurance=108.9, **keys)).lines) == [0]

@@ -75,3 +75,9 @@ def test_other_causes_are_told_apart(drones, stop, reason):
 
 def test_a_truck_that_cannot_get_home_is_named():
     assert "truck 0 starts at node 2" in str(refusal(trucks={"each": [{"start": 2}]}))
+
+
+def test_time_lost_in_turns_counts_against_the_range():
+    drones = {"turns": {"hop": [[0, 1]], "hop_end": [0, 4], "sight": 1}}
+    require_reachable(instance(drones | {"endurance": 76}, lines=[LINE]))
+    assert "1 more than" in refusal(drones | {"endurance": 75}, lines=[LINE]).lines[0]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from arcwing.model.geometry import Floats, curve, distances_along
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, StopVisit, Visit
+from arcwing.model.turns import NO_HEADING, Headings, time_lost
 
 Ints = NDArray[np.int64]
 
@@ -63,8 +64,14 @@ class Chains:
         direct = drones.travel == "direct"
         self.divisible = (self.line != GAP) & (instance.split_lines and direct)
         self.rigid = (self.amounts[:, DEMAND] > 0) & (drones.empty_weight is not None)
-        if direct:
+        if direct or drones.turns:
             self._positions, self.vertices = self._trace(instance)
+        lost = np.zeros(len(self.line))
+        if drones.turns:
+            self._headings, joints = Headings(instance, drones.turns.sight), self.joints
+            before, after = self.headings(joints, above=False), self.headings(joints, above=True)
+            lost[joints.astype(int)] = time_lost(drones.turns, 0.0, NO_HEADING, before, after)
+        self._lost_so_far = np.cumsum(lost)
 
     def totals(self, low: Floats, high: Floats) -> Floats:
         """Cost, cost back, demand and waypoints of stretches; the way back may be infinite."""
@@ -75,8 +82,24 @@ class Chains:
         totals[self.one_way[first], BACK] = math.inf
         return totals
 
+    def lost_inside(self, low: Floats, high: Floats) -> Floats:
+        """The time lost at the joints inside stretches. It is the same in both directions."""
+        first = low.astype(int)
+        last = np.maximum(np.ceil(high).astype(int) - 1, first)
+        return self._lost_so_far[last] - self._lost_so_far[first]
+
+    def headings(self, positions: Floats, *, above: bool) -> Floats:
+        """Which way the axis points in the plane, just above or below positions. Needs turns."""
+        slots = (np.floor(positions) if above else np.ceil(positions) - 1).astype(int)
+        headings, on_line = np.zeros((len(slots), 2)), self.line[slots] != GAP
+        slots, shares = slots[on_line], (positions - slots)[on_line]
+        backward = self.backward[slots] > 0
+        ahead = self._headings.at(self.line[slots], np.where(backward, 1 - shares, shares))
+        headings[on_line] = np.where(backward[:, None], -ahead, ahead)
+        return headings
+
     def points(self, positions: Floats) -> Floats:
-        """Where positions lie in the plane. For direct travel only."""
+        """Where positions lie in the plane. Needs direct travel or turns."""
         if not len(positions):
             return np.empty((0, 2))
         axes = [np.interp(positions, self._positions, axis) for axis in self.vertices.T]

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.travel import FREE_ARC
+from arcwing.model.turns import hop_loss
 
 # Rounding must not refuse a trip that fits exactly. The checker allows a thousand times more.
 SLACK = 1 + 1e-9
@@ -37,6 +38,7 @@ class Hops:
         self, instance: Instance, travel: Floats, depots: int, endurance: float, *, fewest: bool
     ) -> None:
         drones = instance.drones
+        travel = travel + hop_loss(drones.turns, travel)
         flights = (travel + drones.landing) * (drones.empty_weight or 1.0)
         possible = np.isfinite(flights) & (flights <= endurance * SLACK)
         possible[:, depots:] = False

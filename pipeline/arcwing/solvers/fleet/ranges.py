@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from arcwing.model.geometry import Floats, curve, distances_along, flight_time
 from arcwing.model.instance import Instance, Line
 from arcwing.model.travel import Travel
+from arcwing.model.turns import NO_HEADING, time_lost
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, Chains, Ints, fastest_speed
 from arcwing.solvers.fleet.hops import Hops, ports_of
 
@@ -29,7 +31,8 @@ class Ranges:
     """The ports that the drones can use, and the trips from them.
 
     With `shortcuts` a drone may also travel at the pace of the lines, as it does when it flies
-    one on the way to another. Only then is a time a true lower bound on any trip.
+    one on the way to another, and loses no time in turns. Only then is a time a true lower bound
+    on any trip.
 
     Attributes
     ----------
@@ -40,6 +43,8 @@ class Ranges:
     """
 
     def __init__(self, instance: Instance, chains: Chains, *, shortcuts: bool) -> None:
+        if shortcuts and instance.drones.turns:
+            instance = instance.replace(drones=instance.drones.replace(turns=None))
         self.instance, self.chains = instance, chains
         self.scale, world = 1.0, instance
         drones = instance.drones
@@ -95,9 +100,8 @@ class Ranges:
 
     def solo_times(self, squad: Squad, low: Floats, high: Floats) -> Floats:
         """The shortest trip over each stretch. A stretch may be a single point."""
-        ends = np.concatenate([low, high])
-        outward = self.legs(squad.travel, squad.origins, ends, outward=True).reshape(2, -1)
-        inward = self.legs(squad.travel, squad.destinations, ends, outward=False).reshape(2, -1)
+        outward = self._end_legs(squad.travel, squad.origins, low, high, outward=True)
+        inward = self._end_legs(squad.travel, squad.destinations, low, high, outward=False)
         return self.trip_times(squad.travel.speed, low, high, outward, inward).min(axis=0)
 
     def trip_times(
@@ -110,6 +114,8 @@ class Ranges:
         work = totals[:, [COST, BACK]].T * np.where(
             is_line, fastest_speed(self.instance) / speed, 1
         )
+        if drones.turns:
+            work += self.chains.lost_inside(low, high)
         empty = drones.empty_weight or 1.0
         laden = empty + totals[:, DEMAND] if drones.empty_weight else empty
         return (outward + work) * laden + (inward[::-1] + drones.landing) * empty
@@ -118,20 +124,47 @@ class Ranges:
         self, travel: Travel, nodes: tuple[int, ...], positions: Floats, *, outward: bool
     ) -> Floats:
         """The quickest way from any of some nodes to each position, or back."""
+        return self._quickest(travel, nodes, positions, outward)[0]
+
+    def _end_legs(
+        self, travel: Travel, nodes: tuple[int, ...], low: Floats, high: Floats, *, outward: bool
+    ) -> Floats:
+        """`legs` for the low ends of stretches and for the high ends, with the time lost."""
+        chains, turns, ends = self.chains, self.instance.drones.turns, np.concatenate([low, high])
+        times, sources = self._quickest(travel, nodes, ends, outward)
+        if turns:
+            # A leg turns by the same angle whether it is flown into a stretch or out of it.
+            inwards = [chains.headings(low, above=True), -chains.headings(high, above=False)]
+            offsets = chains.points(ends) - self._points[sources]
+            times = times + time_lost(turns, times, offsets, NO_HEADING, np.vstack(inwards))
+        return times.reshape(2, -1)
+
+    def _quickest(
+        self, travel: Travel, nodes: tuple[int, ...], positions: Floats, outward: bool
+    ) -> tuple[Floats, Ints]:
+        """The times of `legs`, and the node that each begins or ends at."""
         if not nodes:
-            return np.full(len(positions), math.inf)
+            return np.full(len(positions), math.inf), np.zeros(len(positions), dtype=np.int64)
         if travel.by_road:
             graph = travel.graph if outward else travel.graph.T
-            times = dijkstra(graph, indices=nodes, min_only=True)
-            return times[self.chains.node[positions.astype(int)]]
+            found = dijkstra(graph, indices=nodes, min_only=True, return_predecessors=True)
+            ends = self.chains.node[positions.astype(int)]
+            return found[0][ends], np.maximum(found[2][ends], 0)
         ports = np.array([self.instance.points[node] for node in nodes], dtype=float)
-        return self._scaled(_direct_legs(travel, ports, self.chains.points(positions), outward))
+        times, nearest = _direct_legs(travel, ports, self.chains.points(positions), outward)
+        return self._scaled(times), np.array(nodes)[nearest]
+
+    @cached_property
+    def _points(self) -> Floats:
+        return np.array(self.instance.points, dtype=float)
 
     def _scaled(self, times: Floats) -> Floats:
         return np.multiply(times, self.scale, out=times, where=np.isfinite(times))
 
 
-def _direct_legs(travel: Travel, ports: Floats, points: Floats, outward: bool) -> Floats:
+def _direct_legs(
+    travel: Travel, ports: Floats, points: Floats, outward: bool
+) -> tuple[Floats, Ints]:
     sign = 1 if outward else -1
     best = np.full(len(points), math.inf)
     nearest: Ints = np.zeros(len(points), dtype=np.int64)
@@ -140,15 +173,17 @@ def _direct_legs(travel: Travel, ports: Floats, points: Floats, outward: bool) -
         nearest[times < best] = index
         best = np.minimum(best, times)
     if not travel.obstacles:
-        return best
+        return best, nearest
     for row in np.flatnonzero(travel.airspace.blocked(ports[nearest], points)):
         straight = flight_time(sign * (points[row] - ports), travel.speed, travel.wind)
         best[row] = math.inf
         for index in np.argsort(straight):
             if straight[index] >= best[row]:
                 break
-            best[row] = min(best[row], travel.airspace.time(*(ports[index], points[row])[::sign]))
-    return best
+            time = travel.airspace.time(*(ports[index], points[row])[::sign])
+            if time < best[row]:
+                best[row], nearest[row] = time, index
+    return best, nearest
 
 
 def _quickest_line_pace(instance: Instance) -> float:

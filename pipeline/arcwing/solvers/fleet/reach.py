@@ -19,9 +19,13 @@ NAMED_AT_MOST = 10
 
 
 def require_reachable(instance: Instance) -> None:
-    """Raise InfeasibleError, with the lines and stops at fault, if some work fits no trip."""
+    """Raise InfeasibleError, with the lines and stops at fault, if some work fits no trip.
+
+    Work that may be split, or that loses time in turns, must fit a trip of its own.
+    """
     chains = Chains(instance)
-    fitting_cuts(Ranges(instance, chains, shortcuts=not chains.divisible.any()))
+    alone = chains.divisible.any() or instance.drones.turns is not None
+    fitting_cuts(Ranges(instance, chains, shortcuts=not alone))
 
 
 def fitting_cuts(ranges: Ranges) -> Floats:

@@ -13,6 +13,7 @@ from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit
+from arcwing.model.turns import NO_HEADING, time_lost
 from arcwing.solvers.tandem.tasks import Ground, Task
 
 # Lines are cut into about this many pieces in all, but never longer than a share of a battery.
@@ -178,12 +179,19 @@ def _anchors_among(
     column = {end: index for index, end in enumerate(ends)}
     out, back = ground.times(slot, nodes, ends).T, ground.times(slot, ends, nodes)
     weight = drones.empty_weight or 1.0
-    for task in tasks:
+    if drones.turns:
+        pads, inwards = ground.points(nodes), ground.inward_headings(tasks)
+    for row, task in enumerate(tasks):
         loaded = weight + (task.demand if drones.empty_weight else 0.0)
+        columns = [column[end] for end in task.ends]
+        legs = np.array([out[columns], back[columns]])  # by way, end and node
+        if drones.turns:
+            # A leg turns by the same angle whether it is flown into a task or out of it.
+            offsets = ground.points(task.ends)[:, None] - pads
+            legs += time_lost(drones.turns, legs, offsets, NO_HEADING, inwards[row, :, None])
         for backwards, cost in enumerate(task.drone_costs):
-            entry, leave = (column[task.ends[end]] for end in (backwards, 1 - backwards))
-            there = (out[entry] + cost / drones.speed_of(slot) + task.hold) * loaded
-            home = (back[leave] + drones.landing) * weight
+            there = (legs[0, backwards] + cost / drones.speed_of(slot) + task.hold) * loaded
+            home = (legs[1, 1 - backwards] + drones.landing) * weight
             anchor = _best_pair(ground, nodes, there, home, drones.endurance_of(slot))
             yield task, anchor._replace(slot=slot, backwards=backwards)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.rules import Ledger
 from arcwing.model.travel import Place, place_on
+from arcwing.model.turns import Headings
 
 # Nodes that are tried as meeting places: those nearest the work, and some on the way to it.
 NEAR_SPOTS, SPREAD_SPOTS = 800, 200
@@ -115,6 +117,21 @@ class Ground:
 
     def points(self, places: Sequence[Place]) -> Floats:
         return np.array([self.travel(None).xy(place) for place in places]).reshape(-1, 2)
+
+    def inward_headings(self, tasks: Sequence[Task]) -> Floats:
+        """For each task the heading of a drone that enters it at either end. Needs turns."""
+        headings = np.zeros((len(tasks), 2, 2))
+        lines = {row: t.visit for row, t in enumerate(tasks) if isinstance(t.visit, LineVisit)}
+        if lines:
+            shares = [(visit.enter, visit.leave) for visit in lines.values()]
+            ahead = self._headings.at([[visit.line] * 2 for visit in lines.values()], shares)
+            headings[list(lines)] = ahead * [[1], [-1]]
+        return headings
+
+    @cached_property
+    def _headings(self) -> Headings:
+        assert self.instance.drones.turns is not None
+        return Headings(self.instance, self.instance.drones.turns.sight)
 
     def meeting_nodes(self, tasks: Sequence[Task]) -> list[int]:
         """The nodes worth trying as meeting places: all of them, unless there are very many."""

@@ -24,7 +24,7 @@ from arcwing.solvers.options import Options
 def solve(instance: Instance, options: Options) -> Plan:
     chains = Chains(instance)
     relaxed = Ranges(instance, chains, shortcuts=True)
-    cuts, doubt = _first_cuts(relaxed)
+    cuts, doubt = _first_cuts(instance, relaxed)
     problem, bound = Problem(instance, chains, cuts), Bounds(relaxed).best()
     if not len(chains.spans):
         return to_plan(problem, Tours.empty(), bound)
@@ -45,12 +45,12 @@ def solve(instance: Instance, options: Options) -> Plan:
     return to_plan(problem, tours, bound)
 
 
-def _first_cuts(relaxed: Ranges) -> tuple[Floats, InfeasibleError | None]:
+def _first_cuts(instance: Instance, relaxed: Ranges) -> tuple[Floats, InfeasibleError | None]:
     """Cuts for a first plan, and the error to raise if the search finds none.
 
     A line that no trip of its own can do may still be done on a trip over other lines.
     """
-    ranges = Ranges(relaxed.instance, relaxed.chains, shortcuts=False)
+    ranges = Ranges(instance, relaxed.chains, shortcuts=False)
     if not set(ranges.ports) <= set(ranges.instance.depots):
         with suppress(InfeasibleError):
             return fitting_cuts(ranges.from_depots_only()), None
