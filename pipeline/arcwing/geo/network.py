@@ -108,7 +108,8 @@ def build_network(body: bytes, request: Request) -> Network:
             roads += strands if matches(tags, wanted.roads) else []
             lines += strands if matches(tags, wanted.lines) else []
         if matches(tags, wanted.points) or matches(tags, wanted.zones):
-            others.append(Feature(element.reference, tags, shape_of(element, parts)))
+            keys = tags.keys() & (wanted.points | wanted.zones).keys()
+            others.append(Feature(element.reference, tags, shape_of(element, parts, keys)))
     return Network(frame, area, untangle(roads, once=False), clip(lines, area), others)
 
 

@@ -37,7 +37,9 @@ def query_for(request: Request, timeout_s: float) -> str:
                 for test in _tests(selection)
                 for kind in ("way", "relation")
             ]
-    return "\n".join([*lines, "(", *clauses, ");", "out geom;"])
+    # A relation comes without the ground of the relations in it.
+    inner = ["(._;rel(r););"] * 2 if request.wanted.zones else []
+    return "\n".join([*lines, "(", *clauses, ");", *inner, "out geom;"])
 
 
 def download(query: str, area: Area) -> tuple[bytes, dict[str, Any]]:

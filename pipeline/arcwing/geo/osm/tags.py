@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 Tags = Mapping[str, str]
 Selection = Mapping[str, Sequence[str]]  # any key may match; without values, any value does
@@ -27,6 +27,13 @@ USUAL_SPEEDS = {
     "service": 15,
 }
 ROADS = (*USUAL_SPEEDS, "track")
+
+_LINEAR_KEYS = {"highway", "railway", "barrier"}
+_AREA_KEYS = {
+    *("aeroway", "amenity", "boundary", "building", "industrial", "landuse", "leisure"),
+    *("man_made", "military", "natural", "power", "tourism"),
+}
+_AREA_VALUES = {"services", "rest_area", "platform", "station", "yard", "depot", "turntable"}
 
 
 def matches(tags: Tags, selection: Selection) -> bool:
@@ -53,6 +60,19 @@ def label(tags: Tags, selection: Selection, element: str) -> str:
     elif key == "highway" and value in USUAL_SPEEDS and value != "road":
         kind += " road"
     return f"{kind.replace('_', ' ')} {tags.get('ref', '')}".strip() + f", OSM {element}"
+
+
+def is_ring(tags: Tags, keys: Collection[str]) -> bool:
+    """Whether a closed way that was chosen by some keys is only a line, as a roundabout is."""
+    if "area" in tags:
+        return tags["area"] == "no" and set(keys) <= _LINEAR_KEYS
+    return (
+        bool(_LINEAR_KEYS & tags.keys())
+        and not _AREA_KEYS & tags.keys()
+        and not _AREA_VALUES & {tags.get("highway"), tags.get("railway")}
+        and ("barrier" not in tags or set(keys) <= _LINEAR_KEYS)
+        and tags.get("type") != "multipolygon"
+    )
 
 
 def is_hidden(tags: Tags) -> bool:
