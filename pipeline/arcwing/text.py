@@ -71,6 +71,14 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
     return Text(content.replace("\x00", "").replace("\r\n", "\n").replace("\r", "\n"), guessed)
 
 
+def guessed_encoding(encoding: str) -> str:
+    return f"it is not UTF-8 and was read as {encoding}; if names look wrong, set encoding:"
+
+
+def legacy_encoding(data: bytes) -> str:
+    return LEGACY_ENCODING
+
+
 def _from_legacy(data: bytes) -> str:
     """In a file that is mostly UTF-8, only the stray bytes are taken as legacy text."""
     mixed = data.decode("utf-8", errors="surrogateescape")

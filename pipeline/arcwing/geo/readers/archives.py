@@ -12,6 +12,8 @@ from pathlib import Path, PurePosixPath
 from arcwing import limits
 from arcwing.errors import InputError
 
+ARCHIVES = (".zip", ".kmz")
+
 
 @contextmanager
 def open_archive(path: Path, limit: int) -> Iterator[zipfile.ZipFile]:
@@ -33,19 +35,38 @@ def open_archive(path: Path, limit: int) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"cannot unpack {path}: {error}; save or download it again") from None
 
 
-def unpack(path: Path, folder: Path) -> list[Path]:
-    """Unpack into `folder`, and return the files. Only their last name is trusted."""
+def unpack(path: Path, folder: Path) -> dict[Path, str]:
+    """Unpack into `folder`, and return the files, each with its path within the archive.
+
+    An archive in the archive, such as a zipped KMZ, is unpacked too.
+    """
+    files = _unpack(path, folder, limits.ARCHIVE_BYTES)
+    for number, inner in enumerate([file for file in files if file.suffix.lower() in ARCHIVES]):
+        room = limits.ARCHIVE_BYTES - sum(file.stat().st_size for file in files)
+        name, members = files.pop(inner), _unpack(inner, folder / f"inner-{number}", room)
+        if any(file.suffix.lower() in ARCHIVES for file in members):
+            raise InputError(f"{path} holds archives within archives; unpack it")
+        files |= {file: f"{name}/{member}" for file, member in members.items()}
+        if len(files) > limits.ARCHIVE_MEMBERS:
+            raise InputError(
+                f"{path} holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files"
+            )
+    return dict(sorted(files.items()))
+
+
+def _unpack(path: Path, folder: Path, limit: int) -> dict[Path, str]:
+    """Only the last name of a member is trusted."""
     subfolders: dict[PurePosixPath, Path] = {}
-    files = []
-    with open_archive(path, limits.ARCHIVE_BYTES) as archive:
+    files = {}
+    with open_archive(path, limit) as archive:
         for member in archive.infolist():
             name = PurePosixPath(member.filename.replace("\\", "/"))
             if member.is_dir() or name.name[:1] in ("", ".") or "__MACOSX" in name.parts:
                 continue
             fresh = folder / f"{len(subfolders)}{name.parent.suffix.lower()}"
             target = subfolders.setdefault(name.parent, fresh) / name.name
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             with archive.open(member) as packed, target.open("wb") as file:
                 shutil.copyfileobj(packed, file)
-            files.append(target)
-    return sorted(set(files))
+            files[target] = str(name)
+    return files

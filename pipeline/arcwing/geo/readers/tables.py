@@ -16,9 +16,8 @@ from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.readers.archives import open_archive
 from arcwing.geo.readers.attributes import cell_text, listed
-from arcwing.geo.readers.layers import guessed_encoding
 from arcwing.scenario import Source
-from arcwing.text import fold, read_text
+from arcwing.text import fold, guessed_encoding, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".ods", ".numbers")
@@ -64,6 +63,7 @@ def _read_csv(source: Source, is_header: IsHeader, notices: list[str]) -> pd.Dat
 
 
 def _csv_rows(content: str, separator: str, source: Source) -> Iterator[Row]:
+    csv.field_size_limit(limits.TABLE_BYTES)  # one cell may hold a whole line as WKT
     reader = csv.reader(io.StringIO(content + "\n"), delimiter=separator, skipinitialspace=True)
     # A stray quote turns the rows after it into one cell.
     swallowed = re.compile(rf"\d[.,]\d+ *{re.escape(separator)} *-?\d+[.,]\d")
@@ -161,5 +161,5 @@ def _is_remark(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if _SUMMARY.fullmatch(filled[0]) and len(filled) < len(cells):
         return True
-    is_text = not re.search(r"\d[.,]\d{3}", filled[0])
+    is_text = not re.search(r"\d[.,]\d{3}|\(-?[\d.]+ -?\d|^[\dA-F]{40}", filled[0])
     return re.match(r"#(?!\s*\d)", filled[0]) is not None or (len(cells) == 1 and is_text)

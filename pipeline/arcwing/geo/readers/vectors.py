@@ -15,10 +15,14 @@ from pyproj import CRS
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.geo.readers.attributes import filtered, listed, row_names
+from arcwing.geo.readers.attributes import cell_text, filtered, listed, row_names
 from arcwing.geo.readers.coordinates import WGS84, given_crs, to_degrees
+from arcwing.geo.readers.formats import FAULT, Fault
+from arcwing.geo.readers.formats.json_features import malformed
+from arcwing.geo.readers.formats.markup import described_attributes
 from arcwing.geo.readers.layers import Layer, read_layers
 from arcwing.scenario import Source
+from arcwing.text import fold
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +32,8 @@ Shapes = NDArray[np.object_]
 _KINDS = ("points", "lines", "polygons")  # by dimension
 _KEYS = {"points": "points:", "lines": "file:", "polygons": "areas:"}
 _WKB_VERTEX_BYTES = 16
+_DESCRIPTIONS = ("description", "descriptio", "popupinfo")
+MOST_DESCRIBED = 200
 
 
 class Features(NamedTuple):
@@ -41,23 +47,46 @@ class Features(NamedTuple):
     notices: tuple[str, ...]
 
 
-def read_vectors(source: Source, kind: Kind) -> Features:
-    """Read the features of one kind. Whatever is left out or repaired gets a notice."""
+class Unread(NamedTuple):
+    """A feature that passes the source's `layer` and `filter`, and gave no geometry."""
+
+    name: str
+    fault: Fault
+
+
+def read_vectors(source: Source, kind: Kind, unread: list[Unread] | None = None) -> Features:
+    """Read the features of one kind. Whatever is left out or repaired gets a notice.
+
+    The features that could not be read are also added to `unread`, for a caller that must stop.
+    """
     notices: list[str] = []
+    unread = [] if unread is None else unread
     layers = _relevant(read_layers(source, notices), source, kind, notices)
     systems = [_crs_of(layer, source, notices) for layer in layers]
     frame = pd.concat([layer.frame for layer in layers], keys=range(len(layers)))
-    frame, told = filtered(frame, source)
+    faults = frame.pop(FAULT) if FAULT in frame else pd.Series(None, frame.index, dtype=object)
+    frame, told = filtered(_with_described(frame), source)
     notices += told
     numbers = frame.index.get_level_values(1)
     names = [
         name or f"{source.file.stem} {n}"
         for name, n in zip(row_names(frame, source), numbers, strict=True)
     ]
-    frame = frame.assign(name=names, geometry=_parsed(frame["geometry"].to_numpy(), source))
-    frame = _without(frame, _is_void(frame["geometry"].to_numpy()), "have no geometry", notices)
-    frame = _in_degrees(frame, systems, source)
-    frame = _of_kind(_cleaned(_in_parts(frame), notices), kind, source, notices)
+    shapes, faults = _parsed(frame["geometry"].to_numpy(), faults[frame.index].to_numpy(), source)
+    frame = frame.assign(name=names, geometry=shapes)
+    if (broken := faults == Fault.MALFORMED).any() and all(layer.is_json for layer in layers):
+        raise malformed(f"{source.file} ({listed(frame['name'][broken], 3)})", broken.sum())
+    for fault in Fault:
+        unread += [Unread(name, fault) for name in frame["name"][faults == fault]]
+        _without(frame, faults == fault, fault, notices)
+    if not (frame := frame[pd.isna(faults)]).size:
+        raise InputError(f"{source.file} has no feature with a usable geometry: {notices[-1]}")
+    frame = _cleaned(_in_parts(_in_degrees(frame, systems, source)), notices)
+    shapes = frame["geometry"].to_numpy()
+    dots = (shapely.get_dimensions(shapes) == 1) & (shapely.length(shapes) == 0)
+    unread += [Unread(name, Fault.NO_LENGTH) for name in frame["name"][dots]]
+    frame = _without(frame, dots, Fault.NO_LENGTH, notices)
+    frame = _of_kind(frame, kind, source, notices)
     if kind == "lines":
         frame = _joined(frame, notices)
     result = gpd.GeoDataFrame(frame.reset_index(drop=True), geometry="geometry", crs=WGS84)
@@ -75,7 +104,12 @@ def announce(source: Source, notices: list[str]) -> tuple[str, ...]:
 def _relevant(layers: list[Layer], source: Source, kind: Kind, notices: list[str]) -> list[Layer]:
     if not layers:
         raise InputError(f"{source.file} has no features")
-    if source.layer or len(layers) == 1 or all(layer.is_folder for layer in layers):
+    if source.layer or len(layers) == 1:
+        return layers
+    if all(layer.is_folder for layer in layers):
+        if source.file.suffix.lower() == ".dxf" and not source.filter:
+            names = listed(layer.name for layer in layers)
+            notices.append(f"read all the drawing's layers, {names}; choose some with layer:")
         return layers
     fitting = [layer for layer in layers if kind == "any" or kind in _kinds_in(layer)]
     if len(fitting) != 1:
@@ -105,18 +139,42 @@ def _crs_of(layer: Layer, source: Source, notices: list[str]) -> CRS | None:
     return given or declared
 
 
-def _parsed(wkb: Shapes, source: Source) -> Shapes:
+def _with_described(frame: pd.DataFrame) -> pd.DataFrame:
+    """Exports to KML often hold their attributes only in the text of the balloon."""
+    for column in [c for c in frame.columns if fold(str(c)) in _DESCRIPTIONS]:
+        found = [described_attributes(cell_text(value)) for value in frame[column]]
+        keys = Counter(key for attributes in found for key in attributes)
+        known = {fold(str(name)): name for name in frame.columns}
+        added: dict[str, Any] = {}
+        for key, _ in keys.most_common(MOST_DESCRIBED):
+            if (name := known.setdefault(fold(key), key)) != "geometry":
+                own = added.get(name, frame.get(name, [None] * len(frame)))
+                added[name] = [
+                    value if cell_text(value) else attributes.get(key)
+                    for value, attributes in zip(own, found, strict=True)
+                ]
+        frame = frame.assign(**added)
+    return frame
+
+
+def _parsed(wkb: Shapes, faults: Shapes, source: Source) -> tuple[Shapes, Shapes]:
+    """The geometries, and why each is of no use, if it is not."""
+    wkb = np.where(pd.isna(wkb), None, wkb)  # type: ignore[call-overload]
     if sum(len(shape) for shape in wkb if shape) > limits.VERTICES * _WKB_VERTEX_BYTES:
         raise InputError(
             f"{source.file} has more than the limit of {limits.VERTICES:,} vertices; "
             "narrow it with filter:, or simplify it"
         )
     with np.errstate(invalid="ignore"):
-        return shapely.from_wkb(wkb, on_invalid="fix")
-
-
-def _is_void(shapes: Shapes) -> NDArray[np.bool_]:
-    return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+        shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    faults = faults.astype(object)
+    faults[pd.isna(faults) & (pd.isna(wkb) | shapely.is_empty(shapes))] = Fault.NO_GEOMETRY
+    faults[pd.isna(faults) & shapely.is_missing(shapes)] = Fault.MALFORMED
+    # GDAL turns curves into lines, but not those within a collection.
+    for row in np.flatnonzero(shapely.get_type_id(shapes) >= 7):
+        if "CIRCULARSTRING" in (text := shapes[row].wkt) or "CURVE" in text:
+            faults[row] = Fault.MALFORMED
+    return shapes, faults
 
 
 def _without(
@@ -132,7 +190,13 @@ def _in_degrees(frame: pd.DataFrame, systems: list[CRS | None], source: Source) 
     shapes = frame["geometry"].to_numpy().copy()
     for number, crs in enumerate(systems):
         if (rows := frame.index.get_level_values(0) == number).any():
-            lonlat = to_degrees(shapely.get_coordinates(shapes[rows]), crs, str(source.file))
+            xy, owners = shapely.get_coordinates(shapes[rows], return_index=True)
+            lonlat = to_degrees(xy, crs, str(source.file))
+            if crs is None or crs.is_geographic:
+                # A mask from 0 to 360 degrees would fold up if its longitudes were wrapped.
+                west, south, east, north = shapely.bounds(shapes[rows]).T
+                masks = (east - west > 180) & (north - south > 90)
+                lonlat[:, 0] += 360 * (masks[owners] & (xy[:, 0] - lonlat[:, 0] > 180))
             shapes[rows] = shapely.set_coordinates(shapes[rows], lonlat)
     return frame.assign(geometry=shapes).reset_index(drop=True)
 
@@ -150,6 +214,7 @@ def _cleaned(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     polygons = shapely.get_dimensions(shapes) == 2
     west, _, east, _ = shapely.bounds(shapes).T
     across = polygons & (east - west > 180)
+    across[across] = [_crosses_antimeridian(polygon) for polygon in shapes[across]]
     shapes[across] = shapely.transform(shapes[across], _east_of_antimeridian)
     broken = polygons & ~shapely.is_valid(shapes)
     if broken.any():
@@ -157,10 +222,15 @@ def _cleaned(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         notices.append(f"repaired {broken.sum()} invalid polygons: {names}")
         shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
     frame = _in_parts(frame.assign(geometry=shapes))
-    shapes = frame["geometry"].to_numpy()
-    dots = (shapely.get_dimensions(shapes) == 1) & (shapely.length(shapes) == 0)
-    frame = _without(frame, dots, "have no length", notices)
     return frame.assign(geometry=shapely.remove_repeated_points(frame["geometry"].to_numpy()))
+
+
+def _crosses_antimeridian(polygon: shapely.Polygon) -> bool:
+    """Whether a wide polygon is really a narrow one, and not a mask over much of the world."""
+    west, south, east, north = polygon.bounds
+    steps = np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))
+    is_mask = north - south > 90 or (bool(polygon.interiors) and polygon.is_valid)
+    return west < 0 < east <= 180 and ((steps > 180) & (steps < 360)).any() and not is_mask
 
 
 def _east_of_antimeridian(lonlat: NDArray[np.float64]) -> NDArray[np.float64]:
