@@ -10,7 +10,7 @@ ORIGIN = np.zeros((1, 2))
 
 
 def terrain(path, **settings):
-    return Terrain(scenario.Terrain.model_construct(dem=path, **settings), FRAME.crs)
+    return Terrain(scenario.TerrainSettings(dem=path, **settings), FRAME.crs)
 
 
 @pytest.mark.parametrize(("marker", "declared"), [(-9999, -9999), (-32768, None), (np.nan, None)])

@@ -7,20 +7,19 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from arcwing import scenario
 from arcwing.errors import InputError
-from arcwing.geo.readers.rasters import Cells, Raster
+from arcwing.geo.readers.rasters.band import Values
+from arcwing.geo.readers.rasters.fills import Fills
+from arcwing.geo.readers.rasters.heights import Mosaic
+from arcwing.geo.readers.rasters.raster import Cells, Raster
 from arcwing.model.geometry import Floats
 
-# Values outside this range mark voids in files that do not declare their marker.
-LOWEST_M, HIGHEST_M = -500.0, 9000.0
 # In a larger void a hill could stand that is higher than all the ground around it.
 SMALL_VOID_M2 = 250_000
 VOID_SEARCH_CELLS = (16, 128, 1024)
-METRES_IN = {"m": 1.0, "ft": 0.3048}
 
 
 class UnknownGroundError(InputError):
@@ -46,8 +45,11 @@ class Terrain(Raster):
     """A raster of ground heights."""
 
     def __init__(self, settings: scenario.TerrainSettings, crs: Any) -> None:
-        super().__init__(settings.dem, crs)
-        self._metres = METRES_IN[settings.unit or self._declared_unit()]
+        mosaic = Mosaic(settings)
+        super().__init__(mosaic, crs)
+        self.notes = mosaic.notes
+        self.is_above_sea = not any(tile.is_ellipsoidal for tile in mosaic.tiles)
+        self._fills = None if settings.nodata == "none" else Fills(mosaic, mosaic.cell_m)
         self._voids: dict[tuple[int, int], Void | None] = {}  # by cell; None if it is large
 
     def under(self, points: Floats, within_m: float = 0.0) -> Ground:
@@ -57,7 +59,7 @@ class Terrain(Raster):
         top = self.cells(columns, rows)
         if np.isnan(top).any():
             first = int(np.isnan(top).argmax())
-            self._refuse(points[first], bool(self.holds(columns, rows)[first]))
+            raise self._unknown(points[first], int(columns[first]), int(rows[first]))
         reach = within_m * self.cells_per_m(points[0])
         offsets = [np.linspace(-cells, cells, math.ceil(2 * cells) + 1) for cells in reach]
         for offset in itertools.product(*offsets):
@@ -100,21 +102,29 @@ class Terrain(Raster):
         cells = zip(columns[hole].tolist(), rows[hole].tolist(), strict=True)
         self._voids.update(dict.fromkeys(cells, void))
 
-    def _refuse(self, point: Floats, inside: bool) -> None:
-        where = self.place(point)
-        raise UnknownGroundError(
-            f"terrain.dem: a flight crosses a void at {where} that is too large to fill, in "
-            f"{self.path}; give a file without it, or put a no_fly zone over it"
-            if inside
-            else f"terrain.dem: a flight leaves {self.path} at {where}; give a file that covers "
-            "the depots, the work and the ways between them"
-        )
+    def _unknown(self, point: Floats, column: int, row: int) -> UnknownGroundError:
+        where, source = self.place(point), self.source
+        value = source.read(range(row, row + 1), range(column, column + 1)).item()
+        if not math.isnan(value):
+            fault = (
+                f"{source.name} reads {value:.6g} m at {where}, in a flat patch that ends in a "
+                "wall, as the fill of a void does; give tiles that cover it, or set "
+                "`terrain.nodata: none` if that is the real ground or water"
+            )
+        elif self.holds(np.array(column), np.array(row)):
+            fault = (
+                f"a flight crosses a void at {where} that is too large to fill, in {source.name}; "
+                "give tiles that cover it, check terrain.unit, or put a no_fly zone over it"
+            )
+        else:
+            fault = (
+                f"a flight leaves {source.name} at {where}; give a file that covers the depots, "
+                "the work and the ways between them"
+            )
+        return UnknownGroundError(f"terrain.dem: {fault}")
 
-    def _declared_unit(self) -> str:
-        vertical = [axis.unit_name for axis in self.crs.axis_info if axis.direction == "up"]
-        unit = (self.unit or "".join(vertical)).lower()
-        return "ft" if any(word in unit for word in ("ft", "foot", "feet")) else "m"
-
-    def _clean(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
-        heights = values * np.float32(self._metres)
-        return np.where((heights > LOWEST_M) & (heights < HIGHEST_M), heights, np.nan)
+    def _read(self, rows: range, columns: range) -> Values:
+        heights = super()._read(rows, columns)
+        if self._fills:
+            heights[self._fills.within(rows, columns)] = np.nan
+        return heights

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing import limits
-from arcwing.geo.readers.rasters import Raster
+from arcwing.geo.readers.rasters.band import Band
+from arcwing.geo.readers.rasters.raster import Raster
 from arcwing.geo.strands import Strand, length_m
 from arcwing.model.geometry import Floats, part_of, points_at
 from arcwing.scenario import Where
@@ -20,7 +21,7 @@ class Threshold:
     """Keeps work where the raster passes, and where its value is unknown."""
 
     def __init__(self, where: Where, crs: str) -> None:
-        self.where, self.raster = where, Raster(where.raster, crs, where.band)
+        self.where, self.raster = where, Raster(Band(where.raster, where.band), crs)
         self.notes: list[str] = []
 
     def narrow(self, strands: Sequence[Strand]) -> list[Strand]:

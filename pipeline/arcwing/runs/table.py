@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_jsonable_python
 
 from arcwing.errors import InputError
+from arcwing.geo.readers.rasters.files import files_behind
 from arcwing.scenario import Scenario, Siting
 from arcwing.scenario.section import Section
 
@@ -71,12 +72,18 @@ def settings_of(scenario: Scenario, stage: Stage) -> dict[str, Any]:
         settings["needs_roads"] = scenario.needs_roads
     if stage.name == "mark" and isinstance(scenario.depots, Siting):
         settings |= {"solver": scenario.solver, "unreachable": scenario.unreachable}
+    if "wind" in stage.keys and scenario.wind and scenario.wind.raster:
+        settings["start"] = scenario.start  # picks the time of a forecast
     return _plain(settings)
 
 
 def with_sidecars(path: Path) -> list[Path]:
+    """A file or folder, and the other files that are read with it."""
+    if path.is_dir():
+        behind = (file for vrt in sorted(path.rglob("*.vrt")) for file in files_behind(vrt))
+        return [path, *(file for file in behind if not file.is_relative_to(path))]
     if path.suffix.lower() != ".shp":
-        return [path]
+        return [path, *files_behind(path)]
     spellings = [path.with_suffix(s if path.suffix.islower() else s.upper()) for s in _SIDECARS]
     return [path, *filter(Path.exists, spellings)]
 
@@ -96,7 +103,10 @@ def content_hash(path: Path) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Path):
-        return {file.name: content_hash(file) for file in with_sidecars(value)}
+        hashes: dict[str, str] = {}
+        for file in with_sidecars(value):  # tiles in different folders may share a name
+            hashes[file.name] = hashes.get(file.name, "") + content_hash(file)
+        return hashes
     if isinstance(value, Section | dict):
         return {str(key): _plain(part) for key, part in dict(value).items()}
     if isinstance(value, tuple | list):

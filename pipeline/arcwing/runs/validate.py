@@ -9,7 +9,7 @@ from arcwing.errors import InfeasibleError, InputError
 from arcwing.geo.osm.area import outline
 from arcwing.geo.readers.coordinates import WGS84
 from arcwing.geo.readers.geozones import read_geozones
-from arcwing.geo.readers.rasters import Raster
+from arcwing.geo.readers.rasters.band import Band
 from arcwing.geo.readers.vectors import read_vectors
 from arcwing.geo.user_files import UserFiles
 from arcwing.model.instance import Instance
@@ -59,7 +59,7 @@ def _read_files(scenario: Scenario) -> None:
     if not scenario.area.place:
         outline(scenario.area)
     for where in filter(None, (entry.where for entry in scenario.inspect)):
-        Raster(where.raster, WGS84, where.band)
+        Band(where.raster, where.band)
     for source in filter(None, (zone.source for zone in scenario.no_fly)):
         if read_geozones(source) is None:
             read_vectors(source, "any")

@@ -5,10 +5,13 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
+from arcwing.flight.terrain import Terrain
+from arcwing.flight.wind import Wind
 from arcwing.geo.marking import Marking
 from arcwing.geo.network import Network
 from arcwing.geo.osm.request import Download
 from arcwing.geo.readers.places import Spot
+from arcwing.model.site import Site
 from arcwing.planning.costs import with_costs
 from arcwing.scenario import Scenario, Siting
 
@@ -22,6 +25,7 @@ def mark(scenario: Scenario, folder: Path) -> None:
     if isinstance(scenario.depots, Siting):
         depots = _sited(scenario, marking, depots)
     instance, site = marking.lay_out(depots)
+    site = with_assumptions(scenario, site)
     notes = (source.warning, *site.notes) if source.warning else site.notes
     with_costs(scenario, instance, site.crs).write(folder / "instance.json")
     site.replace(notes=notes, data_date=source.data_date).write(folder / "site.json")
@@ -29,6 +33,20 @@ def mark(scenario: Scenario, folder: Path) -> None:
         "%.1f km to inspect in %d lines, %d stops, %d depots",
         *(site.required_m / 1000, len(instance.lines), len(instance.stops), len(site.depots)),
     )
+
+
+def with_assumptions(scenario: Scenario, site: Site) -> Site:
+    """The site with notes on how its terrain and wind are read, in place of any earlier ones."""
+    wind = Wind(scenario.wind, site.crs, height_m=scenario.drones.height, start=scenario.start)
+    said = {
+        "terrain.dem: ": Terrain(scenario.terrain, site.crs).notes if scenario.terrain else [],
+        "wind.raster: ": wind.notes,
+    }
+    notes = [f"{key}{'; '.join(parts)}." for key, parts in said.items() if parts]
+    for note in notes:
+        logger.warning("%s", note)
+    others = (note for note in site.notes if not note.startswith(tuple(said)))
+    return site.replace(notes=(*others, *notes))
 
 
 def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]:

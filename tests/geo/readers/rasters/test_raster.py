@@ -6,18 +6,23 @@ from rasterio.windows import Window
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.geo.readers.rasters import TILE, Raster
+from arcwing.geo.readers.rasters.band import Band
+from arcwing.geo.readers.rasters.raster import BLOCK, Raster
 from tests.support.ground import FRAME, write_field, write_raster
+
+
+def seen(path, crs, band=1):
+    return Raster(Band(path, band), crs)
 
 
 def test_a_point_reads_its_own_cell_and_voids_and_the_outside_read_as_nan(tmp_path):
     path = write_raster(tmp_path / "r.tif", [[1, 2], [3, -1]], cell=10, nodata=-1)
-    values = Raster(path, FRAME.crs).sample([(-5, 5), (5, 5), (-5, -5), (5, -5), (11, 0)])
+    values = seen(path, FRAME.crs).sample([(-5, 5), (5, 5), (-5, -5), (5, -5), (11, 0)])
     np.testing.assert_array_equal(values, [1, 2, 3, np.nan, np.nan])
 
 
-def test_interpolation_is_exact_on_a_plane_across_tiles(tmp_path):
-    raster = Raster(write_field(tmp_path / "r.tif", lambda x, y: x + 2 * y, cell=20), FRAME.crs)
+def test_interpolation_is_exact_on_a_plane_across_blocks(tmp_path):
+    raster = seen(write_field(tmp_path / "r.tif", lambda x, y: x + 2 * y, cell=20), FRAME.crs)
     points = np.random.default_rng(0).uniform(-2900, 2900, (500, 2))
     np.testing.assert_allclose(raster.interpolate(raster.grid(points)), points @ (1, 2), atol=1e-3)
 
@@ -26,12 +31,12 @@ def test_scale_and_offset_are_applied(tmp_path):
     path = write_raster(tmp_path / "r.tif", [[100]], dtype="int16")
     with rasterio.open(path, "r+") as file:
         file.scales, file.offsets = [0.1], [5]
-    assert Raster(path, FRAME.crs).sample([(0, 0)]) == pytest.approx([15])
+    assert seen(path, FRAME.crs).sample([(0, 0)]) == pytest.approx([15])
 
 
 def test_longitudes_from_0_to_360_are_understood(tmp_path):
     path = write_raster(tmp_path / "r.tif", [[1, 2]], cell=180, corner=(0, 90), crs="EPSG:4326")
-    assert Raster(path, "EPSG:4326").sample([(10, 0), (-10, 0)]).tolist() == [1, 2]
+    assert seen(path, "EPSG:4326").sample([(10, 0), (-10, 0)]).tolist() == [1, 2]
 
 
 def test_a_raster_of_ten_billion_cells_is_read_by_window(tmp_path):
@@ -42,12 +47,12 @@ def test_a_raster_of_ten_billion_cells_is_read_by_window(tmp_path):
         path, "w", "GTiff", side, side, 1, FRAME.crs, transform, "float32", **layout
     ) as file:
         file.write(np.full((1, 4, 4), 7, "float32"), window=Window(side // 2, side // 2, 4, 4))
-    assert Raster(path, FRAME.crs).sample([(1, -1)]).tolist() == [7]
+    assert seen(path, FRAME.crs).sample([(1, -1)]).tolist() == [7]
 
 
 def test_work_on_more_cells_than_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "RASTER_WINDOW_CELLS", 2 * TILE**2)
-    raster = Raster(write_field(tmp_path / "r.tif", lambda x, y: x, cell=10), FRAME.crs)
+    monkeypatch.setattr(limits, "RASTER_WINDOW_CELLS", 2 * BLOCK**2)
+    raster = seen(write_field(tmp_path / "r.tif", lambda x, y: x, cell=10), FRAME.crs)
     with pytest.raises(InputError, match="resample"):
         raster.sample([(-2500, 0), (0, 0), (2500, 0)])
 
@@ -63,4 +68,4 @@ def test_faulty_files_are_refused_with_the_cause(tmp_path):
         (write_raster(tmp_path / "one.tif", [[1]]), 2, "no band 2"),
     ):
         with pytest.raises(InputError, match=cause):
-            Raster(path, FRAME.crs, band).sample([(0, 0)])
+            seen(path, FRAME.crs, band).sample([(0, 0)])
