@@ -2,11 +2,12 @@
 
 import heapq
 import math
-from itertools import permutations, product
+from functools import cache
+from itertools import product
 
-import numpy as np
-
-from arcwing.model.travel import Travel
+from arcwing.model.plan import LineVisit, StopVisit
+from arcwing.model.rules import Ledger
+from arcwing.model.travel import step_ends
 
 
 def optimum(instance):
@@ -17,7 +18,7 @@ def optimum(instance):
     for drone in range(len(instance.drones.starts)):
         kind = instance.drones.speed_of(drone), instance.drones.endurance_of(drone)
         if kind not in tables:
-            tables[kind] = _trips(instance, tasks, *kind)
+            tables[kind] = _trips(instance, drone)
         days, merged = _days(instance, drone, tables[kind]), {}
         for (done, value), (more, time) in product(best.items(), days.items()):
             if not done & more:
@@ -26,52 +27,48 @@ def optimum(instance):
     return best.get(2 ** len(tasks) - 1, math.inf)
 
 
-def _trips(instance, tasks, speed, endurance):
+def _trips(instance, drone):
     """For each origin, the rows (tasks as bits, destination, least time) of all valid trips."""
-    drones, nodes = instance.drones, range(instance.nodes)
-    times = Travel(instance, speed=speed).matrix(nodes, nodes)
-    origins = sorted({*instance.depots, *drones.starts})
-    empty, trips = drones.empty_weight or 1, {origin: [] for origin in origins}
+    drones, ledger = instance.drones, Ledger(instance)
+    tasks, speed = [*instance.lines, *instance.stops], drones.speed_of(drone)
+    ways = [
+        [
+            (LineVisit(line=i, enter=end, leave=1 - end), cost / speed)
+            for end, cost in enumerate((line.cost, line.back))
+        ]
+        for i, line in enumerate(instance.lines)
+    ] + [[(StopVisit(stop=i), stop.time)] for i, stop in enumerate(instance.stops)]
+
+    @cache
+    def link(*pair):
+        one, two = ((m, m) if isinstance(m, int) else step_ends(instance, m) for m in pair)
+        return ledger.travel(drone).time(one[1], two[0]) + ledger.lost_between(drone, *pair)
+
+    @cache
+    def finishing(here, bits, depot):
+        """The least time from a pad or a visit, over some tasks, to a depot."""
+        left = [index for index in range(len(tasks)) if bits >> index & 1]
+        aboard = sum(tasks[index].demand for index in left)
+        weight = drones.empty_weight + aboard if drones.empty_weight else 1
+        options = (
+            (link(here, visit) + work) * weight + finishing(visit, bits ^ 1 << index, depot)
+            for index in left
+            for visit, work in ways[index]
+        )
+        return min(options) if left else (link(here, depot) + drones.landing) * weight
+
+    trips = {origin: [] for origin in sorted({*instance.depots, *drones.starts})}
     for bits in range(2 ** len(tasks)):
         chosen = [task for index, task in enumerate(tasks) if bits >> index & 1]
-        load = sum(task.demand for task in chosen)
-        used = load, len(chosen), sum(task.waypoints for task in chosen)
+        used = sum(t.demand for t in chosen), len(chosen), sum(t.waypoints for t in chosen)
         limits = drones.capacity, drones.max_visits, drones.max_waypoints
         if any(limit is not None and use > limit for use, limit in zip(used, limits, strict=True)):
             continue
-        least = np.full((len(origins), instance.nodes), math.inf)
-        for order in permutations(chosen):
-            reach, aboard = times[origins] * 1.0, load
-            spent = None
-            for task in order:
-                weight = empty + aboard if drones.empty_weight else 1
-                arrivals = _arrivals(spent, reach, times, weight)
-                spent = [
-                    (leave, arrivals(enter) + work * weight)
-                    for enter, leave, work in _ways(task, speed)
-                ]
-                aboard -= task.demand
-            least = np.minimum(least, _arrivals(spent, reach, times, empty)(slice(None)))
-        for (row, origin), depot in product(enumerate(origins), set(instance.depots)):
-            time = least[row, depot] + drones.landing * empty
-            if time <= endurance * (1 + 1e-9) and math.isfinite(time):
+        for origin, depot in product(trips, set(instance.depots)):
+            time = finishing(origin, bits, depot)
+            if time <= drones.endurance_of(drone) * (1 + 1e-9) and math.isfinite(time):
                 trips[origin].append((bits, depot, time))
     return trips
-
-
-def _arrivals(spent, from_origins, times, weight):
-    def at(node):
-        if spent is None:
-            return from_origins[:, node] * weight
-        return np.min([np.add.outer(time, times[here, node] * weight) for here, time in spent], 0)
-
-    return at
-
-
-def _ways(task, speed):
-    if hasattr(task, "node"):
-        return [(task.node, task.node, task.time)]
-    return [(task.tail, task.head, task.cost / speed), (task.head, task.tail, task.back / speed)]
 
 
 def _days(instance, drone, trips):
@@ -87,7 +84,7 @@ def _days(instance, drone, trips):
         if drones.end == "any" or here == drones.home_of(drone):
             days.setdefault(done, time)
         wait = (drones.recharge if count else drones.ready_of(drone)) * makespan
-        for bits, depot, flown in trips[here] if count != drones.max_trips else ():
+        for bits, depot, flown in trips[here] if count != drones.max_trips_of(drone) else ():
             if not bits & done:
                 heapq.heappush(queue, (time + wait + flown, done | bits, depot, count + 1))
     return days

@@ -109,7 +109,10 @@ class _Exhaustive:
                 places = [step_ends(self.instance, step)[1] for step in route]
                 drives = [0.0, *map(self.step, places, route[1:])]
                 if own.ready + sum(drives) < best and self.allowed(route):
-                    choices = [list(self.trips(d, mine, places)) for d, mine in enumerate(flown)]
+                    choices = [
+                        list(self.trips(d, mine, places, own.max_trips[d]))
+                        for d, mine in enumerate(flown)
+                    ]
                     for choice in product(*choices):
                         best = min(best, self.finish(truck, route, drives, choice))
         return best
@@ -121,7 +124,7 @@ class _Exhaustive:
                 for steps in product(*(self.ways[t] if t >= 0 else nodes for t in order)):
                     yield (nodes[start], *steps, nodes[self.instance.depots[0]])
 
-    def trips(self, drone, tasks, places):
+    def trips(self, drone, tasks, places, most):
         """Every list of (launch, land, flight time) in which a drone does some tasks."""
         if not tasks:
             yield []
@@ -137,7 +140,7 @@ class _Exhaustive:
                 ]
                 moves = all(len(set(places[i : j + 1])) > 1 for i, j, _ in trips)
                 flyable = all(time < math.inf for *_, time in trips)
-                if flyable and (rules.loops or moves) and within(len(trips), rules.max_trips):
+                if flyable and (rules.loops or moves) and within(len(trips), most):
                     yield trips
 
     def finish(self, truck, route, drives, choice):

@@ -53,9 +53,10 @@ def evaluate(instance: Instance, plan: Plan) -> float:
 def _drone_times(ledger: Ledger, drone: int, plan: DronePlan) -> tuple[float, float]:
     """When a drone that works from depots finishes, and how long it flies."""
     drones, depots = ledger.instance.drones, set(ledger.instance.depots)
+    most = drones.max_trips_of(drone)
     require(
-        within(len(plan.trips), drones.max_trips),
-        f"drone {drone} makes {len(plan.trips)} trips, but max_trips is {drones.max_trips}",
+        within(len(plan.trips), most),
+        f"drone {drone} makes {len(plan.trips)} trips, but max_trips is {most}",
     )
     here, flown = drones.starts[drone], 0.0
     for number, trip in enumerate(plan.trips):

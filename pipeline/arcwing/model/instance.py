@@ -76,6 +76,7 @@ class Truck(NamedTuple):
     start: int
     ready: float
     carries: tuple[int, ...]
+    max_trips: tuple[int | None, ...]  # for each drone
 
 
 class Instance(Document):
@@ -109,7 +110,16 @@ class Instance(Document):
         own = self.trucks.each[index] if self.trucks and self.trucks.each else TruckOverride()
         carries = range(self.drones.per_truck) if own.carries is None else own.carries
         start = self.depots[0] if own.start is None else own.start
-        return Truck(start, own.ready, tuple(sorted(set(carries))))
+        limits = own.max_trips or map(self.drones.max_trips_of, range(self.drones.per_truck))
+        return Truck(start, own.ready, tuple(sorted(set(carries))), tuple(limits))
+
+    def own_trip_limits(self) -> Iterator[tuple[str, int]]:
+        """The limits on trips that hold for single drones, each with its key."""
+        for index, drone in enumerate(self.drones.each):
+            if drone.max_trips:
+                yield f"drones.each[{index}].max_trips", drone.max_trips
+        for index, truck in enumerate(self.trucks.each if self.trucks else ()):
+            yield from ((f"trucks.each[{index}].max_trips", limit) for limit in truck.max_trips)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form. With trucks it always says how many drones they carry."""
@@ -120,16 +130,18 @@ class Instance(Document):
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
-        for key, index, node in self._node_references():
-            if node >= self.nodes:
-                raise ValueError(f"{key}[{index}]: node {node} is not below nodes ({self.nodes})")
+        for key, index, node in self._unknown_nodes():
+            raise ValueError(f"{key}[{index}]: node {node} is not below nodes ({self.nodes})")
         self._check_geometry()
         self._check_fleet()
         return self
 
-    def _node_references(self) -> Iterator[tuple[str, int, int]]:
+    def _unknown_nodes(self) -> Iterator[tuple[str, int, int]]:
+        count = self.nodes
         for key, edges in (("roads", self.roads), ("lines", self.lines)):
-            yield from ((key, i, max(edge.tail, edge.head)) for i, edge in enumerate(edges))
+            for index, edge in enumerate(edges):
+                if edge.tail >= count or edge.head >= count:
+                    yield key, index, max(edge.tail, edge.head)
         for key, nodes in (
             ("stops", [stop.node for stop in self.stops]),
             ("depots", self.depots),
@@ -137,7 +149,7 @@ class Instance(Document):
             ("trucks.no_stop", self.trucks.no_stop if self.trucks else ()),
             ("trucks.each", [own.start or 0 for own in self.trucks.each] if self.trucks else ()),
         ):
-            yield from ((key, i, node) for i, node in enumerate(nodes))
+            yield from ((key, i, node) for i, node in enumerate(nodes) if node >= count)
 
     def _check_geometry(self) -> None:
         direct = any(v and v.travel == "direct" for v in (self.drones, self.trucks))
@@ -157,6 +169,9 @@ class Instance(Document):
         count = drones.per_truck if self.trucks else len(drones.starts)
         if drones.each and len(drones.each) != count:
             raise ValueError(f"drones.each: {len(drones.each)} entries for {count} drones")
+        for key, limit in self.own_trip_limits():
+            if limit > (drones.max_trips or 0):
+                raise ValueError(f"{key}: needs a drones.max_trips of at least {limit}")
         if self.trucks:
             self._check_trucks(self.trucks)
             return
@@ -183,6 +198,11 @@ class Instance(Document):
         if trucks.each and len(trucks.each) != trucks.count:
             raise ValueError(f"trucks.each: {len(trucks.each)} entries for {trucks.count} trucks")
         for index, own in enumerate(trucks.each):
+            if own.max_trips and len(own.max_trips) != per_truck:
+                raise ValueError(
+                    f"trucks.each[{index}].max_trips: {len(own.max_trips)} entries "
+                    f"for {per_truck} drones"
+                )
             if own.carries and max(own.carries) >= per_truck:
                 raise ValueError(
                     f"trucks.each[{index}].carries: drone {max(own.carries)} is not below "

@@ -177,8 +177,8 @@ def _check_shape(instance: Instance, index: int, truck: TruckPlan) -> None:
         with _blaming(f"drone {drone}"):
             require(drone in own.carries or not trips, "it is not on this truck")
             require(
-                within(len(trips), rules.max_trips),
-                f"it makes {len(trips)} trips, but max_trips is {rules.max_trips}",
+                within(len(trips), own.max_trips[drone]),
+                f"it makes {len(trips)} trips, but max_trips is {own.max_trips[drone]}",
             )
             ends = [*(end for trip in trips for end in (trip.launch, trip.land)), len(route) - 1]
             require(ends == sorted(ends), "its trips overlap or leave the route")

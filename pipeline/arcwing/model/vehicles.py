@@ -40,6 +40,7 @@ class DroneOverride(Record):
     endurance: Positive | None = None
     ready: Amount = 0.0
     home: Index | None = None
+    max_trips: Count | None = None
 
 
 class Drones(Record):
@@ -74,6 +75,9 @@ class Drones(Record):
         """The longest trip of a drone; infinite without a limit."""
         return (self.each[drone].endurance if self.each else None) or self.endurance or math.inf
 
+    def max_trips_of(self, drone: int) -> int | None:
+        return (self.each[drone].max_trips if self.each else None) or self.max_trips
+
     def ready_of(self, drone: int) -> float:
         """When a drone can first take off."""
         return self.each[drone].ready if self.each else 0.0
@@ -90,6 +94,7 @@ class TruckOverride(Record):
     start: Index | None = None
     ready: Amount = 0.0
     carries: tuple[Index, ...] | None = None
+    max_trips: tuple[Count, ...] = ()  # for each drone, from 0 to `drones.per_truck`
 
 
 class Trucks(Record):

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from arcwing.solvers.compiled import inlined
+from arcwing.compiled import inlined
 from arcwing.solvers.fleet.search.kernel.records import Array
 
 _MULTIPLIER = np.uint64(6364136223846793005)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import os
 import threading
-import time
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from arcwing.model.plan import Plan
+from arcwing.stopwatch import Stopwatch
 
 Backend = Literal["gurobi", "scip"]
 
@@ -18,16 +18,6 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-class Clock:
-    """Seconds that stand still while kernels compile, so that a first run gets its full time."""
-
-    paused = 0.0
-
-    @classmethod
-    def now(cls) -> float:
-        return time.monotonic() - cls.paused
 
 
 @dataclass(frozen=True)
@@ -45,7 +35,7 @@ class Options:
     backend: Backend | None = None
     scheduler: str | None = None
     start: Plan | None = None  # a plan for nearly the same instance, for the search to mend
-    began: float = field(default_factory=Clock.now)
+    began: float = field(default_factory=Stopwatch.now)
     interrupted: threading.Event = field(default_factory=threading.Event)
 
     def remaining(self) -> float:
@@ -54,7 +44,7 @@ class Options:
             return 0.0
         if self.time_limit is None:
             return math.inf
-        return max(0.0, self.began + self.time_limit - Clock.now())
+        return max(0.0, self.began + self.time_limit - Stopwatch.now())
 
     def expired(self) -> bool:
         return self.remaining() == 0
@@ -62,4 +52,4 @@ class Options:
     def portion(self, share: float) -> Options:
         """Options for a step that may use a share of what is left."""
         limit = None if self.time_limit is None else share * self.remaining()
-        return replace(self, time_limit=limit, effort=share * self.effort, began=Clock.now())
+        return replace(self, time_limit=limit, effort=share * self.effort, began=Stopwatch.now())

@@ -67,7 +67,7 @@ class Ranges:
                     fewest = Hops(instance, times, depots, endurance, fewest=True)
                 kinds[kind] = travel, hops, fewest.counts
             travel, hops, counts = kinds[kind]
-            most, port = drones.max_trips or math.inf, self.ports.index(start)
+            most, port = drones.max_trips_of(drone) or math.inf, self.ports.index(start)
             origins = np.flatnonzero(counts[port] < most)
             destinations = np.arange(depots)
             if drones.end == "start":

@@ -18,7 +18,7 @@ import numpy as np
 
 from arcwing.model.geometry import Floats
 from arcwing.model.plan import Trip
-from arcwing.solvers.fleet.exact import features
+from arcwing.solvers import features
 from arcwing.solvers.fleet.exact.graph import (
     Graph,
     Point,
@@ -44,7 +44,7 @@ from arcwing.solvers.mip import (
 )
 from arcwing.solvers.options import Options
 
-REFUSED = (features.load_dependence, features.mixed_speeds)
+REFUSED = (features.LOAD_DEPENDENCE, features.MIXED_SPEEDS)
 
 
 class Shift(NamedTuple):
@@ -89,8 +89,8 @@ def _shift(tasks: Tasks, drone: int, cutoff: float) -> Shift:
         tasks.count + (tasks.count + 1) * tasks.depots,  # between two tasks, no depot twice
         2 * np.ceil(fullness(tasks, cutoff, endurance)) - 1,  # no two in a row fit into one
     ]
-    ready = drones.ready_of(drone) if features.makespan(tasks) else 0.0
-    if features.makespan(tasks) and drones.recharge + drones.landing > 0:
+    ready = drones.ready_of(drone) if features.MAKESPAN(tasks.instance) else 0.0
+    if features.MAKESPAN(tasks.instance) and drones.recharge + drones.landing > 0:
         limits.append(
             lenient(cutoff - ready + drones.recharge) / (drones.recharge + drones.landing)
         )
@@ -113,10 +113,10 @@ class Directed:
             np.where(tasks.distinct, tasks.work, math.inf).reshape(-1, 2).T
         )
         # Where direction does not matter, some optimum flies no arc twice in a trip.
-        self.most = np.where(graph.is_task | (not features.asymmetry(tasks)), 1, tasks.count + 1)
+        self.most = np.where(graph.is_task | tasks.symmetric, 1, tasks.count + 1)
         self.incident = graph.incident()
         self.model = model = Model()
-        timed = features.makespan(tasks)
+        timed = features.MAKESPAN(tasks.instance)
         self.makespan = model.variable(cost=1, high=math.inf, integer=False) if timed else None
         require_size(variables=sum(int(self._in_range(s).sum()) * s.trips for s in shifts))
         self.slots = [self._add_shift(shift) for shift in shifts]

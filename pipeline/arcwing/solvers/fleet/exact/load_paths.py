@@ -11,7 +11,7 @@ from collections.abc import Collection
 import numpy as np
 
 from arcwing.model.geometry import Floats
-from arcwing.solvers.fleet.exact import features
+from arcwing.solvers import features
 from arcwing.solvers.fleet.exact.graph import Graph, Point, Walk, require_size
 from arcwing.solvers.fleet.exact.inequalities import cuts, partition_cuts
 from arcwing.solvers.fleet.exact.proof import Proof
@@ -32,12 +32,18 @@ from arcwing.solvers.options import Options
 FAMILIES = ("connectivity", "parity", "aggregate parity", "aggregate q-connectivity")
 
 
-def _loaded_lines(tasks: Tasks) -> str | None:
-    loaded = any(line.demand for line in tasks.instance.lines)
-    return "load-dependent time with a demand on lines" if loaded else None
+SEVERAL_TRIPS = features.Feature(
+    "load-dependent time with several drones or trips (drones.starts, drones.max_trips)",
+    lambda i: len(i.drones.starts) > 1 or i.drones.max_trips != 1,
+)
+LOADED_LINES = features.Feature(
+    "load-dependent time with a demand on lines", lambda i: any(line.demand for line in i.lines)
+)
 
 
-REFUSED = (features.several_trips, features.several_bases, features.asymmetry, _loaded_lines)
+def refused(tasks: Tasks) -> tuple[features.Feature, ...]:
+    pads = features.SEVERAL_DEPOTS, features.START_AWAY
+    return SEVERAL_TRIPS, *pads, tasks.asymmetry, LOADED_LINES
 
 
 def prove(tasks: Tasks, options: Options, cutoff: float) -> Proof:
@@ -62,7 +68,7 @@ class LoadPaths:
         line_ends = tasks.enter[: 2 * self.lines]
         self.duties = np.bincount([*line_ends, *self.end_nodes], minlength=graph.nodes)
         self.model = model = Model()
-        self.ready = tasks.instance.drones.ready_of(0) if features.makespan(tasks) else 0.0
+        self.ready = tasks.instance.drones.ready_of(0) if features.MAKESPAN(tasks.instance) else 0.0
         model.offset = self.ready + self.empty * tasks.instance.drones.landing
         # Row p says where path p starts, which is where the one before it ends.
         self.ends = np.full((stops + 2, stops + 1), ABSENT)

@@ -8,8 +8,9 @@ from functools import partial
 
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
+from arcwing.solvers import features
 from arcwing.solvers.fleet import bounds
-from arcwing.solvers.fleet.exact import directed, features, load_paths, subsets, undirected
+from arcwing.solvers.fleet.exact import directed, load_paths, subsets, undirected
 from arcwing.solvers.fleet.exact.columns import generation as columns
 from arcwing.solvers.fleet.exact.columns import pricing
 from arcwing.solvers.fleet.exact.proof import (
@@ -56,7 +57,7 @@ def solve(instance: Instance, options: Options) -> Plan:
 def _prove(tasks: Tasks, best: Plan | None, options: Options) -> tuple[Plan | None, Proof]:
     bound = bounds.lower_bound(tasks.instance.replace(split_lines=False))
     proof = Proof(None, bound, bound >= cutoff_below(best))
-    reason = f"with {features.load_dependence(tasks) or features.mixed_speeds(tasks)}, "
+    reason = f"with {features.named(tasks.instance, directed.REFUSED)}, "
     reason += f"a proof is limited to {subsets.MAX_TASKS} tasks"
     for prover in provers(tasks, cutoff_below(best)):
         if proof.complete or options.expired():
@@ -75,16 +76,16 @@ def _prove(tasks: Tasks, best: Plan | None, options: Options) -> tuple[Plan | No
 
 def provers(tasks: Tasks, cutoff: float) -> Iterator[Prover]:
     """The models that take an instance, the strongest first. Some may run out of room."""
-    round_trips = features.lacks(tasks, features.BEYOND_ROUND_TRIPS)
+    round_trips = not features.named(tasks.instance, features.BEYOND_ROUND_TRIPS)
     one_tour = round_trips and trips_worth_flying(tasks, cutoff) == 1
-    total = round_trips and not features.makespan(tasks)
+    total = round_trips and not features.MAKESPAN(tasks.instance)
     if total and not one_tour and FEW_TASKS < tasks.count <= pricing.MAX_TASKS:
         yield columns.prove
     if tasks.count <= (FEW_TASKS if one_tour else subsets.MAX_TASKS):
         yield subsets.prove
     if round_trips:
-        yield directed.prove_round_trips if features.asymmetry(tasks) else undirected.prove
-    elif features.lacks(tasks, directed.REFUSED):
+        yield undirected.prove if tasks.symmetric else directed.prove_round_trips
+    elif not features.named(tasks.instance, directed.REFUSED):
         yield partial(directed.prove_shifts, parity=True)
-    elif features.lacks(tasks, load_paths.REFUSED):
+    elif not features.named(tasks.instance, load_paths.refused(tasks)):
         yield load_paths.prove

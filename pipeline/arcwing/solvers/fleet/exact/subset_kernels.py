@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from arcwing.compiled import entry, inlined
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry, inlined
 from arcwing.solvers.fleet.exact.tasks import Bools, Ints
 
 

@@ -13,6 +13,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import DronePlan, LineVisit, Plan, StopVisit, Trip, Visit
 from arcwing.model.travel import Place, Travel, step_ends
+from arcwing.solvers.features import Feature
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -85,6 +86,18 @@ class Tasks:
         mirrored = np.arange(2 * self.count) % 2 == 1
         same = (self.enter == self.leave) & (self.work == np.repeat(self.work[::2], 2))
         return np.isfinite(self.work) & ~(mirrored & same)
+
+    @property
+    def symmetric(self) -> bool:
+        pairs = ((self.time, self.time.T), (self.work[::2], self.work[1::2]))
+        return all(np.allclose(there, back, rtol=ROUNDING, atol=0) for there, back in pairs)
+
+    @property
+    def asymmetry(self) -> Feature:
+        """The one feature that shows in the times, and not in the instance's keys."""
+        windy = any(self.instance.wind) and self.instance.drones.travel == "direct"
+        name = "wind" if windy else "times that depend on the direction (cost_back)"
+        return Feature(name, lambda _: not self.symmetric)
 
     @property
     def to_depot(self) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Trip, Visit
-from arcwing.solvers.fleet.exact import features
+from arcwing.solvers import features
 from arcwing.solvers.fleet.exact.round_trips import trips_allowed
 from arcwing.solvers.fleet.exact.tasks import Tasks, dealt_out, reverse
 from arcwing.solvers.fleet.published import giant_tour, splitting
@@ -24,12 +24,12 @@ from arcwing.solvers.fleet.reach import require_reachable
 from arcwing.solvers.options import Options
 
 REFUSED = (
-    features.load_dependence,
-    features.several_bases,
-    features.mixed_speeds,
-    features.mixed_endurances,
-    features.makespan,
-    features.asymmetry,
+    features.LOAD_DEPENDENCE,
+    features.SEVERAL_DEPOTS,
+    features.START_AWAY,
+    features.MIXED_SPEEDS,
+    features.MIXED_ENDURANCES,
+    features.MAKESPAN,
 )
 KEPT = 10  # solutions that go on to the next phase
 
@@ -40,7 +40,7 @@ def solve(instance: Instance, options: Options) -> Plan:
 
 def best_flights(method: str, instance: Instance, options: Options) -> Flights:
     tasks = Tasks(instance)
-    features.refuse(method, tasks, REFUSED)
+    features.refuse(method, tasks.instance, (*REFUSED, tasks.asymmetry))
     require_reachable(instance)
     if not tasks.count:
         return []

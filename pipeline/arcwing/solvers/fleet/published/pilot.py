@@ -13,7 +13,7 @@ from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, Trip
-from arcwing.solvers.fleet.exact import features
+from arcwing.solvers import features
 from arcwing.solvers.fleet.exact.tasks import Bools, Tasks, may_split, plan_of
 from arcwing.solvers.fleet.hops import Hops
 from arcwing.solvers.fleet.published.splitting import halves
@@ -177,7 +177,7 @@ class Pilot:
 
 def tasks_for(method: str, instance: Instance) -> Tasks:
     tasks = Tasks(instance)
-    features.refuse(method, tasks, (features.load_dependence, features.mixed_speeds))
+    features.refuse(method, tasks.instance, (features.LOAD_DEPENDENCE, features.MIXED_SPEEDS))
     require_reachable(instance)
     return small_enough(tasks)
 

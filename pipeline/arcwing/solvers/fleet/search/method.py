@@ -34,7 +34,8 @@ def solve(instance: Instance, options: Options) -> Plan:
         annealer.improve(run)
     if annealer.best is None:
         raise doubt or InfeasibleError(
-            f"found no plan in which each drone makes at most {instance.drones.max_trips} trips; "
+            f"found no plan in which each drone makes at most {instance.drones.max_trips} trips"
+            f"{', and some fewer' * any(instance.own_trip_limits())}; "
             "allow more trips or add drones"
             if instance.drones.max_trips
             else "found no plan: one-way roads or the wind keep the drones from some of the work"

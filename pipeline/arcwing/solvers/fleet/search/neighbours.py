@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from arcwing.compiled import entry
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry
-from arcwing.solvers.fleet.chains import Ints
+from arcwing.solvers.fleet.chains import GAP, Ints
 from arcwing.solvers.fleet.search.kernel import records
 from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
 from arcwing.solvers.fleet.search.kernel.roads import list_neighbours
 from arcwing.solvers.fleet.search.problem import NEAR_DEPOTS, Problem
+from arcwing.solvers.turns import POSE, TurnTables, make_poses, time_lost
 
 
 class Places(NamedTuple):
@@ -23,12 +24,31 @@ class Places(NamedTuple):
     near: Array
     near_depots: Array
     round_trips: Floats  # from the nearest depot
+    poses: Array = np.empty(0, POSE)
 
 
 def find_places(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
     """`ends` holds positions, which the kernels number from `first_end`."""
     locate = _on_roads if problem.by_road else _in_the_plane
-    return locate(problem, ends, first_end, min(width, len(ends)))
+    places = locate(problem, ends, first_end, min(width, len(ends)))
+    return _posed(problem, ends, first_end, places) if problem.turning else places
+
+
+def _posed(problem: Problem, ends: Floats, first_end: int, plain: Places) -> Places:
+    """Give each end a place of its own, with its heading, so that a link knows its turns."""
+    chains, ports = problem.chains, len(problem.ports)
+    outward = np.empty((len(ends), 2))
+    outward[::2] = -chains.headings(ends[::2], above=True)
+    outward[1::2] = chains.headings(ends[1::2], above=False)
+    spots = np.append(np.arange(ports), plain.of_ends)
+    points = np.vstack([problem.port_points, chains.points(ends)])
+    poses = make_poses(spots, plain.of_ends * (ends % 1 > 0), points, outward)
+    of_ends = ports + np.arange(len(ends))
+    of_ends[1::2] -= chains.stop[ends[::2].astype(int)] != GAP  # a stop is one place
+    near = np.empty((len(poses), plain.near.shape[1]), records.NEIGHBOUR)
+    _add_losses(problem.turn_tables, poses, np.pad(of_ends, (first_end, 0)), plain.near, near)
+    depots, round_trips = plain.near_depots[spots], plain.round_trips[spots]
+    return Places(of_ends, plain.points, near, depots, round_trips, poses)
 
 
 def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
@@ -83,6 +103,24 @@ def _list_ends(places: Array, times: Array, end_starts: Array, ends: Array, near
                     found += 1
         for column in range(found, near.shape[1]):
             near[row, column].end = NOWHERE
+
+
+@entry
+def _add_losses(
+    tables: TurnTables, poses: Array, pose_of: Array, plain: Array, near: Array
+) -> None:
+    """Fill each pose's row of `near` from its spot's row of `plain`, quickest link first."""
+    for row in range(len(poses)):
+        pose = poses[row]
+        for column in range(near.shape[1]):
+            end, time = plain[pose.spot, column].end, plain[pose.spot, column].time
+            hole = column
+            if end != NOWHERE:
+                time += time_lost(tables, pose, poses[pose_of[end]], time)
+                while hole and near[row, hole - 1].time > time:
+                    near[row, hole] = near[row, hole - 1]
+                    hole -= 1
+            near[row, hole].end, near[row, hole].time = end, time
 
 
 @entry

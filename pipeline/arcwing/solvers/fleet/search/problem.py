@@ -16,6 +16,7 @@ from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, Chains, Ints, faste
 from arcwing.solvers.fleet.hops import SLACK, Hops, ports_of
 from arcwing.solvers.fleet.search.kernel import records
 from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.turns import tabulate
 
 MATRIX_NODES = 2000
 MATRIX_WORK = 30_000_000
@@ -67,13 +68,17 @@ class Problem:
         self.matrix = self.from_ports = self.to_ports = np.empty((0, 0))
         travels = [Travel(instance, speed=speed) for speed, _ in kinds]
         self._map_obstacles(travels)
+        if instance.points:
+            self.port_points = np.array([instance.points[port] for port in self.ports], dtype=float)
         if self.by_road:
             self._map_roads(travels[0])
             between = self.from_ports[:, : len(self.ports)]
             times = [between * self.speed / speed for speed, _ in kinds]
         else:
-            self.port_points = np.array([instance.points[port] for port in self.ports], dtype=float)
             times = [t.between_points(self.port_points, self.port_points) for t in travels]
+        self.turning = drones.turns is not None
+        self.turn_tables = tabulate(drones.turns)
+        self.rules["links"] = records.TURNING if self.turning else self.rules["travel"]
         self.hops = [
             Hops(instance, time, self.depots, endurance, fewest=drones.max_trips is not None)
             for time, (_, endurance) in zip(times, kinds, strict=True)
@@ -94,7 +99,9 @@ class Problem:
                 [port[drones.home_of(i)] if drones.end == "start" else len(port) for i in numbers]
             ),
             np.array([drones.ready_of(i) for i in numbers]),
-            np.full(len(kinds), min(drones.max_trips or math.inf, UNLIMITED_TRIPS), dtype=float),
+            np.array(
+                [min(drones.max_trips_of(i) or math.inf, UNLIMITED_TRIPS) for i in numbers], float
+            ),
             np.ones(len(kinds)),
         )
 
@@ -182,6 +189,8 @@ class Problem:
             lengths = np.hypot(*(self.walls[0][:, :2] - self.walls[0][:, 2:]).T).sum()
             points = np.vstack([self.chains.vertices, self.port_points])
             link = (np.ptp(points, axis=0).sum() + lengths) / (slowest - math.hypot(*instance.wind))
+        joint, hop, hop_end = self.turn_tables
+        link += joint.max() + hop[:, 1].max() + 2 * hop_end.max()
         amounts, drones = self.chains.amounts, instance.drones
         work = amounts[:, [COST, BACK]].sum() * self.speed / slowest
         heavy = 1 + amounts[:, DEMAND].sum() / (drones.empty_weight or math.inf)

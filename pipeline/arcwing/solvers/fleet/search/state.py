@@ -22,6 +22,8 @@ from arcwing.solvers.fleet.search.tours import Tours
 SPARE_TRIPS = 16
 SCALE_NEIGHBOURS = 12
 MOST_SLOTS = 2**22
+# Beyond the processor's cache, looking a link up takes longer than working it out.
+MOST_KNOWN_LINKS = 2**16
 
 
 class Search:
@@ -104,6 +106,7 @@ class Search:
         tasks = table[self.first_task :]
         tasks["tail"], tasks["head"] = places.of_ends[::2], places.of_ends[1::2]
         tasks["cost"], tasks["back"] = totals[:, COST], np.minimum(totals[:, BACK], rules["no_way"])
+        tasks["lost"] = problem.chains.lost_inside(low, high)
         tasks["is_stop"] = problem.chains.stop[low.astype(int)] != GAP
         tasks["weight"] = totals[:, DEMAND] * rules["weighted"]
         amounts = totals[:, DEMAND], totals[:, WAYPOINTS], np.ceil(high) - np.floor(low)
@@ -186,7 +189,15 @@ def _allocate(
             problem.corner_times,
             np.empty(len(problem.corners), records.QUEUED),
         ),
+        poses=places.poses,
+        known_links=_known_links(len(places.poses)),
+        turns=problem.turn_tables,
     )
+
+
+def _known_links(poses: int) -> Array:
+    # Key 0 is the link from the first place to itself, which does take no time.
+    return np.zeros(min(1 << (poses**2).bit_length(), MOST_KNOWN_LINKS), records.KNOWN_LINK)
 
 
 def _slots(problem: Problem, ends: int) -> Array:

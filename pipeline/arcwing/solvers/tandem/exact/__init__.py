@@ -19,11 +19,12 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPlan, TruckTrip
 from arcwing.model.travel import step_ends
+from arcwing.solvers import features
 from arcwing.solvers.options import Options
 from arcwing.solvers.tandem.exact.kernels import Legs, chain_operations, join_legs
 from arcwing.solvers.tandem.exact.paths import Paths
-from arcwing.solvers.tandem.features import fall_back, refuse
 from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
+from arcwing.solvers.tandem.search.annealing import fall_back
 from arcwing.solvers.tandem.tasks import Ground
 
 # For n tasks on m nodes the program takes 3^n m^2 steps and three tables of 2^n m^2 times.
@@ -31,6 +32,17 @@ MOST_STEPS, MOST_TIMES, MOST_NODES = 2e10, 4e7, 500
 QUICK_STEPS = 4e8
 MOVED = 1e-200  # a free road has a time below this
 SETS_AT_ONCE = 64  # between two looks at the clock
+BEYOND_THE_PROGRAM = (
+    *features.SEARCH_ONLY,
+    features.SEVERAL_TRUCKS,
+    features.SEVERAL_ABOARD,
+    features.UNLIKE_TRUCKS,
+    features.SPLIT_LINES,
+    features.RECHARGE,
+    features.CHARGING,
+    features.MAX_TRIPS,
+    features.LATE_DRONES,
+)
 
 
 def solve(instance: Instance, options: Options) -> Plan:
@@ -73,12 +85,7 @@ def _prove(instance: Instance, options: Options) -> Plan | None:
 
 
 def _require_suitable(instance: Instance, most_steps: float) -> None:
-    refuse(
-        instance,
-        "exact",
-        *("several trucks", "several drones on a truck", "trucks.each", "split_lines"),
-        *("drones.recharge", "drones.charging", "drones.max_trips", "drones.each.ready"),
-    )
+    features.refuse("exact", instance, BEYOND_THE_PROGRAM)
     tasks, nodes = len(instance.lines) + len(instance.stops), instance.nodes
     fitting = min(math.log(most_steps / nodes**2, 3), math.log2(MOST_TIMES / nodes**2))
     if nodes > MOST_NODES:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from arcwing.compiled import entry
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry
 
 
 class Legs(NamedTuple):

@@ -14,10 +14,11 @@ from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPlan, TruckTrip
+from arcwing.solvers import features
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.features import fall_back, refuse
 from arcwing.solvers.tandem.published.decode import FLOWN, NONE, STEP, Network, decode
 from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
+from arcwing.solvers.tandem.search.annealing import fall_back
 from arcwing.solvers.tandem.tasks import Ground
 
 Orders = tuple[tuple[int, ...], tuple[int, ...]]  # the truck's tasks, and the drone's
@@ -29,15 +30,24 @@ SHARE_REMOVED = 0.3
 REGRET_PLACES, DISTANCE_WEIGHT = 3, 0.5  # the paper leaves these two open
 MOST_NODES = 3000
 BEYOND_THE_METHOD = (
-    *("several trucks", "several drones on a truck", "trucks.each", "loops: false"),
-    *("drones.recharge", "drones.hover", "drones.charging", "drones.each.ready"),
-    *("drones.capacity", "drones.max_waypoints", "drones.max_trips", "drones.empty_weight"),
+    features.SEVERAL_TRUCKS,
+    features.SEVERAL_ABOARD,
+    features.UNLIKE_TRUCKS,
+    features.NO_LOOPS,
+    features.RECHARGE,
+    features.HOVER,
+    features.CHARGING,
+    features.LATE_DRONES,
+    features.CAPACITY,
+    features.MAX_WAYPOINTS,
+    features.MAX_TRIPS,
+    features.LOAD_DEPENDENCE,
 )
 
 
 def solve(instance: Instance, options: Options) -> Plan:
     """Run Algorithm 1. A stop counts as a line whose ends coincide."""
-    refuse(instance, "alns", *BEYOND_THE_METHOD)
+    features.refuse("alns", instance, BEYOND_THE_METHOD)
     if instance.nodes > MOST_NODES:
         raise InputError(f"the method alns takes up to {MOST_NODES} nodes; use search")
     require_reachable(instance.replace(split_lines=False))

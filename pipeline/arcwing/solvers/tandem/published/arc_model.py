@@ -26,17 +26,29 @@ from arcwing.model.plan import (
     TruckPlan,
     TruckTrip,
 )
+from arcwing.solvers import features
 from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
-from arcwing.solvers.tandem.features import refuse
 from arcwing.solvers.tandem.reach import ROUNDING
 from arcwing.solvers.tandem.tasks import Ground
 
 MOST_LINES = 100
 BEYOND_THE_MODEL = (
-    *("stops", "several trucks", "several drones on a truck", "trucks.each", "loops: false"),
-    *("drones.launch", "drones.retrieve", "drones.recharge", "drones.hover", "drones.charging"),
-    *("drones.capacity", "drones.max_visits", "drones.max_waypoints", "drones.max_trips"),
-    *("drones.empty_weight", "drones.each.ready"),
+    features.STOPS,
+    features.SEVERAL_TRUCKS,
+    features.SEVERAL_ABOARD,
+    features.UNLIKE_TRUCKS,
+    features.NO_LOOPS,
+    features.LAUNCH,
+    features.RETRIEVE,
+    features.RECHARGE,
+    features.HOVER,
+    features.CHARGING,
+    features.CAPACITY,
+    features.MAX_VISITS,
+    features.MAX_WAYPOINTS,
+    features.MAX_TRIPS,
+    features.LOAD_DEPENDENCE,
+    features.LATE_DRONES,
 )
 
 
@@ -45,7 +57,7 @@ class ArcModel:
 
     def __init__(self, instance: Instance, *, middles: bool) -> None:
         method = "milp-3-node" if middles else "milp"
-        refuse(instance, method, *BEYOND_THE_MODEL)
+        features.refuse(method, instance, BEYOND_THE_MODEL)
         self.count = count = len(instance.lines)
         if count > MOST_LINES:
             raise InputError(

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from arcwing.compiled import entry, inlined, kernel
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry, inlined, kernel
 
 Ints = NDArray[np.int64]
 NONE = -1

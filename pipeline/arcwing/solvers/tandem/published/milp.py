@@ -10,10 +10,10 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.solvers.mip import Model, solve_model
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.features import fall_back
 from arcwing.solvers.tandem.published.arc_model import ArcModel
 from arcwing.solvers.tandem.published.stop_model import StopModel
 from arcwing.solvers.tandem.reach import require_reachable
+from arcwing.solvers.tandem.search.annealing import fall_back
 
 
 class Formulation(Protocol):

@@ -10,14 +10,20 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, StopVisit, TruckPlan, TruckTrip
+from arcwing.solvers import features
 from arcwing.solvers.mip import Ints, Model, at_least
-from arcwing.solvers.tandem.features import refuse
 from arcwing.solvers.tandem.reach import ROUNDING
 from arcwing.solvers.tandem.tasks import Ground
 
 BEYOND_THE_MODEL = (
-    *("lines", "objective: total", "trucks.each", "drones.each.ready"),
-    *("drones.recharge", "drones.hover", "drones.charging", "drones.max_trips"),
+    features.LINES,
+    features.TOTAL_OF_TRUCKS,
+    features.UNLIKE_TRUCKS,
+    features.LATE_DRONES,
+    features.RECHARGE,
+    features.HOVER,
+    features.CHARGING,
+    features.MAX_TRIPS,
 )
 
 
@@ -42,7 +48,7 @@ class Vertices:
     """
 
     def __init__(self, instance: Instance, method: str) -> None:
-        refuse(instance, method, *BEYOND_THE_MODEL)
+        features.refuse(method, instance, BEYOND_THE_MODEL)
         self.rules, self.ground = instance.drones, Ground(instance)
         rules, ground, tasks = self.rules, self.ground, self.ground.whole_tasks()
         nodes = [ground.home, *(stop.node for stop in instance.stops), ground.home]

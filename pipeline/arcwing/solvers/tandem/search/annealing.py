@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 
 import numpy as np
@@ -24,6 +25,8 @@ from arcwing.solvers.tandem.search.kernel.records import NONE, NOWHERE, Problem,
 from arcwing.solvers.tandem.search.lanes import Lane, Stretch, begin, run
 from arcwing.solvers.tandem.search.problem import Layout, as_one_vehicle, lay_out
 from arcwing.solvers.tandem.tasks import Ground
+
+logger = logging.getLogger(__name__)
 
 # Heats are shares of the mean time from one step or trip to the next. Work that only drones can
 # do begins hotter, since a tour says little about its best plan.
@@ -53,6 +56,12 @@ def anneal(instance: Instance, options: Options) -> Plan:
         best = search.resume(start) if start else search.afresh()
     _require_complete(layout, best)
     return to_plan(layout, best)
+
+
+def fall_back(instance: Instance, method: str, options: Options) -> Plan:
+    """A plan for a method that was stopped before it had one."""
+    logger.warning("%s was stopped before it had a plan; this one is from search", method)
+    return anneal(instance, options)
 
 
 class _Search:

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from arcwing.compiled import entry
 from arcwing.errors import InputError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit
 from arcwing.model.travel import Place
+from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.reach import ROUNDING, Work
 from arcwing.solvers.tandem.search.kernel.records import (
     DRONE,
@@ -25,10 +27,14 @@ from arcwing.solvers.tandem.search.kernel.records import (
     Problem,
     Rows,
 )
+from arcwing.solvers.tandem.search.kernel.schedule import with_turns
 from arcwing.solvers.tandem.tasks import Ground, Task
+from arcwing.solvers.turns import POSE, make_poses, tabulate
 
 # Times between all places are held at once: 0.8 GB a vehicle at this count.
 MOST_PLACES = 10_000
+# With turns, the times between up to this many poses are worked out in advance.
+TABULATED_POSES = 3000
 NEAR_TASKS, NEAR_SPOTS = 48, 32
 UNLIMITED = 2**31 - 1
 
@@ -81,8 +87,43 @@ def lay_out(ground: Ground, work: Work, nodes: Iterable[int] = ()) -> Layout:
         can_stop,
         _near_tasks(ways, apart),
         np.ascontiguousarray(spots, dtype=np.int32),
+        np.empty(0, POSE),
+        tabulate(instance.drones.turns),
     )
+    if instance.drones.turns and kinds and tasks:
+        problem = _posed(ground, tasks, places, problem)
     return Layout(ground, tasks, index, problem)
+
+
+def _posed(ground: Ground, tasks: list[Task], places: list[Place], problem: Problem) -> Problem:
+    """Give each end of a task a pose, so that a link knows its turns."""
+    ways, rules = problem.ways.copy(), problem.rules.copy()
+    spots = np.append(np.arange(len(places)), ways["entry"])
+    numbers: dict[tuple[int, float], int] = {}
+    cuts = np.zeros((len(tasks), 2), dtype=int)
+    for row, task in enumerate(tasks):
+        if isinstance(visit := task.visit, LineVisit):
+            for side, share in enumerate((visit.enter, visit.leave)):
+                if 0 < share < 1:
+                    cuts[row, side] = numbers.setdefault((visit.line, share), len(numbers) + 1)
+    outward = -ground.inward_headings(tasks).reshape(-1, 2)
+    poses = make_poses(spots, cuts.ravel(), ground.points(places)[spots], outward)
+    ways["entry_pose"] = len(places) + np.arange(len(ways))
+    ways["exit_pose"] = ways["entry_pose"].reshape(-1, 2)[:, ::-1].ravel()
+    problem = problem._replace(ways=ways, rules=rules, poses=poses, spots=problem.spots[spots])
+    if len(poses) > TABULATED_POSES:
+        rules["turning"] = True
+        return problem
+    fly = np.empty((len(problem.fly), len(poses), len(poses)))
+    _tabulate_links(problem, fly)
+    return problem._replace(fly=fly)
+
+
+@entry
+def _tabulate_links(problem: Problem, fly: Floats) -> None:
+    given = by_reference(problem)
+    for kind, start, finish in np.ndindex(fly.shape):
+        fly[kind, start, finish] = with_turns(given, kind, start, finish)
 
 
 def as_one_vehicle(problem: Problem, places: int) -> Problem:
@@ -94,7 +135,7 @@ def as_one_vehicle(problem: Problem, places: int) -> Problem:
     can_drive = ways["by_truck"].reshape(-1, 2).any(axis=1).repeat(2)
     drive = problem.drive
     if not can_drive.all():
-        drive = problem.fly.min(axis=0)
+        drive = problem.fly[:, :places, :places].min(axis=0)
         drive[:count, :count] = np.minimum(drive[:count, :count], problem.drive)
         drive = np.minimum(drive, 2 * drive[drive < NEVER].max())
         flown = ways["cost"] * problem.drones["pace"].min()
@@ -130,7 +171,7 @@ def _rules(instance: Instance, tasks: int) -> Rows:
         hover=drones.hover,
         swap=drones.charging == "swap",
         max_visits=drones.max_visits or tasks + 1,
-        max_trips=drones.max_trips or UNLIMITED,
+        turning=False,
         makespan=instance.objective == "makespan",
         launch=drones.launch,
         retrieve=drones.retrieve,
@@ -152,6 +193,7 @@ def _drones(ground: Ground, speeds: Sequence[float]) -> Rows:
             DRONE,
             kind=speeds.index(drones.speed_of(slot)) if slot in truck.carries else 0,
             carried=slot in truck.carries,
+            max_trips=truck.max_trips[slot] or UNLIMITED,
             pace=1 / drones.speed_of(slot),
             endurance=min(drones.endurance_of(slot), LARGE),
             ready=drones.ready_of(slot),
@@ -171,6 +213,8 @@ def _ways(ground: Ground, work: Work, index: dict[Place, int]) -> Rows:
                 WAY,
                 entry=index[task.ends[back]],
                 exit=index[task.ends[1 - back]],
+                entry_pose=index[task.ends[back]],
+                exit_pose=index[task.ends[1 - back]],
                 directions=2 if isinstance(task.visit, LineVisit) else 1,
                 by_truck=task.truck_times[back] < math.inf,
                 by_drone=task.drone_costs[back] < math.inf and light,

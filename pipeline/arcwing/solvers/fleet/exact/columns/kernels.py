@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from arcwing.compiled import entry, inlined, kernel
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry, inlined, kernel
 from arcwing.solvers.fleet.exact.tasks import Ints
 
 NONE = -1

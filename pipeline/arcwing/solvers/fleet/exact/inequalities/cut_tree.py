@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arcwing.compiled import entry, kernel
 from arcwing.model.geometry import Floats
-from arcwing.solvers.compiled import entry, kernel
 from arcwing.solvers.fleet.exact.tasks import Bools, Ints
 
 TRACE = 1e-7  # a capacity that counts as none

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.chance import exponential, uniform
-from arcwing.solvers.compiled import entry, inlined, kernel
 from arcwing.solvers.fleet.search.kernel.directions import choose_directions
 from arcwing.solvers.fleet.search.kernel.edits import chain, is_trip, open_trip, write_trip
 from arcwing.solvers.fleet.search.kernel.exchange import try_exchange

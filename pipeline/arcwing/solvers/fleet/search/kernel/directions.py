@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from arcwing.solvers.compiled import kernel
+from arcwing.compiled import kernel
 from arcwing.solvers.fleet.search.kernel.edits import oriented, read_trip, write_trip
 from arcwing.solvers.fleet.search.kernel.records import State
 from arcwing.solvers.fleet.search.kernel.travel import travel

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.journal import edit_drone, edit_node, edit_trip
 from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State
 from arcwing.solvers.fleet.search.kernel.travel import travel
@@ -13,8 +13,8 @@ def oriented(s: State, kind: int, task: Array, flipped: int) -> tuple[int, int, 
     """The entry, exit and time of a task in one direction."""
     pace = 1.0 if task.is_stop else s.kinds[kind].pace
     if flipped:
-        return task.head + 0, task.tail + 0, task.back * pace
-    return task.tail + 0, task.head + 0, task.cost * pace
+        return task.head + 0, task.tail + 0, task.back * pace + task.lost
+    return task.tail + 0, task.head + 0, task.cost * pace + task.lost
 
 
 @inlined

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, uniform
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.penalties import trip_penalty
 from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State
 from arcwing.solvers.fleet.search.kernel.seeds import next_task

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import uniform
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.hops import SLACK
 from arcwing.solvers.fleet.search.kernel.edits import is_trip, oriented, survey
 from arcwing.solvers.fleet.search.kernel.penalties import drone_change, lateness

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.penalties import drone_change, overload, trip_penalty
 from arcwing.solvers.fleet.search.kernel.records import Array, State
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.edits import close_trip, read_trip, set_ports, write_trip
 from arcwing.solvers.fleet.search.kernel.penalties import (
     drone_change,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined
+from arcwing.compiled import inlined
 from arcwing.solvers.fleet.hops import SLACK
 from arcwing.solvers.fleet.search.kernel.records import Array, State
 

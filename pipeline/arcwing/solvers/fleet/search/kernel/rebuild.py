@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, uniform
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel import insertion, recharges
 from arcwing.solvers.fleet.search.kernel.edits import (
     close_trip,

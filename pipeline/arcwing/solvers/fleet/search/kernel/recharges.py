@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.edits import oriented, survey
 from arcwing.solvers.fleet.search.kernel.insertion import (
     AFTER_RECHARGE,

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arcwing.solvers.turns import TurnTables
+
 Array = Any  # fields of record arrays are read as attributes in kernels, which mypy cannot type
 
 NOWHERE = 2**32 - 1
-STRAIGHT, MATRIX, ROADS, DETOURS = range(4)
+STRAIGHT, MATRIX, ROADS, DETOURS, TURNING = range(5)
 
 
 def _record(indices: str = "", numbers: str = "") -> np.dtype[Any]:
@@ -27,7 +29,7 @@ def _record(indices: str = "", numbers: str = "") -> np.dtype[Any]:
 
 
 # `load`, `marks` and `visits` are shares of capacity, max_waypoints and max_visits.
-TASK = _record("tail head is_stop", "cost back weight load marks visits remoteness")
+TASK = _record("tail head is_stop", "cost back lost weight load marks visits remoteness")
 # `link` is the travel time from the node before, and `link_back` the time of the way back.
 NODE = _record("prev next trip entry exit flipped stamp", "link link_back work work_back")
 # `time` ignores the weight on board; `duration` does not. `hop` leads to the trip's origin.
@@ -40,13 +42,14 @@ KIND = _record("", "pace spare per_spare endurance")
 # Totals from a trip's origin to a node's exit, flown forwards (`ahead`) or backwards.
 PREFIX = _record("rank", "ahead behind weight load marks visits")
 NEIGHBOUR = np.dtype([("end", "i8"), ("time", "f8")])
+KNOWN_LINK = np.dtype([("key", "i8"), ("time", "f8")])
 SLOT = _record("start finish kind", "time")
 LABEL = _record("stamp", "time")
 QUEUED = _record("node", "time")
 ARC = _record("head", "cost")
 
 RULES = _record(
-    "travel ports depots first_task symmetric weighted makespan loaded",
+    "links travel ports depots first_task symmetric weighted makespan loaded",
     "wind_x wind_y landing recharge empty_weight no_way",
 )
 # What Python sets between runs. `unit` is the instance's local scale of time, `exchanges` their
@@ -117,3 +120,6 @@ class State(NamedTuple):
     best_nodes: Array
     best_trips: Array
     ways: Ways
+    poses: Array
+    known_links: Array
+    turns: TurnTables

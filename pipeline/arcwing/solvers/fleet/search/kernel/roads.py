@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import entry, inlined, kernel
+from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
 
 # Neighbours are a hint only, so the search for them gives up on a sparse network.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, uniform
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.edits import (
     attach_trip,
     detach_trip,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, uniform
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.journal import is_broken
 from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.edits import (
     close_trip,
     reverse_sequence,

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 
+from arcwing.compiled import inlined, kernel
 from arcwing.model.airspace import TANGENT_SLACK
-from arcwing.solvers.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.records import (
     MATRIX,
     NOWHERE,
     ROADS,
     STRAIGHT,
+    TURNING,
     Array,
     State,
 )
 from arcwing.solvers.fleet.search.kernel.roads import begin_search, settle_next
+from arcwing.solvers.turns import time_lost
 
 SLOTS_PER_PLACE = 256
 PROBES = 4
@@ -24,13 +26,33 @@ PREFETCHED = 96
 
 @inlined
 def travel(s: State, kind: int, start: int, finish: int) -> float:
-    mode = s.rules[0].travel
+    mode = s.rules[0].links
     if mode == MATRIX:
         return s.matrix[start, finish] * s.kinds[kind].pace
     if mode == STRAIGHT:
         dx = s.points[finish, 0] - s.points[start, 0]
         return _flight(s.rules[0], s.kinds[kind], dx, s.points[finish, 1] - s.points[start, 1])
+    if mode == TURNING:
+        key = (kind * len(s.poses) + start) * len(s.poses) + finish
+        link = s.known_links[key & (len(s.known_links) - 1)]
+        if link.key != key:
+            link.key, link.time = key, _with_turns(s, kind, start, finish)
+        return link.time
     return 0.0 if start == finish else _cached(s, kind, start, finish)
+
+
+@kernel
+def _with_turns(s: State, kind: int, start: int, finish: int) -> float:
+    rules, one, two = s.rules[0], s.poses[start], s.poses[finish]
+    if one.spot == two.spot:
+        time = 0.0
+    elif rules.travel == STRAIGHT:
+        time = _flight(rules, s.kinds[kind], two.x - one.x, two.y - one.y)
+    elif rules.travel == MATRIX:
+        time = s.matrix[one.spot, two.spot] * s.kinds[kind].pace
+    else:
+        time = _cached(s, kind, one.spot, two.spot)
+    return time + time_lost(s.turns, one, two, time)
 
 
 @inlined

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from arcwing.solvers.compiled import entry, inlined, kernel
+from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.search.kernel.build import insert_safely, overdraft, shed
 from arcwing.solvers.tandem.search.kernel.edit import copy_state

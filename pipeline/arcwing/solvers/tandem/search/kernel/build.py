@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import kernel
+from arcwing.compiled import kernel
 from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, copy_state, has_space
 from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
 from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, Row, State
@@ -105,7 +105,7 @@ def _freshest_drone(problem: Problem, state: State, truck: int, way: Row) -> int
     for ring in range(truck * rules.slots, (truck + 1) * rules.slots):
         drone, left = problem.drones[ring], state.trips[state.trips[ring].before].left
         fit = drone.carried and drone.kind == able.kind and drone.endurance >= able.endurance
-        if fit and state.trips[ring].count < rules.max_trips and left > most:
+        if fit and state.trips[ring].count < drone.max_trips and left > most:
             best, most = ring, left
     return best
 

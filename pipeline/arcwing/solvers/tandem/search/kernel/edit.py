@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     NOWHERE,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.tandem.search.kernel.edit import add_step, add_trip, join_visits
 from arcwing.solvers.tandem.search.kernel.records import (
     LARGE,
@@ -19,6 +19,7 @@ from arcwing.solvers.tandem.search.kernel.schedule import (
     after_meeting,
     battery_at,
     flight_time,
+    link,
     look_back,
     overloaded,
     owed_at,
@@ -145,9 +146,9 @@ def _offer_gaps(problem: Problem, state: State, lane: Row, truck: int, number: i
     way = problem.ways[number]
     for ring in range(truck * rules.slots, (truck + 1) * rules.slots):
         drone = problem.drones[ring]
-        if drone.carried == 0 or state.trips[ring].count >= rules.max_trips:
+        if drone.carried == 0 or state.trips[ring].count >= drone.max_trips:
             continue
-        fly, trip = problem.fly[drone.kind], ring
+        trip = ring
         inner = work_time(way, drone) * (rules.weight + rules.load_weight * way.demand)
         while True:
             before = state.trips[trip]
@@ -155,7 +156,7 @@ def _offer_gaps(problem: Problem, state: State, lane: Row, truck: int, number: i
             rest = after_meeting(rules, steps[after.launch], after)
             for launch in range(before.land, after.launch + 1):
                 start = steps[launch]
-                out = fly[start.place, way.entry]
+                out = link(problem, drone.kind, start.place, way.entry_pose)
                 least = flight_time(rules, out, inner, 0.0, way.demand)
                 floor = delay_cost(lane, route, start.arrive + least + rest)
                 if (
@@ -168,7 +169,8 @@ def _offer_gaps(problem: Problem, state: State, lane: Row, truck: int, number: i
                     end = steps[land]
                     if floor + lane.thrift * (end.driven - start.driven) >= lane.cost:
                         break
-                    flight = least + fly[way.exit, end.place] * rules.weight
+                    back = link(problem, drone.kind, way.exit_pose, end.place)
+                    flight = least + back * rules.weight
                     cost = _trip_cost(
                         rules, lane, route, steps, drone.endurance, before, after, launch, land,
                         flight,
@@ -213,12 +215,12 @@ def _offer_between(
         state.steps[trip.truck],
         problem.drones[trip.drone],
     )
-    earlier, later, fly = state.trips[trip.before], state.trips[trip.after], problem.fly[drone.kind]
+    earlier, later = state.trips[trip.before], state.trips[trip.after]
     inner = _inner_with(problem, state, trip, way, before, after)
     if (inner - trip.inner) * lane.flight_weight >= lane.cost and before != NONE and after != NONE:
         return
-    head = way.entry if before == NONE else trip.head
-    tail = way.exit if after == NONE else trip.tail
+    head = way.entry_pose if before == NONE else trip.head
+    tail = way.exit_pose if after == NONE else trip.tail
     low = high = 0
     if before == NONE:
         low, high = earlier.land - trip.launch, trip.land - trip.launch
@@ -229,7 +231,8 @@ def _offer_between(
     for shift in range(max(low, -HOOKS_TRIED), min(high, HOOKS_TRIED) + 1):
         launch, land = trip.launch + shift * (before == NONE), trip.land + shift * (after == NONE)
         start, end = steps[launch].place, steps[land].place
-        flight = flight_time(rules, fly[start, head], inner, fly[tail, end], trip.load + way.demand)
+        out, back = link(problem, drone.kind, start, head), link(problem, drone.kind, tail, end)
+        flight = flight_time(rules, out, inner, back, trip.load + way.demand)
         cost = _trip_cost(
             rules, lane, route, steps, drone.endurance, earlier, later, launch, land, flight
         )
@@ -244,15 +247,15 @@ def _inner_with(
 ) -> float:
     """A trip's inner time with one more task between two of its own."""
     rules, drone = problem.rules[0], problem.drones[trip.drone]
-    fly, added, elapsed, aboard = problem.fly[drone.kind], work_time(way, drone), 0.0, trip.load
+    kind, added, elapsed, aboard = drone.kind, work_time(way, drone), 0.0, trip.load
     if before != NONE:
         visit = state.visits[before]
-        added += fly[problem.ways[visit.way].exit, way.entry]
+        added += link(problem, kind, problem.ways[visit.way].exit_pose, way.entry_pose)
         elapsed, aboard = visit.elapsed, trip.load - visit.load
     carrying = way.demand * (elapsed + added)
     if after != NONE:
-        entry = problem.ways[state.visits[after].way].entry
-        added += fly[way.exit, entry]
+        entry = problem.ways[state.visits[after].way].entry_pose
+        added += link(problem, kind, way.exit_pose, entry)
         if before != NONE:
-            added -= fly[problem.ways[state.visits[before].way].exit, entry]
+            added -= link(problem, kind, problem.ways[state.visits[before].way].exit_pose, entry)
     return trip.inner + rules.weight * added + rules.load_weight * (aboard * added + carrying)

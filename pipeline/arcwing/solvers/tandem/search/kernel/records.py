@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from arcwing.solvers.compiled import inlined
+from arcwing.compiled import inlined
+from arcwing.solvers.turns import TurnTables
 
 Row: TypeAlias = Any  # one record of a structured array
 Rows: TypeAlias = NDArray[Any]
@@ -33,15 +34,15 @@ def _record(*, whole: str = "", real: str = "", bits: str = "") -> np.dtype[np.v
 # Way 2t does task t forwards and way 2t + 1 backwards. `cost` is the drone's, before its pace;
 # `drive` is the truck's time. The anchor is a trip that is known to do the task on its own.
 WAY = _record(
-    whole="entry exit directions by_truck by_drone "
+    whole="entry exit entry_pose exit_pose directions by_truck by_drone "
     "anchor_way anchor_slot anchor_from anchor_via anchor_to",
     real="cost drive hold demand waypoints anchor_use",
 )
 # Drone d of truck k is number k * slots + d. `kind` picks its matrix of flight times.
-DRONE = _record(whole="kind carried", real="pace endurance ready")
+DRONE = _record(whole="kind carried max_trips", real="pace endurance ready")
 # A time in the air counts `weight + load_weight * load` times.
 RULES = _record(
-    whole="slots loops hover swap max_visits max_trips makespan",
+    whole="slots loops hover swap max_visits makespan turning",
     real="launch retrieve recharge landing charge_rate capacity max_waypoints weight load_weight",
 )
 
@@ -86,6 +87,8 @@ class Problem(NamedTuple):
     can_stop: NDArray[np.bool_]  # place
     near: NDArray[np.int32]  # for each task, itself and then the nearest tasks
     spots: NDArray[np.int32]  # for each place, the nearest where a truck can stop
+    poses: Rows  # with turns: the places, and then the ends of the tasks
+    turns: TurnTables
 
 
 class State(NamedTuple):

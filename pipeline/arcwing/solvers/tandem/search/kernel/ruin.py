@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from arcwing.solvers.compiled import kernel
+from arcwing.compiled import kernel
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
     clear_trip,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from arcwing.solvers.compiled import inlined, kernel
+from arcwing.compiled import inlined, kernel
 from arcwing.solvers.tandem.search.kernel.records import NEVER, NONE, Problem, Row, Rows, State
+from arcwing.solvers.turns import time_lost
 
 # The checker allows 1e-6; this only keeps an exact fit from failing by rounding.
 ROUNDING = 1e-9
@@ -15,20 +16,35 @@ def sum_up(problem: Problem, state: State, number: int) -> None:
     rules, trip = problem.rules[0], state.trips[number]
     drone = problem.drones[trip.drone]
     trip.count, trip.load, trip.waypoints, trip.inner = 0, 0.0, 0.0, 0.0
-    trip.head = trip.tail = problem.ways[state.visits[trip.first].way].entry
+    trip.head = trip.tail = problem.ways[state.visits[trip.first].way].entry_pose
     task, elapsed = trip.first, 0.0
     while task != NONE:
         visit = state.visits[task]
         way = problem.ways[visit.way]
-        elapsed += problem.fly[drone.kind, trip.tail, way.entry] + work_time(way, drone)
+        elapsed += link(problem, drone.kind, trip.tail, way.entry_pose) + work_time(way, drone)
         trip.count += 1
         trip.load += way.demand
         trip.waypoints += way.waypoints
         trip.inner += rules.load_weight * way.demand * elapsed
-        trip.tail, trip.last = way.exit, task
+        trip.tail, trip.last = way.exit_pose, task
         visit.trip, visit.truck, visit.elapsed, visit.load = number, trip.truck, elapsed, trip.load
         task = visit.after
     trip.inner += rules.weight * elapsed
+
+
+@inlined
+def link(problem: Problem, kind: int, start: int, finish: int) -> float:
+    """The time that a drone takes from pose to pose. A place is a pose without a heading."""
+    if problem.rules[0].turning:
+        return with_turns(problem, kind, start, finish)
+    return problem.fly[kind, start, finish]
+
+
+@kernel
+def with_turns(problem: Problem, kind: int, start: int, finish: int) -> float:
+    one, two = problem.poses[start], problem.poses[finish]
+    time = problem.fly[kind, one.spot, two.spot]
+    return 0.0 if start == finish else time + time_lost(problem.turns, one, two, time)
 
 
 @inlined
@@ -94,7 +110,8 @@ def _launch(problem: Problem, trips: Rows, steps: Rows, trip: Row) -> None:
     start, end, before = steps[trip.launch], steps[trip.land], trips[trip.before]
     if trip.before != trip.drone:
         before.ready = _met(steps, before) + rules.retrieve + rules.recharge
-    out, back = problem.fly[kind, start.place, trip.head], problem.fly[kind, trip.tail, end.place]
+    out = link(problem, kind, start.place, trip.head)
+    back = link(problem, kind, trip.tail, end.place)
     trip.flight = flight_time(rules, out, trip.inner, back, trip.load)
     trip.take_off = max(before.ready, start.arrive) + rules.launch
     start.leave = max(start.leave, trip.take_off)
@@ -141,7 +158,7 @@ def _drain(problem: Problem, state: State, truck: int, drone: int) -> None:
         left -= _used(rules, steps, trip)
         if (
             overloaded(rules, trip.count, trip.load, trip.waypoints)
-            | (ring.count > rules.max_trips)
+            | (ring.count > problem.drones[drone].max_trips)
             | ((rules.loops == 0) & (end.driven <= start.driven))
             | (not (problem.can_stop[start.place] & problem.can_stop[end.place]))
         ):

@@ -9,9 +9,11 @@ from arcwing.model.plan import LineVisit
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 from arcwing.solvers.tandem import exact, tasks
+from arcwing.solvers.tandem.search import annealing, problem
 from tests.support.trucks import beaten, truck_instance
 
 WALL = [[[[45, -5], [46, -5], [46, 0.05], [45, 0.05]]], [[[-50, 50], [150, 50.01], [150, 50.02]]]]
+SLOW_TURNS = {"joint": [1, 6, 9], "hop": [[5, 8], [40, 0]], "hop_end": [3, 4, 9, 14], "sight": 10}
 FEATURES = {
     "plain": {},
     "handling": {"drones": {"launch": 4, "retrieve": 7, "recharge": 20, "landing": 3}},
@@ -33,6 +35,12 @@ FEATURES = {
     "drones only": {"by": "drone", "drones": {"endurance": 130, "hover": True}},
     "trucks only": {"by": "truck"},
     "no drones": {"drones": {"per_truck": 0}},
+    "turns": {"drones": {"turns": SLOW_TURNS, "endurance": 130, "speed": 3}},
+    "turns by road": {"by": "drone", "drones": {"turns": SLOW_TURNS, "travel": "roads"}},
+    "own trip limits": {
+        "drones": {"per_truck": 2, "max_visits": 1, "max_trips": 3, "speed": 5},
+        "trucks": {"each": [{"max_trips": [1, 2]}]},
+    },
     "under way": {
         "trucks": {"count": 2, "each": [{"start": 2, "ready": 30}, {"carries": []}]},
     },
@@ -63,9 +71,25 @@ def test_no_plan_of_a_tiny_instance_is_better(feature):
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_searching_improves_on_a_valid_first_plan(feature):
-    instance = truck_instance(1, nodes=20, lines=12, stops=10, **FEATURES[feature])
-    first, searched = search(instance, interrupted=stopped()), search(instance, effort=0.03)
-    assert 0 < searched.lower_bound <= searched.objective <= first.objective
+    instance = truck_instance(1, nodes=40, lines=25, stops=15, **FEATURES[feature])
+    first, searched = search(instance, interrupted=stopped()), search(instance, effort=0.02)
+    assert 0 < searched.lower_bound <= searched.objective < 0.99 * first.objective
+
+
+@pytest.mark.parametrize("tabulated", [0, problem.TABULATED_POSES])
+def test_the_search_times_turns_like_the_checker(monkeypatch, tabulated):
+    drones = {"turns": SLOW_TURNS, "per_truck": 2, "endurance": 150, "each": [{"speed": 3}, {}]}
+    keys = {"by": "drone", "split_lines": True, "wind": [0.5, -0.7]}
+    instance = truck_instance(8, nodes=12, lines=10, stops=3, drones=drones, **keys)
+    finishes, to_plan = [], annealing.to_plan
+
+    def noting(layout, state):
+        finishes.extend(state.routes["finish"])
+        return to_plan(layout, state)
+
+    monkeypatch.setattr(problem, "TABULATED_POSES", tabulated)
+    monkeypatch.setattr(annealing, "to_plan", noting)
+    assert [search(instance, 0.01).objective] == pytest.approx(finishes, rel=1e-8)
 
 
 def test_the_plan_depends_on_the_seed_alone():

@@ -1,27 +1,28 @@
-"""Numba settings for the search kernels."""
+"""Numba settings for the kernels."""
 
 from __future__ import annotations
 
 import hashlib
-import inspect
 import logging
+import sys
 import time
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import compiler, event, types
 
-from arcwing.solvers.options import Clock
+from arcwing.stopwatch import Stopwatch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 logger = logging.getLogger(__name__)
 
-# Without reference counting a call that passes arrays costs no atomic operations. The price
-# is that a kernel cannot allocate: callers hand it its scratch space.
+# Without reference counting a call that passes arrays costs no atomic operations. In return
+# a kernel cannot allocate: callers hand it its scratch space.
 _SETTINGS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -42,8 +43,10 @@ def inlined(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile a kernel that Python calls, and keep it on disk."""
-    # Numba's cache watches the function's own file only, not the kernels that it calls.
-    function.__qualname__ += "_" + _kernel_digest(Path(inspect.getfile(function)).parent)
+    # Numba's cache watches the function's own file only, not all that is compiled into it.
+    module = sys.modules[function.__module__]
+    parts = [Path(__file__).read_bytes(), *_ingredients(module, {module})]
+    function.__qualname__ += "_" + hashlib.sha256(b"\0".join(parts)).hexdigest()[:10]
     try:
         return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
     except RuntimeError:  # no folder is writable
@@ -89,11 +92,33 @@ class _Deferred(compiler.Compiler):
         return result._replace(entry_point=key)
 
 
-@cache
-def _kernel_digest(folder: Path) -> str:
-    sources = [path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))]]
-    kernels = [text for text in sources if b"compiled import" in text or b"np.dtype(" in text]
-    return hashlib.sha256(b"".join(kernels)).hexdigest()[:10]
+def _ingredients(module: ModuleType, seen: set[ModuleType]) -> Iterator[bytes]:
+    """A module's source, the constants that it imports, and likewise for the kernels it imports."""
+    yield Path(module.__file__ or "").read_bytes()
+    package = module.__name__.partition(".")[0]
+    for name, value in vars(module).items():
+        if name.startswith("__"):
+            continue
+        yield from _constant(value)
+        compiled = type(value).__module__.startswith("numba.")
+        source = sys.modules.get(getattr(value, "__module__", "")) if compiled else value
+        ours = isinstance(source, ModuleType) and source.__name__.partition(".")[0] == package
+        if ours and source not in seen:
+            seen.add(cast(ModuleType, source))
+            yield from _ingredients(cast(ModuleType, source), seen)
+
+
+def _constant(value: object) -> Iterator[bytes]:
+    """The bytes of a value, if it is of a kind that Numba freezes into the machine code."""
+    if isinstance(value, int | float | str | np.generic | np.dtype):
+        yield repr(value).encode()
+    elif isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, tuple):
+        for member in value:
+            yield from _constant(member)
+    elif isinstance(value, type) and issubclass(value, tuple):
+        yield repr(getattr(value, "_fields", ())).encode()
 
 
 class _CompileWatch(event.Listener):
@@ -104,7 +129,7 @@ class _CompileWatch(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
-            logger.info("Compiling the search for this machine; later runs skip this step")
+            logger.info("Compiling for this machine; later runs skip this step")
         if not self.depth:
             self.began = time.monotonic()
         self.depth += 1
@@ -112,7 +137,7 @@ class _CompileWatch(event.Listener):
     def on_end(self, _: event.Event) -> None:
         self.depth -= 1
         if not self.depth:
-            Clock.paused += time.monotonic() - self.began
+            Stopwatch.paused += time.monotonic() - self.began
 
 
 event.register("numba:compile", _CompileWatch())

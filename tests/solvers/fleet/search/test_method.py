@@ -81,6 +81,18 @@ def test_lines_are_cut_for_the_depots_and_not_for_a_start_that_serves_once():
     assert len(search(instance, time_limit=1e-9).drones[0].trips) > 4
 
 
+def test_each_drone_keeps_its_own_limit_on_trips():
+    keys = {"starts": [0, 0], "endurance": 25, "max_trips": 3}
+    lines, each = [(0, 1)] * 4, [{"max_trips": 1}, {}]
+    even = search(on_a_line([0, 10], lines * 2, **keys))
+    limited = on_a_line([0, 10], lines * 2, each=each, **keys)
+    assert [len(drone.trips) for drone in search(limited).drones] == [1, 3]
+    with pytest.raises(arcwing.InvalidPlanError, match="drone 0 makes 2 trips, but max_trips is 1"):
+        arcwing.check(limited, even)
+    with pytest.raises(arcwing.InputError, match=r"needs a drones\.max_trips of at least 1"):
+        on_a_line([0, 10], lines, starts=[0, 0], each=each)
+
+
 def test_too_few_trips_are_refused():
     instance = on_a_line([0, 100, -100], [(0, 1), (0, 2)], endurance=250, max_trips=1)
     with pytest.raises(arcwing.InfeasibleError, match="at most 1 trips"):
