@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from arcwing.cli.app import app
+from arcwing.errors import InputError, InvalidPlanError
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE.json", show_default=False)]
 
@@ -30,6 +31,10 @@ def solve(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
     ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN.json", help="A valid plan for the search to improve."),
+    ] = None,
 ) -> None:
     """Solve one instance, and write the checked plan.
 
@@ -38,6 +43,8 @@ def solve(
     if instance.suffix.lower() in (".yaml", ".yml"):
         from arcwing.cli.pipeline import run_stage_command
 
+        if start:
+            raise InputError("--start goes with an instance, not with a scenario")
         run_stage_command(
             "solve",
             instance,
@@ -60,6 +67,7 @@ def solve(
         threads=threads,
         backend=backend,
         scheduler=scheduler,
+        start=start,
     )
     plan.write(output)
     verdict = "optimal" if plan.optimal else f"gap {plan.gap:.2%}"
@@ -74,7 +82,6 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.json", show_default=False)],
 ) -> None:
     """Say whether a plan is valid, and why not."""
-    from arcwing.errors import InvalidPlanError
     from arcwing.model.check import check as check_plan
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan

@@ -17,6 +17,7 @@ from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.model.rules import within
+from arcwing.solvers.features import SEARCH_ONLY, refuse
 from arcwing.solvers.options import Backend, Options, available_cores
 
 Method = Callable[[Instance, Options], Plan]
@@ -57,6 +58,7 @@ def solve(
     threads: int | None = None,
     backend: Backend | None = None,
     scheduler: str | None = None,
+    start: Plan | str | Path | None = None,
 ) -> Plan:
     """Solve an instance.
 
@@ -76,6 +78,9 @@ def solve(
         `gurobi` or `scip` for the exact models. By default SCIP steps in if Gurobi refuses.
     scheduler
         The address of a Dask scheduler to search on.
+    start
+        A plan for `search` to begin from, or the path of one. Its trips must be valid for this
+        instance, whatever objective it claims. The result is never worse.
 
     Returns
     -------
@@ -85,7 +90,8 @@ def solve(
     Raises
     ------
     InputError
-        If the instance or an option is wrong, or the method cannot take the instance.
+        If the instance or an option is wrong, the method cannot take the instance, or `start`
+        does not fit it.
     InfeasibleError
         If some of the work cannot be done.
     """
@@ -99,14 +105,32 @@ def solve(
         raise InputError(f"the seed must not be negative, but is {seed}")
     if backend not in (None, "gurobi", "scip"):
         raise InputError(f"unknown backend {backend!r}; choose gurobi or scip")
+    start = None if start is None else _fitting(start, instance, method)
     options = Options(
         seed=seed,
         time_limit=time_limit,
         threads=threads or available_cores(),
         backend=backend,
         scheduler=scheduler,
+        start=start,
     )
-    return run_method(instance, method, options)
+    plan = run_method(instance, method, options)
+    if start is not None and start.objective < plan.objective:
+        return start.replace(method=method, lower_bound=min(plan.lower_bound or 0, start.objective))
+    return plan
+
+
+def _fitting(start: Plan | str | Path, instance: Instance, method: str) -> Plan:
+    """The plan to start from, with its objective on this instance."""
+    if method != "search":
+        raise InputError(f"the method {method!r} takes no plan to start from; only search does")
+    plan = start if isinstance(start, Plan) else Plan.read(start)
+    try:
+        return plan.replace(objective=evaluate(instance, plan), lower_bound=None)
+    except InvalidPlanError as error:
+        raise InvalidPlanError(
+            f"the plan to start from does not fit the instance: {error}"
+        ) from None
 
 
 def run_method(instance: Instance, method: str, options: Options) -> Plan:
@@ -153,8 +177,8 @@ def _load(instance: Instance, method: str) -> Method:
         else:
             reason = "is unknown"
         raise InputError(f"the method {method!r} {reason}; choose from {', '.join(methods)}")
-    if instance.drones.turns and method != "search":
-        raise InputError(f"the method {method!r} cannot take turn costs (drones.turns); use search")
+    if method != "search":
+        refuse(method, instance, SEARCH_ONLY)
     return _named(methods[method])
 
 
