@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
@@ -73,8 +73,9 @@ def _home_of(key: str) -> str | None:
     """Where a key belongs that was indented wrongly."""
     if fold(key) in Scenario.known_keys():
         return "at the top level"
-    definitions = Scenario.model_json_schema()["$defs"]
-    for section in _OUTER_SECTIONS:
-        if fold(key) in definitions[section.title()]["properties"]:
-            return f"under {section}"
+    for name in _OUTER_SECTIONS:
+        hint: Any = Scenario.model_fields[name].annotation
+        section = next(iter(get_args(hint)), hint)  # it may be optional
+        if fold(key) in section.known_keys():
+            return f"under {name}"
     return None
