@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from arcwing.errors import InputError
 from arcwing.scenario import Area, DroneSettings, Inspect, Scenario, Siting
-from tests.support.scenarios import minimal_scenario
+from tests.support.scenarios import MINIMAL, minimal_scenario
 
 FILE = __file__
 
@@ -71,3 +71,20 @@ def test_any_value_is_taken_or_refused_by_name(key, value):
         assert isinstance(minimal_scenario({key: value}), Scenario)
     except InputError as error:
         assert key.split(".")[0] in str(error)
+
+
+def test_a_scenario_is_made_and_changed_with_the_checks_of_a_file():
+    scenario = Scenario(**MINIMAL, temperature="5 C", start="07:30", export="qgc")
+    changed = scenario.replace(wind={"speed": "3 m/s", "from": "W"}, start=None)
+    assert changed == Scenario(**MINIMAL, temperature="5 C", export="qgc", wind=changed.wind)
+    assert changed.wind.direction == 270
+    with pytest.raises(InputError, match="did you mean 'wind'"):
+        scenario.replace(wnid=None)
+    with pytest.raises(InputError, match="depots: is missing"):
+        Scenario(drones=MINIMAL["drones"])
+
+
+def test_a_key_in_the_wrong_section_is_shown_its_own():
+    for key, home in (("reserve", "drones"), ("dem", "terrain"), ("seed", "solver")):
+        with pytest.raises(InputError, match=f"it belongs under {home}"):
+            minimal_scenario({f"area.{key}": 1})

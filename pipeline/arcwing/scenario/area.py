@@ -52,15 +52,16 @@ class Area(Section):
     """A name to look up. Giving one opts in to the geocoder and its
     [usage policy](https://operations.osmfoundation.org/policies/nominatim/)."""
     osm_file: File | None = None
-    """A local `.pbf` or `.osm` extract to read. Without it, the data is downloaded."""
+    """A local `.pbf` or `.osm` extract, a saved reply of Overpass, or an osmnx graph saved as
+    `.graphml`. Without it, the data is downloaded."""
     endpoint: Address = "https://overpass-api.de/api/interpreter"
     """The Overpass server."""
     geocoder: Address = "https://nominatim.openstreetmap.org/search"
     """The Nominatim server that looks up `place`."""
     timeout: PositiveTime = 180.0
     """How long one request may take."""
-    retries: Annotated[int, Field(ge=0, le=20)] = 3
-    """How often to ask a busy server again."""
+    retries: Annotated[int, Field(ge=0, le=20)] = 2
+    """How often to ask a busy server again. A fourth request waits until `timeout` has passed."""
     max_age: Time | None = None
     """Download again once the data is older than this. Without it, the data is kept."""
     if_down: Annotated[Literal["fail", "last_good"], ANY_CASE] = "fail"
@@ -69,6 +70,10 @@ class Area(Section):
     @property
     def is_bounded(self) -> bool:
         return bool(self.bbox or self.polygon or self.place)
+
+    @property
+    def is_graph(self) -> bool:
+        return self.osm_file is not None and self.osm_file.suffix.lower() == ".graphml"
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
+from arcwing.errors import InputError
 from arcwing.scenario.area import Area
 from arcwing.scenario.conditions import NoFly, TerrainSettings, WindSettings
+from arcwing.scenario.objects import with_objects_saved
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
@@ -81,6 +90,42 @@ class Scenario(Section):
 
     _path: Path | None = PrivateAttr(default=None)
 
+    def __init__(self, /, **keys: Any) -> None:
+        """Take the keys of a scenario file, with paths relative to the working directory.
+
+        A GeoDataFrame, a DataFrame or an osmnx graph may stand in place of a path.
+
+        Raises
+        ------
+        InputError
+            With the key and the remedy of each fault.
+        """
+        from arcwing.scenario.faults import explain
+
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(explain(error, "scenario", {})) from None
+
+    # Without this mark pydantic would validate through `__init__`, and lose the context.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def read(cls, path: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+        """Read a scenario file. `overrides` replace its values, by dotted key."""
+        from arcwing.scenario.load import load_scenario
+
+        return load_scenario(path, overrides)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some keys replaced whole. None removes a key."""
+        # Sections pass as they are; a bare quantity needs its unit again.
+        sections = {key: value for key, value in self if isinstance(value, Section | tuple)}
+        kept = {key: sections.get(key, text) for key, text in self.to_dict().items()}
+        changed = type(self)(**kept | changes)
+        changed._path = self._path
+        return changed
+
     @property
     def path(self) -> Path | None:
         """The file that this was read from."""
@@ -105,13 +150,22 @@ class Scenario(Section):
         temperatures, shares = zip(*sorted(self.drones.temperature_curve.items()), strict=True)
         return float(np.interp(self.temperature, temperatures, shares))
 
-    def input_files(self) -> list[Path]:
-        """Every file that the scenario names, once."""
-        return list(dict.fromkeys(_paths_in(self)))
+    def input_files(self, keys: Collection[str] | None = None) -> list[Path]:
+        """Every file that the scenario names, or that it names under some of its keys, once."""
+        parts = tuple(value for key, value in self if keys is None or key in keys)
+        return list(dict.fromkeys(_paths_in(parts)))
+
+    def with_files(self, places: Mapping[Path, Path]) -> Self:
+        """Return a copy in which some files lie elsewhere."""
+        return _with_paths(self, places)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form, with absolute paths. `scenario_from_dict` reads it back."""
+        """The JSON form, with absolute paths. `Scenario(**keys)` reads it back."""
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return with_objects_saved(data) if isinstance(data, Mapping) else data
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
@@ -129,6 +183,13 @@ class Scenario(Section):
             raise KeyFaultError(
                 "area", "OpenStreetMap tags need an area; give bbox, polygon, place or osm_file"
             )
+        if self.area.is_graph:
+            for index in (i for i, zone in enumerate(self.no_fly) if zone.osm):
+                raise KeyFaultError(
+                    f"no_fly.{index}.osm",
+                    "a graph holds only streets, so no zone would be found; give the zones as a "
+                    "file or a GeoDataFrame, such as osmnx.features_from_place makes",
+                )
         if self.trucks:
             return
         parcels = self.deliver if isinstance(self.deliver, tuple) else ()
@@ -182,3 +243,18 @@ def _paths_in(value: Any) -> Iterator[Path]:
     elif isinstance(value, Section | tuple):
         for part in value:  # a section yields pairs of key and value
             yield from _paths_in(part)
+    elif isinstance(value, dict):
+        yield from _paths_in(tuple(value.values()))
+
+
+def _with_paths(value: Any, places: Mapping[Path, Path]) -> Any:
+    if not any(path in places for path in _paths_in(value)):
+        return value
+    if isinstance(value, Path):
+        return places[value]
+    if isinstance(value, tuple):
+        return tuple(_with_paths(part, places) for part in value)
+    parts = {key: _with_paths(part, places) for key, part in dict(value).items()}
+    if isinstance(value, dict):
+        return parts
+    return value.model_copy(update={key: parts[key] for key in value.model_fields_set})

@@ -116,7 +116,10 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
         raise ValueError(f"expected the path of a file, but found {value!r:.60}")
     if "://" in str(value):
         raise ValueError(f"{value} is an address; download the file and give its path")
-    folder = (info.context or {}).get("folder", Path.cwd())
+    context = info.context or {}
+    if context.get("locate") and isinstance(value, str):
+        return context["locate"](value)
+    folder = context.get("folder", Path.cwd())
     typed = os.path.expanduser(str(value).strip())  # noqa: PTH111 (Path's raises on ~name)
     for spelling in (typed, typed.replace("\\", "/")):
         path = Path(os.path.normpath(folder / spelling))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -20,7 +21,17 @@ def fetch(scenario: Scenario, folder: Path, *, earlier: Iterable[Path] = ()) -> 
     for place in earlier:
         with suppress(InputError):
             stored.append(Raw.read(place))
-    raw = obtain(scenario, stored)
+    raw = _from_graph(scenario, stored) if scenario.area.is_graph else obtain(scenario, stored)
     if raw.source.warning:
         logger.warning("%s", raw.source.warning)
     raw.write(folder / "raw")
+
+
+def _from_graph(scenario: Scenario, stored: list[Raw]) -> Raw:
+    from arcwing.geo.osm.graphs import write_as_osm
+
+    graph = Path(scenario.area.osm_file or "")
+    with tempfile.TemporaryDirectory() as scratch:
+        extract = Path(scratch, f"{graph.name}.osm")
+        write_as_osm(graph, extract)
+        return obtain(scenario.with_files({graph: extract}), stored)
