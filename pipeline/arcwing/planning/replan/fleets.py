@@ -34,11 +34,12 @@ def drones_now(
     if not depots:
         raise InfeasibleError("--closed: no depot is left open")
     done: list[Visit] = []
-    starts, each, numbers, flown = [], [], [], 0
+    starts, each, numbers, left = [], [], [], []
     for index, (name, own) in enumerate(zip(report.vehicles, plan.drones or (), strict=True)):
         sorties = sorted(report.done[name])
         done += [visit for number in sorties for visit in own.trips[number - 1].visits]
-        if name in report.lost or len(sorties) == drones.max_trips:
+        trips = _trips_left(drones.max_trips_of(index), report, name)
+        if name in report.lost or trips == 0:
             continue
         start, free_s = drones.starts[index], drones.ready_of(index)
         if sorties:
@@ -51,10 +52,16 @@ def drones_now(
         each.append(override.replace(ready=report.free_s(name, free_s), home=home))
         starts.append(start)
         numbers.append(_number(name))
-        flown = max(flown, len(sorties))
+        left.append(trips)
     if not starts:
-        raise InfeasibleError("no drone is left to fly")
-    drones = _after_sorties(drones, flown).replace(starts=tuple(starts), each=tuple(each))
+        raise InfeasibleError(
+            "no drone is left to fly: each is lost, or has flown drones.max_sorties"
+        )
+    most = max(filter(None, left), default=None)
+    each = [
+        own.replace(max_trips=None if n == most else n) for own, n in zip(each, left, strict=True)
+    ]
+    drones = drones.replace(starts=tuple(starts), each=tuple(each), max_trips=most)
     return Standing(instance.replace(drones=drones, depots=tuple(depots)), done, numbers)
 
 
@@ -67,7 +74,7 @@ def trucks_now(
         if truck := report.vehicles[name].truck:
             raise InputError(f"{name} rides on {truck}; give --position and --ready for the truck")
     done: list[Visit] = []
-    each, numbers = [], []
+    each, numbers, left = [], [], []
     trucks = [name for name, vehicle in report.vehicles.items() if vehicle.kind == "truck"]
     for index, name in enumerate(trucks):
         own = instance.truck(index)
@@ -83,13 +90,23 @@ def trucks_now(
             continue
         if name in report.positions:
             instance, start = with_position(instance, site, report, name)
-        slots = tuple(slot for slot, drone in carried.items() if drone.name not in report.lost)
+        limits = {
+            slot: _trips_left(own.max_trips[slot], report, drone.name)
+            for slot, drone in carried.items()
+            if drone.name not in report.lost
+        }
+        left.append(limits)
+        slots = tuple(slot for slot, trips in limits.items() if trips != 0)
         each.append(TruckOverride(start=start, ready=report.free_s(name, free_s), carries=slots))
         numbers.append(_number(name))
     if not each or not instance.trucks:
         raise InfeasibleError("no truck is left to drive")
+    most = max((trips for limits in left for trips in limits.values() if trips), default=None)
+    for index, limits in enumerate(left):
+        trips = tuple(limits.get(slot) or most for slot in range(instance.drones.per_truck))
+        each[index] = each[index].replace(max_trips=trips if set(trips) - {most} else ())
     fleet = instance.trucks.replace(count=len(each), each=tuple(each))
-    drones = _carried_drones(instance.drones, report)
+    drones = _carried_drones(instance.drones, report).replace(max_trips=most)
     return Standing(instance.replace(trucks=fleet, drones=drones), done, numbers)
 
 
@@ -111,13 +128,12 @@ def _progress(
 
 
 def _carried_drones(drones: Drones, report: DayReport) -> Drones:
-    """Every truck shares the limits of its drones, so the tightest holds for all."""
+    """Every truck shares the batteries of its drones, so the tightest holds for all."""
     left = [
         vehicle
         for name, vehicle in report.vehicles.items()
         if vehicle.truck and not report.lost & {name, vehicle.truck}
     ]
-    drones = _after_sorties(drones, max((len(report.done[v.name]) for v in left), default=0))
     if drones.charging == "swap":
         return drones
     each = list(drones.each or [DroneOverride()] * drones.per_truck)
@@ -131,12 +147,8 @@ def _carried_drones(drones: Drones, report: DayReport) -> Drones:
     return drones.replace(each=tuple(each))
 
 
-def _after_sorties(drones: Drones, flown: int) -> Drones:
-    if drones.max_trips is None:
-        return drones
-    if flown >= drones.max_trips:
-        raise InfeasibleError("a drone has flown drones.max_sorties; report it with --lost")
-    return drones.replace(max_trips=drones.max_trips - flown)
+def _trips_left(limit: int | None, report: DayReport, drone: str) -> int | None:
+    return None if limit is None else limit - len(report.done[drone])
 
 
 def _open_home(instance: Instance, home: int, depots: Sequence[int]) -> int | None:
