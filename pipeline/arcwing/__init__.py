@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from arcwing.runs.chain import run
     from arcwing.runs.compare import compare
     from arcwing.runs.replan import replan
+    from arcwing.runs.run import Run, load
+    from arcwing.scenario import Scenario
     from arcwing.solvers.dispatch import solve
+
+    __version__: str
 
 __all__ = [
     "ArcwingError",
@@ -26,9 +30,13 @@ __all__ = [
     "Instance",
     "InvalidPlanError",
     "Plan",
+    "Run",
+    "Scenario",
     "ServiceError",
+    "__version__",
     "check",
     "compare",
+    "load",
     "replan",
     "run",
     "solve",
@@ -38,8 +46,11 @@ __all__ = [
 _HOMES = {
     "Instance": "model.instance",
     "Plan": "model.plan",
+    "Run": "runs.run",
+    "Scenario": "scenario",
     "check": "model.check",
     "compare": "runs.compare",
+    "load": "runs.run",
     "replan": "runs.replan",
     "run": "runs.chain",
     "solve": "solvers.dispatch",
@@ -47,6 +58,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("arcwing")
     if name not in _HOMES:
         raise AttributeError(f"module 'arcwing' has no attribute {name!r}")
     return getattr(importlib.import_module(f"arcwing.{_HOMES[name]}"), name)

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -42,6 +43,66 @@ def test_a_stored_run_renders_and_exports_all_that_it_held(survey, run, scenario
     assert missions <= missions_in(folder)
     drawn = json.loads((folder / "plan.geojson").read_bytes())["features"]
     assert [leg["geometry"] for leg in drawn] == [leg["geometry"] for leg in legs]
+
+
+def command(*words):
+    arguments = [sys.executable, "-m", "arcwing", *map(str, words)]
+    return subprocess.run(arguments, capture_output=True, text=True)
+
+
+def alone(survey, run):
+    """The run's folder, far from the files that it was made from."""
+    (elsewhere := survey.parent / "far/a/b/c").mkdir(parents=True)
+    return (survey / run).rename(elsewhere / run)
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_commands_check_render_and_export_a_stored_run_that_is_moved_alone(survey, run):
+    folder = alone(survey, run)
+    metrics, missions = json.loads((folder / "metrics.json").read_bytes()), missions_in(folder)
+    (folder / "metrics.json").unlink()
+    shutil.rmtree(folder / "missions")
+    for words in (
+        ["check", folder / "planned.json", folder / "plan.json"],
+        ["render", folder],
+        ["export", folder / "scenario.json", "-o", folder],
+    ):
+        done = command(*words)
+        assert done.returncode == 0, done.stderr
+    assert metrics.items() <= arcwing.load(folder).metrics.items()
+    assert missions <= missions_in(folder)
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_a_stored_run_loads_and_is_re_planned_without_its_vector_files(survey, run):
+    for name in ("valley.osm", "depots.csv", "zone.geojson"):
+        (survey / name).unlink()
+    before = arcwing.load(survey / run)
+    assert len(before.sorties) == before.metrics["sorties"] and before.graph.edges
+    first = before.sorties.sort_values("end_s").iloc[0]
+    done = command(
+        "replan",
+        survey / run,
+        "-o",
+        survey / "rest",
+        "--threads",
+        1,
+        "--done",
+        f"{first.vehicle}:1",
+    )
+    assert done.returncode == 0, done.stderr
+    after = arcwing.load(survey / "rest").metrics
+    assert after["done_m"] >= before.metrics["done_m"] + first.inspected_m - 1
+    assert after["done_m"] + after["inspected_m"] == pytest.approx(after["required_m"], abs=1)
+
+
+def test_a_stored_run_is_not_re_planned_over_another_terrain_of_the_same_name(survey):
+    folder = alone(survey, "hills")
+    (folder.parent / "ground.tif").write_bytes((survey / "ground.tif").read_bytes() + b" ")
+    with pytest.raises(arcwing.InputError, match=r"terrain: found no copy of .*ground\.tif"):
+        arcwing.replan(folder, threads=1)
+    shutil.copy(survey / "ground.tif", folder)
+    assert arcwing.replan(folder, threads=1)["sorties"] > 0
 
 
 def test_a_program_written_against_the_release_still_runs(survey):

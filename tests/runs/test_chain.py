@@ -7,7 +7,8 @@ import yaml
 
 import arcwing
 from arcwing.errors import InfeasibleError, InputError
-from arcwing.runs.chain import run_stages, stored_scenario
+from arcwing.runs.chain import run_stages
+from arcwing.runs.stored import stored_scenario
 from arcwing.runs.table import NAMES
 from arcwing.scenario import load_scenario
 from tests.support.osm import DRONES, Sketch, files_in

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import shutil
 
@@ -9,6 +10,7 @@ import arcwing
 from arcwing.cli import replan as command
 from arcwing.errors import InfeasibleError, InputError
 from tests.support.flying import (
+    DRONES,
     checked_flights,
     failed_checks,
     inspected_m,
@@ -19,7 +21,7 @@ from tests.support.flying import (
     sorties_of,
 )
 from tests.support.ground import FRAME, place, write_shapes
-from tests.support.osm import files_in
+from tests.support.osm import Sketch, files_in
 
 LINES = [[(x, 200), (x, 1700)] for x in range(-1200, 1201, 400)]
 REQUIRED_M = 1500 * len(LINES)
@@ -118,6 +120,23 @@ def test_drones_set_out_from_where_they_are_and_not_before_they_are_free(first, 
     assert two.legs[0].start_s == 720
 
 
+def test_typed_arguments_mean_what_the_words_of_the_command_do(first, tmp_path):
+    field = place("", 0, 1000)
+    lon, lat = round(field["lon"], 7), round(field["lat"], 7)
+    words = {"done": "drone-1:1-2", "position": f"drone-1={lat},{lon}", "now": "10 min"}
+    words |= {"ready": "drone-2=08:12", "wind": "2 m/s from 90", "within": "20 m"}
+    typed = {
+        "done": {"drone-1": range(1, 3), "drone-2": []},
+        "position": {"drone-1": shapely.Point(lon, lat)},
+        "now": dt.timedelta(minutes=10),
+        "ready": {"drone-2": dt.time(8, 12)},
+        "wind": {"speed": "2 m/s", "from": 90},
+        "within": 20,
+    }
+    expected = replanned(first, tmp_path / "words", **words)
+    assert replanned(first, tmp_path / "typed", **typed).vehicles == expected.vehicles
+
+
 def test_on_schedule_takes_every_sortie_that_has_begun_as_done(first, tmp_path):
     begun = [vehicle.sorties[0] for vehicle in checked_flights(first).vehicles]
     flights = replanned(first, tmp_path / "next", now="08:01", on_schedule=True)
@@ -157,6 +176,9 @@ def test_the_command_writes_beside_the_run_by_default(first, tmp_path, monkeypat
         ({"ready": "drone-1"}, "write it like"),
         ({"track": "missing.gpx"}, "missing.gpx"),
         ({"within": "0 m"}, "above 0"),
+        ({"now": 45}, "no unit"),
+        ({"position": {"drone-1": (50, 11)}}, r"Point\(lon, lat\)"),
+        ({"done": {"drone-1": 0}}, r"drone-1 has \d sortie"),
         ({"dne": "drone-1"}, "no option 'dne'"),
     ],
 )
@@ -169,6 +191,33 @@ def test_a_day_without_drones_or_depots_cannot_be_planned(first, tmp_path):
     for day in ({"lost": ["drone-1", "drone-2"]}, {"closed": ["West", "East"]}):
         with pytest.raises(InfeasibleError, match="is left"):
             arcwing.replan(first, tmp_path / "next", **day)
+
+
+def test_each_drone_keeps_its_own_share_of_max_sorties(tmp_path):
+    lines = [[(x, 200), (x, 1700)] for x in (-600, -200, 200, 600)]
+    limits = {"drones.count": 2, "drones.max_sorties": 2, "drones.endurance": "8 min"}
+    run(tmp_path, scenario_keys(tmp_path, lines), limits)
+    arcwing.replan(tmp_path / "run", tmp_path / "b", done="drone-1:1", threads=1)
+    assert [len(v.sorties) for v in checked_flights(tmp_path / "b").vehicles] == [1, 2]
+    arcwing.replan(tmp_path / "b", tmp_path / "c", done="drone-1:1", threads=1)
+    assert [(v.name, len(v.sorties)) for v in checked_flights(tmp_path / "c").vehicles] == [
+        ("drone-2", 2)
+    ]
+    with pytest.raises(InfeasibleError):
+        arcwing.replan(tmp_path / "b", tmp_path / "d", lost="drone-2", threads=1)
+
+
+def test_each_drone_on_a_truck_keeps_its_own_share_of_max_sorties(tmp_path):
+    sketch = Sketch()
+    sketch.road((0, 0), (300, 0))
+    parcels = [sketch.place(x, 600, weight="1 kg") for x in (0, 100, 200, 300)]
+    drones = DRONES | {"per_truck": 2, "max_sorties": 2, "payload": "1 kg"}
+    keys = sketch.keys(tmp_path, inspect=[], deliver=parcels, drones=drones, trucks={"count": 1})
+    run(tmp_path, keys)
+    for earlier, name, expected in (("run", "b", [1, 2]), ("b", "c", [2])):
+        arcwing.replan(tmp_path / earlier, tmp_path / name, done="drone-1:1", threads=1)
+        flights = checked_flights(tmp_path / name)
+        assert [len(v.sorties) for v in flights.vehicles if v.kind == "drone"] == expected
 
 
 def test_a_run_is_never_replaced_by_its_own_re_plan(first):

@@ -15,7 +15,7 @@ from arcwing.cli.pipeline import Changes, ScenarioFile, Threads, parse_changes
 logger = logging.getLogger(__name__)
 
 # Of the other modules only warnings are shown: the cases' progress would interleave.
-_SPEAKERS = (__name__, "arcwing.runs.compare", "arcwing.solvers.compiled")
+_SPEAKERS = (__name__, "arcwing.runs.compare", "arcwing.compiled")
 
 
 @app.command()

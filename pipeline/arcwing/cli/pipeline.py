@@ -69,13 +69,10 @@ def run_stage_command(
 ) -> None:
     """Run one stage. Keys of `solver` that are not None replace those of the scenario."""
     from arcwing.runs.chain import run_stages
-    from arcwing.runs.dvc import stay_stale_if_ageing
     from arcwing.scenario import load_scenario
 
     loaded = load_scenario(scenario, _solver_keys(**solver))
     run_stages(loaded, output, first=stage, last=stage, threads=threads, scheduler=scheduler)
-    if stage == "fetch":
-        stay_stale_if_ageing(loaded, output)
 
 
 def _add_stage(stage: str, summary: str) -> None:
@@ -89,20 +86,48 @@ def _add_stage(stage: str, summary: str) -> None:
         run_stage_command(stage, scenario, output)
 
 
+def _add_output_stage(stage: str, summary: str) -> None:
+    details = "Given a run folder, use the scenario that it keeps."
+
+    @app.command(stage, help=f"{summary}\n\n{details}", rich_help_panel=STAGE_PANEL)
+    def command(
+        source: Annotated[Path, typer.Argument(metavar="SCENARIO.yaml|RUN_DIR")],
+        output: Annotated[
+            Path | None,
+            typer.Option("--output", "-o", metavar="DIR", help="The run folder; run by default."),
+        ] = None,
+        log_format: logs.LogFormatOption = "auto",
+    ) -> None:
+        logs.set_up(log_format)
+        from arcwing.runs.chain import redo_stage
+        from arcwing.runs.folder import SCENARIO
+
+        folder = output or (source if source.is_dir() else Path("run"))
+        if source.resolve() in (folder.resolve(), folder.resolve() / SCENARIO):
+            redo_stage(stage, folder)
+        elif source.is_dir():
+            raise InputError(f"{stage} writes into {source} itself; leave out -o, or copy it first")
+        else:
+            run_stage_command(stage, source, folder)
+
+
 _add_stage("fetch", "Get the OpenStreetMap data: writes raw/.")
 _add_stage("network", "Project and clip it: writes network.gpkg.")
 _add_stage("mark", "Mark the work: writes instance.json and site.json.")
-_add_stage("render", "Write the map, the briefing, the schedule and the metrics.")
-_add_stage("export", "Write the mission files: missions/.")
+_add_output_stage("render", "Write the map, the briefing, the schedule and the metrics.")
+_add_output_stage("export", "Write the mission files: missions/.")
 
 
 @app.command(rich_help_panel=STAGE_PANEL)
 def settings(scenario: ScenarioFile, output: Folder = Path("run")) -> None:
     """For DVC: write each stage's own settings to settings/."""
     from arcwing.runs.dvc import write_settings
+    from arcwing.runs.stored import store_scenario
     from arcwing.scenario import load_scenario
 
-    write_settings(load_scenario(scenario), output)
+    loaded = load_scenario(scenario)
+    write_settings(loaded, output)
+    store_scenario(loaded, output / "settings", copies=False)  # so that another clone gets it
 
 
 def _solver_keys(**values: Any) -> dict[str, Any]:

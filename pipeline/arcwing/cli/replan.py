@@ -40,7 +40,10 @@ def replan(
     wind: Annotated[
         str | None, _option("WIND", "As in '6 m/s from 270', or calm, or a raster file.")
     ] = None,
-    track: Annotated[list[Path] | None, _option("FILE.gpx", "A flown track.")] = None,
+    track: Annotated[
+        list[Path] | None,
+        _option("FILE", "A flight log or track: GPX, KML, CSV, ULog, DataFlash, tlog or DJI SRT."),
+    ] = None,
     within: Annotated[
         str | None, _option("LENGTH", "How near a track must come to a line; 25 m by default.")
     ] = None,

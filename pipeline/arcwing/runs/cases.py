@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import product
@@ -11,6 +12,7 @@ from typing import Any
 
 from arcwing.errors import InputError
 from arcwing.scenario.document import YamlText
+from arcwing.scenario.objects import is_object
 from arcwing.text import fold
 
 MOST_CASES = 200
@@ -42,7 +44,27 @@ def combinations(vary: Mapping[str, str | Iterable[Any]]) -> list[dict[str, Any]
     return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
 
+def labelled(cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The cases with `#1`, `#2` and so on in place of each key's tables and graphs."""
+    numbers: dict[str, dict[int, int]] = defaultdict(dict)
+
+    def label(key: str, value: Any) -> Any:
+        if not _holds_object(value):
+            return value
+        return f"#{numbers[key].setdefault(id(value), len(numbers[key]) + 1)}"
+
+    return [{key: label(key, value) for key, value in case.items()} for case in cases]
+
+
+def _holds_object(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return any(map(_holds_object, value)) if isinstance(value, list | tuple) else is_object(value)
+
+
 def _values(key: str, given: str | Iterable[Any]) -> list[Any]:
+    if is_object(given):
+        raise InputError(f"{key}: give its values as a list, even if there is only one")
     if isinstance(given, str):
         items = YamlText(f"[{given}]", f"the values of {key}").data
         given = [value for item in items or () for value in _expanded(key, item)]
@@ -50,6 +72,8 @@ def _values(key: str, given: str | Iterable[Any]) -> list[Any]:
     if not values:
         raise InputError(f"{key} has no values; list them with commas, or as in {EXAMPLE}")
     _require_few(len(values))
+    if _holds_object(values):
+        return values
     return [value for index, value in enumerate(values) if value not in values[:index]]
 
 

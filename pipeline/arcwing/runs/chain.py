@@ -10,21 +10,29 @@ from pathlib import Path
 from typing import Any
 
 from arcwing.errors import InputError
-from arcwing.files import write_atomically
 from arcwing.runs import manifest
-from arcwing.runs.folder import MANIFEST, RUN_FILES, copy_entry, publishing, remove_entry
+from arcwing.runs.folder import (
+    MANIFEST,
+    RECORD_FILES,
+    RUN_FILES,
+    copy_entry,
+    publishing,
+    remove_entry,
+)
+from arcwing.runs.stored import scenario_folder, store_scenario, stored_scenario
 from arcwing.runs.table import NAMES, STAGES, Stage
-from arcwing.scenario import Scenario, load_scenario, scenario_from_dict
+from arcwing.scenario import Scenario
+from arcwing.scenario.load import ScenarioLike, as_scenario
+from arcwing.scenario.objects import is_kept
 
 logger = logging.getLogger(__name__)
 
-SCENARIO = "scenario.json"
 # The data of a run that failed later on. It spares the server a second download.
 SPARE_DOWNLOAD = ".arcwing-download"
 
 
 def run(
-    scenario: Scenario | Mapping[str, Any] | str | Path,
+    scenario: ScenarioLike,
     output: str | Path = "run",
     *,
     overrides: Mapping[str, Any] | None = None,
@@ -36,7 +44,7 @@ def run(
     Parameters
     ----------
     scenario
-        The path of a scenario file, or its keys with paths relative to the working directory.
+        A `Scenario`, the path of a scenario file, or its keys as `Scenario` takes them.
     output
         The folder for the map and the other outputs. They replace an earlier run all at once.
     overrides
@@ -60,12 +68,7 @@ def run(
     ServiceError
         If a download fails.
     """
-    if isinstance(scenario, str | Path):
-        scenario = load_scenario(scenario, overrides)
-    elif isinstance(scenario, Mapping):
-        scenario = scenario_from_dict(scenario, overrides=overrides)
-    elif overrides:
-        scenario = scenario_from_dict(scenario.to_dict(), overrides=overrides)
+    scenario = as_scenario(scenario, overrides)
     return run_stages(scenario, Path(output), threads=threads, scheduler=scheduler)
 
 
@@ -76,19 +79,21 @@ def run_stages(
     first: str = NAMES[0],
     last: str = NAMES[-1],
     reuse: Path | None = None,
+    home: Path | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Run some stages on the outputs of the earlier ones, and return the metrics if any.
 
-    A stage whose inputs equal those of the run in `reuse` is copied from there.
+    A stage whose inputs equal those of the run in `reuse` is copied from there. `home` is
+    where the folder will lie, if it is itself part of a draft.
     """
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
     folder, stages = folder.resolve(), STAGES[NAMES.index(first) : NAMES.index(last) + 1]
     written = [name for stage in stages for name in stage.writes]
     _require_inputs_safe(scenario, folder)
-    with publishing(folder, [*written, SCENARIO, MANIFEST]) as draft:
+    with publishing(folder, [*written, *RECORD_FILES]) as draft:
         borrowed = _borrow(stages, folder, draft)
         records = manifest.records_in(folder)
         _warn_of_stale(scenario, STAGES[: NAMES.index(first)], records, folder)
@@ -107,23 +112,31 @@ def run_stages(
             logger.debug("No stage is running", extra={"activity": ""})
         if first == "fetch":
             remove_entry(folder / SPARE_DOWNLOAD)
-        store_scenario(scenario, draft)
-        manifest.write_manifest(scenario, draft, {n: records[n] for n in NAMES if n in records})
+        by_dvc = (folder / "settings" / "fetch.json").exists()  # DVC brings the files itself
+        store_scenario(
+            scenario, draft, home=home or folder, copies=not by_dvc, twin=reuse or folder
+        )
+        in_order = {name: records[name] for name in NAMES if name in records}
+        manifest.write_manifest(scenario, draft, in_order, home or folder)
         for name in borrowed:
             remove_entry(draft / name)
         metrics = draft / "metrics.json"
         return json.loads(metrics.read_bytes()) if metrics.exists() else {}
 
 
-def store_scenario(scenario: Scenario, folder: Path) -> None:
-    write_atomically(folder / SCENARIO, json.dumps(scenario.to_dict(), indent=1) + "\n")
-
-
-def stored_scenario(folder: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario that a run was made from."""
-    if not (folder / SCENARIO).is_file():
-        raise InputError(f"{folder} holds no run: it has no {SCENARIO}")
-    return load_scenario(folder / SCENARIO, overrides)
+def redo_stage(name: str, run: Path) -> None:
+    """Write the outputs of `render` or `export` again, from the scenario that a run keeps."""
+    stage = STAGES[NAMES.index(name)]
+    scenario_folder(run)  # what holds no run must not be made a folder
+    with publishing(run, stage.writes) as draft:
+        scenario, borrowed = stored_scenario(run), _borrow([stage], run, draft)
+        _call(stage, scenario, draft, {})
+        if name in (records := manifest.records_in(run)):
+            records[name] = manifest.record_of(records[name].key, stage, draft)
+            manifest.Manifest.read(run / MANIFEST).replace(stages=records).write(draft / MANIFEST)
+        for entry in borrowed:
+            remove_entry(draft / entry)
+    logger.debug("No stage is running", extra={"activity": ""})
 
 
 def _run(
@@ -139,14 +152,18 @@ def _run(
         for name in stage.writes:
             copy_entry(reuse / name, draft / name)
         return known
+    _call(stage, scenario, draft, options.get(stage.name, {}))
+    return manifest.record_of(key, stage, draft)
+
+
+def _call(stage: Stage, scenario: Scenario, draft: Path, options: Mapping[str, Any]) -> None:
     logger.info(
         "[%d/%d] %s: %s",
         *(STAGES.index(stage) + 1, len(STAGES), stage.name, stage.doing),
         extra={"stage": stage.name, "activity": stage.doing},
     )
     function = getattr(importlib.import_module(f"arcwing.stages.{stage.name}"), stage.name)
-    function(scenario, draft, **options.get(stage.name, {}))
-    return manifest.record_of(key, stage, draft)
+    function(scenario, draft, **options)
 
 
 def _raw_of(run: Path | None) -> list[Path]:
@@ -188,7 +205,7 @@ def _keep_download(raw: Path, spare: Path) -> None:
 
 
 def _require_inputs_safe(scenario: Scenario, folder: Path) -> None:
-    inputs = scenario.input_files()
+    inputs = [path for path in scenario.input_files() if not is_kept(path)]
     if scenario.path and not (folder / MANIFEST).exists():
         inputs.append(scenario.path)
     for path in inputs:

@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 from arcwing.errors import InfeasibleError, InputError
 from arcwing.files import write_atomically
 from arcwing.outputs.comparison import Case, case_folders, comparison_files, label
-from arcwing.runs.cases import combinations
+from arcwing.runs.cases import combinations, labelled
 from arcwing.runs.chain import run_stages
-from arcwing.runs.folder import publishing
+from arcwing.runs.folder import publishing, remove_entry
 from arcwing.runs.manifest import records_in
 from arcwing.runs.table import NAMES, STAGES, settings_of
-from arcwing.scenario import Scenario, load_scenario
+from arcwing.scenario import Scenario
+from arcwing.scenario.load import ScenarioLike, as_scenario
+from arcwing.scenario.objects import is_kept
 from arcwing.solvers.cluster import workers
 from arcwing.solvers.options import Options, available_cores
 
@@ -33,12 +35,13 @@ class _Job(NamedTuple):
     title: str
     scenario: Scenario
     folder: Path
+    home: Path  # where the folder lies once the comparison is published
     reuse: Path
     threads: int
 
 
 def compare(
-    scenario: str | Path,
+    scenario: ScenarioLike,
     vary: Mapping[str, str | Iterable[Any]],
     output: str | Path = "compare",
     *,
@@ -51,7 +54,7 @@ def compare(
     Parameters
     ----------
     scenario
-        The path of a scenario file.
+        A `Scenario`, the path of a scenario file, or its keys.
     vary
         The values of each dotted key, as a list or as typed on the command line:
         `{"drones.count": range(2, 9), "drones.endurance": "20..40:10 min"}`.
@@ -83,7 +86,8 @@ def compare(
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
     folder, changes = Path(output).resolve(), combinations(vary)
-    scenarios = [load_scenario(scenario, {**(overrides or {}), **each}) for each in changes]
+    scenarios = [as_scenario(scenario, {**(overrides or {}), **each}) for each in changes]
+    changes = labelled(changes)
     names = [f"{CASES}/{name}" for name in case_folders(changes)]
     threads = threads or scenarios[0].solver.threads or available_cores()
     with (
@@ -92,12 +96,16 @@ def compare(
     ):
         write_atomically(draft / CASES / "index.txt", _index(names, changes))
         shared = _run_shared_stages(scenarios, folder / SHARED, threads)
+        if scheduler:
+            scenarios = [_visible_to_workers(each, draft / SHARED) for each in scenarios]
+        share = threads // len(names)
         jobs = [
-            _Job(label(each), case, draft / name, _best(base, folder / name), threads // len(names))
+            _Job(label(each), case, draft / name, folder / name, _best(base, folder / name), share)
             for each, case, name, base in zip(changes, scenarios, names, shared, strict=True)
         ]
         logger.info("Planning %d cases", len(jobs), extra={"activity": "planning the cases"})
         results = run_all(_run_case, jobs)
+        remove_entry(draft / SHARED)
         if not any(isinstance(result, dict) for result in results):
             raise type(results[0])(f"no case can be planned. {jobs[0].title}: {results[0]}")
         cases = [
@@ -129,6 +137,15 @@ def _run_shared_stages(scenarios: list[Scenario], folder: Path, threads: int) ->
     return [runs[key] for key in data]
 
 
+def _visible_to_workers(scenario: Scenario, folder: Path) -> Scenario:
+    """Objects in memory were saved where only this machine may see them."""
+    kept = filter(is_kept, scenario.input_files())
+    places = {path: folder / path.relative_to(path.parents[2]) for path in kept}
+    for path, place in places.items():
+        shutil.copytree(path.parent, place.parent, dirs_exist_ok=True)
+    return scenario.with_files(places)
+
+
 def _best(shared: Path, earlier: Path) -> Path:
     """The same case of an earlier comparison may hold the plan too, if its data is current."""
     now, then = records_in(shared), records_in(earlier)
@@ -139,7 +156,9 @@ def _run_case(job: _Job) -> dict[str, Any] | InfeasibleError | InputError:
     if not job.folder.parent.is_dir():
         raise InputError(f"a worker cannot see {job.folder.parent}; choose a shared output folder")
     try:
-        metrics = run_stages(job.scenario, job.folder, reuse=job.reuse, threads=job.threads or 1)
+        metrics = run_stages(
+            job.scenario, job.folder, reuse=job.reuse, home=job.home, threads=job.threads or 1
+        )
     except (InfeasibleError, InputError) as error:
         shutil.rmtree(job.folder, ignore_errors=True)
         logger.info("%s: no plan: %s", job.title, textwrap.shorten(str(error), 200))

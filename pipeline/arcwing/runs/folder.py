@@ -17,18 +17,26 @@ from filelock import FileLock, Timeout
 
 from arcwing.errors import InputError
 from arcwing.runs.table import STAGES
+from arcwing.scenario.objects import KEPT_FILES
 
 logger = logging.getLogger(__name__)
 
 LOCK = ".arcwing.lock"
 MANIFEST = "manifest.json"
-RUN_FILES = (*(name for stage in STAGES for name in stage.writes), "scenario.json", MANIFEST)
+SCENARIO = "scenario.json"
+RECORD_FILES = (SCENARIO, KEPT_FILES, MANIFEST)
+RUN_FILES = (*(name for stage in STAGES for name in stage.writes), *RECORD_FILES)
 LONGEST_WAIT_S = 30 * 60
 # A folder with more entries than this is somebody's workplace, and is not swapped.
 MOST_ENTRIES = 20_000
 
 # The file by which each folder of a run is told from a user's folder of that name.
-_MARKS = {"raw": "source.json", "missions": "NOTICE.txt", "cases": "index.txt"}
+_MARKS = {
+    "raw": "source.json",
+    "missions": "NOTICE.txt",
+    "cases": "index.txt",
+    KEPT_FILES: "index.json",
+}
 
 
 @contextmanager

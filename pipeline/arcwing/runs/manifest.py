@@ -16,6 +16,7 @@ from arcwing.model.record import Document, Record
 from arcwing.runs.folder import MANIFEST
 from arcwing.runs.table import Stage, content_hash, settings_of, with_sidecars
 from arcwing.scenario import Scenario
+from arcwing.scenario.objects import is_kept
 
 
 class StageRecord(Record):
@@ -57,25 +58,30 @@ def records_in(folder: Path) -> dict[str, StageRecord]:
     return {}
 
 
-def write_manifest(scenario: Scenario, folder: Path, records: dict[str, StageRecord]) -> None:
-    """Write the manifest. It holds no time of day, so that equal runs give equal bytes."""
+def write_manifest(
+    scenario: Scenario, folder: Path, records: dict[str, StageRecord], home: Path
+) -> None:
+    """Write it into the draft of `home`. With no time of day, equal runs give equal bytes."""
     record = folder / "raw" / "source.json"
     source = Download.read(record) if record.exists() else None
     fetched = source.fetched if source else None
     files = [file for path in scenario.input_files() for file in with_sidecars(path)]
-    files = [scenario.path, *files] if scenario.path and scenario.path.is_file() else files
+    files = [scenario.path, *files] if scenario.path else files
+    base = scenario.path.parent if scenario.path else home.resolve()
     Manifest(
         version=version("arcwing"),
         seed=scenario.solver.seed,
         data_date=source.data_date if source else None,
         downloaded=fetched.isoformat(timespec="seconds") if fetched else None,
         warning=source.warning if source else None,
-        inputs={_as_typed(file, scenario): content_hash(file) for file in files},
+        inputs={_listed(file, base): content_hash(file) for file in files if file.exists()},
         stages=records,
     ).write(folder / MANIFEST)
 
 
-def _as_typed(file: Path, scenario: Scenario) -> str:
-    if scenario.path is None or file.drive != scenario.path.drive:
-        return file.as_posix()
-    return Path(os.path.relpath(file, scenario.path.parent)).as_posix()
+def relative_to(file: Path, folder: Path) -> str:
+    return Path(os.path.relpath(file, folder) if file.drive == folder.drive else file).as_posix()
+
+
+def _listed(file: Path, base: Path) -> str:
+    return relative_to(file, file.parents[2] if is_kept(file) else base)

@@ -46,7 +46,8 @@ def with_position(
             f"--position {typed}: this run does not know the no-fly zones that far from its "
             "work; add a depot there, and run the scenario again"
         )
-    if instance.roads:
+    roads = instance.roads
+    if roads:
         nearest = _nearest_road_node(instance, point)
         way = shapely.LineString([point, instance.points[nearest]])
         if way.length > FARTHEST_FROM_ROAD_M:
@@ -55,12 +56,13 @@ def with_position(
             )
         if instance.trucks:
             return instance, nearest
-        link = Road(tail=instance.nodes, head=nearest, cost=way.length)
-        instance = instance.replace(roads=(*instance.roads, link))
+        roads += (Road(tail=instance.nodes, head=nearest, cost=way.length),)
     for rings in (*instance.obstacles, *(zone.rings for zone in site.zones)):
         if way.intersects(shapely.Polygon(rings[0], rings[1:])):
             raise InputError(f"--position {typed}: a drone cannot set out from a no-fly zone")
-    added = instance.replace(nodes=instance.nodes + 1, points=(*instance.points, point))
+    added = instance.replace(
+        nodes=instance.nodes + 1, points=(*instance.points, point), roads=roads
+    )
     return added, instance.nodes
 
 

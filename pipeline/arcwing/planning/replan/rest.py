@@ -55,6 +55,9 @@ def plan_the_rest(
     rest = work.without(done)
     rest = replace(rest, instance=with_wind(rest.instance, conditions_of(scenario, site.crs)))
     options = replace(options, effort=options.effort * EFFORT)
+    if any(instance.own_trip_limits()) and scenario.solver.method != "search":
+        logger.warning("The drones have unequal numbers of sorties left, so the search plans this")
+        scenario = scenario.replace(solver=scenario.solver.replace(method="search"))
     try:
         outcome = plan_sorties(scenario, rest, site, options, numbers)
     except InfeasibleError as error:
@@ -128,7 +131,10 @@ def _summary(flights: Flights, report: DayReport, state: DayState) -> str:
     facts = [f"{flights.done_m / 1000:,.1f} km{stops} done"]
     facts += [f"{name} lost" for name in sorted(report.lost)]
     facts += [f"{name} closed" for name in state.closed]
-    facts += [f"wind {state.wind}"] if state.wind else []
+    if isinstance(state.wind, str):
+        facts.append(f"wind {state.wind}")
+    elif state.wind:
+        facts.append(" ".join(["wind", *(f"{key} {value}" for key, value in state.wind.items())]))
     return (
         f"Re-planned with {', '.join(facts)}. Sorties count from 1 again: "
         "do not use the mission files of the earlier plan."

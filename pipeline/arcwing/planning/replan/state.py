@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -34,41 +34,35 @@ class DayState:
     closed: Sequence[str] = ()
     position: Sequence[str] = ()
     ready: Sequence[str] = ()
-    wind: str | None = None
+    wind: Mapping[str, Any] | str | None = None
     track: Sequence[str] = ()
     within: str = "25 m"
     skip_unreachable: bool = False
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> DayState:
-        """None stands for an option's default, and one value for a list of one."""
-        defaults = {field.name: field.default for field in fields(cls)}
-        values: dict[str, Any] = {}
-        for key, value in options.items():
-            if key not in defaults:
-                raise InputError(f"a re-plan has no option {key!r}; it has {listed(defaults)}")
-            if value is None or isinstance(defaults[key], bool):
-                values[key] = value or defaults[key]
-            elif defaults[key] == ():
-                values[key] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-            else:
-                values[key] = str(value)
-        return cls(**values)
 
     def overrides(self) -> dict[str, Any]:
         """The keys of the scenario that change."""
         changes: dict[str, Any] = {"unreachable": "skip"} if self.skip_unreachable else {}
         if self.wind is None:
             return changes
-        if Path(self.wind).is_file():
-            return changes | {"wind": {"raster": str(Path(self.wind).resolve())}}
-        speed, *source = re.split(r"\s+from\s+", self.wind.strip(), maxsplit=1, flags=re.I)
+        wind = self.wind
+        if isinstance(wind, str) and Path(wind).is_file():
+            wind = {"raster": wind}
+        if not isinstance(wind, str):
+            # As a Path, a file is neither sought beside the run nor taken for one of its own.
+            files = {
+                k: Path(v).expanduser().resolve() for k, v in wind.items() if fold(k) == "raster"
+            }
+            return changes | {"wind": {**wind, **files}}
+        speed, *source = re.split(r"\s+from\s+", wind.strip(), maxsplit=1, flags=re.I)
         if not source and not re.fullmatch(r"calm|0\D*", speed, flags=re.I):
             raise InputError(
-                f"--wind {self.wind}: expected a wind like '6 m/s from 270', calm, "
+                f"--wind {wind}: expected a wind like '6 m/s from 270', calm, "
                 "or a raster file that exists"
             )
         return changes | {"wind": {"speed": speed, "from": source[0]} if source else None}
+
+    def now_s(self, scenario: Scenario) -> float:
+        return _seconds(self.now, scenario, "--now") if self.now else 0.0
 
     @property
     def within_m(self) -> float:
@@ -87,7 +81,7 @@ class DayReport:
     def __init__(self, state: DayState, scenario: Scenario, flights: Flights) -> None:
         self.vehicles = {vehicle.name: vehicle for vehicle in flights.vehicles}
         self.has_zones = bool(scenario.no_fly)
-        self.now_s = _seconds(state.now, scenario, "--now") if state.now else 0.0
+        self.now_s = state.now_s(scenario)
         self.lost = {one_of(name, self.vehicles, "--lost") for name in state.lost}
         self.positions = dict(self._pairs(state.position, "--position", "drone-1=West"))
         self.ready_s = {
