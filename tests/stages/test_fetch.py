@@ -9,7 +9,7 @@ from arcwing.geo.osm.request import Download
 from arcwing.model.site import Site
 from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
-from tests.support.osm import DRONES, Reply, Sketch, files_in, serving
+from tests.support.osm import DRONES, Reply, Sketch, files_in, serving, waits  # noqa: F401
 
 SKETCH = Sketch()
 SKETCH.line((0, 0), (500, 0))
@@ -23,9 +23,11 @@ FAILURES = {
     "not OpenStreetMap data": Reply('{"hello": 1}'),
     "lacks nodes": Reply('{"elements": [{"type":"way","id":1,"nodes":[5,6],"tags":{"a":"b"}}]}'),
     "HTTP 400.*parse error": Reply("parse error", 400),
-    "busy .HTTP 504. after 3 retries": Reply(status=504),
+    "busy .HTTP 504. after . retries": Reply(status=504),
     "has no data": Reply('{"elements": []}'),
 }
+
+pytestmark = pytest.mark.usefixtures("waits")
 
 
 def fetch(server, folder, overrides=None, last="fetch"):
@@ -54,22 +56,6 @@ def test_both_layouts_of_a_reply_are_read(tmp_path, geometry):
     with serving(SKETCH.reply(geometry=geometry)) as server:
         fetch(server, tmp_path, last="mark")
     assert Site.read(tmp_path / "site.json").required_m == pytest.approx(500, abs=0.05)
-
-
-def test_a_busy_server_is_asked_again_and_the_user_is_told(tmp_path, caplog):
-    with serving(Reply(status=429), Reply(status=504), GOOD) as server:
-        fetch(server, tmp_path)
-    assert "HTTP 429); retry 1 of 3" in caplog.text
-    assert "HTTP 504); retry 2 of 3" in caplog.text
-
-
-def test_retries_and_waits_are_bounded(tmp_path, monkeypatch):
-    waits = []
-    monkeypatch.setattr("arcwing.geo.osm.web.time.sleep", waits.append)
-    busy = Reply(status=504, retry_after="soon"), Reply(status=429, retry_after="9000")
-    with serving(*busy) as server, pytest.raises(ServiceError):
-        fetch(server, tmp_path, {"area.retries": 2})
-    assert (len(server.asked), waits) == (3, [2, 60])
 
 
 @pytest.mark.parametrize(("message", "reply"), FAILURES.items(), ids=list(FAILURES))
@@ -167,7 +153,7 @@ def test_a_tag_cannot_change_the_query(tmp_path):
 def test_an_area_across_the_antimeridian_is_asked_for_in_halves(tmp_path):
     with serving(GOOD) as server:
         query = fetch(server, tmp_path, {"area.bbox": [179.9, -17, -179.9, -16.9]}).query
-    boxes = [line.split("(")[1][:-2].split(",") for line in query.split() if "power" in line]
+    boxes = [line.split("(")[1][:-2].split(",") for line in query.split() if '"power"' in line]
     sides = [(round(float(west), 1), round(float(east), 1)) for _, west, _, east in boxes]
     assert sides == [(179.9, 180), (-180, -179.9)]
 

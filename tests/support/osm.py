@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import json
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from typing import NamedTuple
 from urllib.parse import parse_qs, urlsplit
 from xml.sax.saxutils import quoteattr
 
 import pyproj
+import pytest
 
+from arcwing.geo.osm import web
 from arcwing.geo.projection import Frame
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
@@ -144,6 +148,15 @@ def serving(*replies):
         finally:
             server.shutdown()
             thread.join()
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The pauses between requests, which are noted and not waited."""
+    noted = []
+    monkeypatch.setattr(web, "time", SimpleNamespace(sleep=noted.append, monotonic=time.monotonic))
+    monkeypatch.setattr(web, "_quiet_until", {})
+    return noted
 
 
 def files_in(folder):

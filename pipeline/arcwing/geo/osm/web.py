@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import logging
 import re
@@ -22,6 +23,15 @@ logger = logging.getLogger(__name__)
 BUSY = (429, 502, 503, 504)
 FIRST_WAIT_S = 2.0
 LONGEST_WAIT_S = 60.0
+# The public Overpass server blocks those who ask again sooner after a 429.
+RATE_LIMIT_WAIT_S = 30.0
+# It also refuses a query that it has had this often within the query's timeout.
+MOST_REPEATS = 3
+LONGEST_ASKED_S = 300.0
+GIST_LETTERS = 400
+
+# When each server that was given up on may be asked again, by this process's next run.
+_quiet_until: dict[str, float] = {}
 
 
 def host_of(url: str) -> str:
@@ -34,18 +44,24 @@ def ask(
 ) -> tuple[bytes, Any]:
     """Return a reply as it came and as parsed. Anything but whole JSON is a ServiceError."""
     host = host_of(url)
+    if (left_s := _quiet_until.pop(host, 0.0) - time.monotonic()) > 0:
+        logger.warning("%s has asked for a pause; waiting %.0f s", host, left_s)
+        time.sleep(left_s)
     for attempt in range(retries + 1):
         reply, body = _request(method, url, fields, timeout_s)
-        if reply.status_code not in BUSY or attempt == retries:
+        if reply.status_code not in BUSY:
             break
-        wait_s = _wait_s(reply, attempt)
-        logger.warning(
-            "%s is busy (HTTP %d); retry %d of %d in %g s",
-            *(host, reply.status_code, attempt + 1, retries, wait_s),
-        )
+        busy, asked_s = f"{host} is busy (HTTP {reply.status_code})", _asked_wait_s(reply)
+        says = f"; it says {_gist(body)}" if body.strip() else ""
+        if attempt == retries or asked_s > LONGEST_ASKED_S:
+            _quiet_until[host] = time.monotonic() + min(asked_s, LONGEST_ASKED_S)
+            pause = f", and asks for a pause of {asked_s:,.0f} s" if asked_s else ""
+            raise ServiceError(f"{busy} after {attempt} retries{pause}{says}")
+        wait_s = max(asked_s, min(FIRST_WAIT_S * 3**attempt, LONGEST_WAIT_S))
+        if (attempt + 1) % MOST_REPEATS == 0:
+            wait_s = max(wait_s, timeout_s)
+        logger.warning("%s; retry %d of %d in %g s%s", busy, attempt + 1, retries, wait_s, says)
         time.sleep(wait_s)
-    if reply.status_code in BUSY:
-        raise ServiceError(f"{host} is busy (HTTP {reply.status_code}) after {retries} retries")
     if reply.status_code != 200:
         raise ServiceError(f"{host} answered HTTP {reply.status_code}: {_gist(body)}")
     try:
@@ -87,11 +103,18 @@ def _request(
     return reply, bytes(body)
 
 
-def _wait_s(reply: requests.Response, attempt: int) -> float:
-    asked = reply.headers.get("Retry-After", "")
-    return min(float(asked) if asked.isdecimal() else FIRST_WAIT_S * 3**attempt, LONGEST_WAIT_S)
+def _asked_wait_s(reply: requests.Response) -> float:
+    try:
+        asked_s = urllib3.Retry().parse_retry_after(reply.headers.get("Retry-After", "0"))
+    except urllib3.exceptions.InvalidHeader:
+        asked_s = 0.0
+    return max(asked_s, RATE_LIMIT_WAIT_S if reply.status_code == 429 else 0.0)
 
 
 def _gist(body: bytes) -> str:
-    words = re.sub(r"<[^<>]*>", " ", body[:5000].decode(errors="replace")).split()
-    return repr(" ".join(words)[-200:])
+    """A server's explanation: the errors on its page, or else the start of its text."""
+    page = body[:50_000].decode(errors="replace")
+    page = re.sub(r"<(head|style|script)\b.*?</\1>", " ", page, flags=re.DOTALL | re.IGNORECASE)
+    errors = re.findall(r">Error</strong>:?(.*?)</p>", page, flags=re.DOTALL)
+    text = html.unescape(re.sub(r"<[^<>]*>", " ", " ".join(errors) or page))
+    return repr(" ".join(text.split())[:GIST_LETTERS])
