@@ -1,4 +1,4 @@
-"""The largest inputs that arcwing takes. docs/limits.md explains each."""
+"""The largest inputs that arcwing takes. docs/size-limits.md explains each."""
 
 from __future__ import annotations
 
@@ -25,3 +25,5 @@ TEXT_VECTOR_BYTES = 100 * MB
 VECTOR_BYTES = 300 * MB
 ARCHIVE_BYTES = 500 * MB  # unpacked
 ARCHIVE_MEMBERS = 10_000
+LOG_BYTES = 1000 * MB
+LOG_ROWS = 1_000_000

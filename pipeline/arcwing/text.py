@@ -8,6 +8,7 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
+from arcwing.code_pages import WESTERN, legacy_encoding
 from arcwing.errors import InputError
 from arcwing.limits import MB
 
@@ -19,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-LEGACY_ENCODING = "cp1252"
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = {
@@ -63,7 +63,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             raise InputError(
                 f"{source}: byte {error.start} is not valid {encoding}; save the file as UTF-8"
             ) from None
-        content, guessed = _from_legacy(data), LEGACY_ENCODING
+        content, guessed = _from_legacy(data)
     # DOS programs end a file with Ctrl-Z, and some writers pad it with zeros.
     content = content.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in content and re.search(r"[\x01-\x08]", content):
@@ -75,18 +75,17 @@ def guessed_encoding(encoding: str) -> str:
     return f"it is not UTF-8 and was read as {encoding}; if names look wrong, set encoding:"
 
 
-def legacy_encoding(data: bytes) -> str:
-    return LEGACY_ENCODING
-
-
-def _from_legacy(data: bytes) -> str:
+def _from_legacy(data: bytes) -> tuple[str, str]:
     """In a file that is mostly UTF-8, only the stray bytes are taken as legacy text."""
     mixed = data.decode("utf-8", errors="surrogateescape")
     strays = len(data) - len(data.decode("utf-8", errors="ignore").encode())
     if strays > len(data) - len(mixed):
-        return data.decode(LEGACY_ENCODING, errors="replace")
-    legacy = bytes(range(128, 256)).decode(LEGACY_ENCODING, errors="replace")
-    return mixed.translate({0xDC80 + offset: letter for offset, letter in enumerate(legacy)})
+        encoding = legacy_encoding(data)
+        return data.decode(encoding, errors="replace"), encoding
+    legacy = bytes(range(128, 256)).decode(WESTERN, errors="replace")
+    return mixed.translate(
+        {0xDC80 + offset: letter for offset, letter in enumerate(legacy)}
+    ), WESTERN
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -16,7 +16,7 @@ import shapely
 from arcwing.errors import InputError
 from arcwing.geo.osm.elements import Element, parse_elements, shape_of
 from arcwing.geo.osm.request import Request
-from arcwing.geo.osm.tags import Selection, label, matches
+from arcwing.geo.osm.tags import Selection, is_structure, label, matches
 from arcwing.geo.projection import Frame
 from arcwing.geo.strands import DECIMALS, Strand, clip, shapes, untangle
 from arcwing.geopackage import write_geopackage
@@ -48,7 +48,7 @@ class Network:
     lines
         The ways that may need inspection, clipped to the area.
     shapes
-        Points to inspect and no-fly zones, not clipped.
+        Points to inspect, no-fly zones and structures of known height, not clipped.
     """
 
     frame: Frame | None = None
@@ -107,10 +107,14 @@ def build_network(body: bytes, request: Request) -> Network:
             strands = [strand for strand in strands if len(strand.points) > 1]
             roads += strands if matches(tags, wanted.roads) else []
             lines += strands if matches(tags, wanted.lines) else []
-        if matches(tags, wanted.points) or matches(tags, wanted.zones):
+        if matches(tags, wanted.points) or matches(tags, wanted.zones) or _stands(element):
             keys = tags.keys() & (wanted.points | wanted.zones).keys()
             others.append(Feature(element.reference, tags, shape_of(element, parts, keys)))
     return Network(frame, area, untangle(roads, once=False), clip(lines, area), others)
+
+
+def _stands(element: Element) -> bool:
+    return element.kind != "relation" and is_structure(element.tags)
 
 
 def _projected(elements: list[Element], frame: Frame) -> Iterator[tuple[Element, list[Floats]]]:

@@ -12,11 +12,15 @@ from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.network import Network
 from arcwing.geo.projection import KM_PER_DEGREE, Frame, wrap
-from arcwing.geo.readers.coordinates import swap_hint
+from arcwing.geo.readers.coordinates import STRAY, stray_notices, swap_hint
+from arcwing.geo.readers.heights import Structure, read_structures
 from arcwing.geo.readers.places import Role, Spot, read_places
-from arcwing.geo.readers.vectors import read_vectors
+from arcwing.geo.readers.vectors import announce, read_vectors
 from arcwing.model.geometry import Floats
 from arcwing.scenario import Scenario, Siting
+
+# Lines leave wider spaces between their vertices than places do.
+STRAY_LINE_M = 50_000.0
 
 
 class UserFiles:
@@ -31,20 +35,28 @@ class UserFiles:
         self.parcels = self._places(scenario.deliver, "parcel")
         self.points: dict[int, tuple[Spot, ...]] = {}
         self.shapes: dict[int, Any] = {}
+        self._structures: list[Structure] = []
         for index, entry in enumerate(scenario.inspect):
-            if entry.source and entry.kind == "points":
+            if not entry.source:
+                continue
+            said: list[str] = []
+            if entry.kind == "points":
                 self.points[index] = self._places(entry.source, "point")
-            elif entry.source:
+            else:
                 kind: Any = "polygons" if entry.kind == "areas" else "lines"
                 self.shapes[index], notices = read_vectors(entry.source, kind)
                 self.notes += notices
+                said += _strays(self.shapes[index])
+            self._structures += read_structures(entry.source, said)
+            self.notes += announce(entry.source, said)
 
     def frame(self, network: Network) -> Frame:
         """The network's plane, or else one around the work. Far places are refused."""
         work = [*map(self._lonlat_of, [*self.points, *self.shapes]), lonlat(self.parcels)]
-        frame = network.frame or (
-            Frame.around(np.vstack(work), what="the work") if sum(map(len, work)) else None
-        )
+        stray = next((f"{note}. With it, " for note in self.notes if STRAY in note), "")
+        frame = network.frame
+        if frame is None and any(len(points) for points in work):
+            frame = Frame.around(np.vstack(work), what=f"{stray}the work")
         if frame is None:
             raise InputError("area.osm_file: holds nothing with the tags under inspect")
         centre = frame.unproject([(0.0, 0.0)])
@@ -66,6 +78,14 @@ class UserFiles:
         corners, owners = shapely.get_coordinates(table.geometry, return_index=True)
         table = table.iloc[np.unique(owners[_distance_km(corners, centre) <= limits.SPAN_KM])]
         return list(zip(table["name"], frame.to_plane(table.geometry.to_numpy()), strict=True))
+
+    def structures(self, frame: Frame) -> list[Structure]:
+        """The structures whose height the files give, in the plane."""
+        outlines = np.array([structure.shape for structure in self._structures], dtype=object)
+        corners, owners = shapely.get_coordinates(outlines, return_index=True)
+        near = np.unique(owners[_distance_km(corners, frame.unproject([(0, 0)])) <= limits.SPAN_KM])
+        pairs = zip(near, frame.to_plane(outlines[near]), strict=True)
+        return [self._structures[index]._replace(shape=shape) for index, shape in pairs]
 
     def hint(self, index: int, network: Network) -> str:
         """Why an entry may have nothing in the area, to append to a message."""
@@ -90,6 +110,11 @@ class UserFiles:
 
 def lonlat(spots: Sequence[Spot]) -> Floats:
     return np.array([(spot.lon, spot.lat) for spot in spots]).reshape(-1, 2)
+
+
+def _strays(table: Any) -> list[str]:
+    corners, owners = shapely.get_coordinates(table.geometry, return_index=True)
+    return stray_notices(corners, table["name"].map(repr).to_numpy()[owners], STRAY_LINE_M)
 
 
 def _distance_km(points: Floats, centre: Floats) -> Floats:

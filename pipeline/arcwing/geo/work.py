@@ -14,7 +14,7 @@ import shapely
 from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.network import PARTIAL, Network
-from arcwing.geo.osm.tags import Selection, describe, is_hidden, label, matches
+from arcwing.geo.osm.tags import Selection, describe, label, matches, why_no_work
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.places import Spot
 from arcwing.geo.strands import (
@@ -27,8 +27,9 @@ from arcwing.geo.strands import (
     strands_in,
     untangle,
 )
+from arcwing.geo.structures import as_obstacles, mapped_structures, require_clear, too_tall
 from arcwing.geo.sweeps import sweep_lines
-from arcwing.geo.user_files import UserFiles
+from arcwing.geo.user_files import UserFiles, lonlat
 from arcwing.geo.zones import Zones
 from arcwing.model.instance import By
 from arcwing.model.site import Gap, Region
@@ -57,6 +58,7 @@ class MarkedWork:
     areas: list[Region] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    obstacles: list[tuple[str, Any]] = field(default_factory=list)  # structures to fly around
 
     def note(self, *texts: str) -> None:
         """Tell the planner now, and the crew in the outputs."""
@@ -115,6 +117,16 @@ def gather_work(scenario: Scenario, network: Network, files: UserFiles, frame: F
             f"inspect: {len(work.lines) + len(work.calls):,} lines and stops are more than the "
             f"limit of {limits.LINES:,}; narrow them with area, filter or where"
         )
+    tall = too_tall(scenario, [*files.structures(frame), *mapped_structures(scenario, network)])
+    flown = [line for line in work.lines if line.by != "truck"]
+    require_clear(scenario, tall, flown, [call.at for call in work.calls if call.by != "truck"])
+    pads = frame.project(lonlat([*files.depots, *files.candidates]))
+    places: list[Any] = [
+        pads,
+        *(line.points for line in work.lines),
+        *(call.at for call in work.calls),
+    ]
+    work.obstacles = as_obstacles(tall, np.vstack(places))
     return work
 
 
@@ -172,8 +184,10 @@ class _Gatherer:
 
     def _osm_lines(self, key: str, tags: Selection, like: Strand) -> list[Strand]:
         ways = [way for way in self.network.lines if matches(way.tags, tags)]
-        if hidden_m := length_m(way for way in ways if is_hidden(way.tags)):
-            self.work.note(f"{key}: {_distance(hidden_m)} in tunnels or underground is left out.")
+        reasons = [why_no_work(way.tags, tags) for way in ways]
+        for reason in filter(None, dict.fromkeys(reasons)):
+            left_m = length_m(compress(ways, (own == reason for own in reasons)))
+            self.work.note(f"{key}: {_distance(left_m)} {reason} is left out.")
         if partial := {way.name for way in ways if PARTIAL in way.tags}:
             self.work.note(
                 f"{key}: the extract lacks nodes of {len(partial)} ways, as happens at its edge. "
@@ -181,8 +195,8 @@ class _Gatherer:
             )
         return [
             replace(like, points=way.points, name=label(way.tags, tags, way.name))
-            for way in ways
-            if not is_hidden(way.tags)
+            for way, reason in zip(ways, reasons, strict=True)
+            if not reason
         ]
 
     def _sweeps(self, key: str, named: Sequence[tuple[str, Any]], entry: Inspect) -> list[Strand]:

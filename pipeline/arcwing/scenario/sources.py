@@ -90,6 +90,8 @@ class Columns(Section):
     """The column of parcel weights. Its header or its cells give the unit."""
     time: str | None = None
     """The column of service times. Its header or its cells give the unit."""
+    height: str | None = None
+    """The column of the heights of structures above the ground, or `none` to read no heights."""
     geometry: str | None = None
     """The column of geometries in a table, as WKT."""
 

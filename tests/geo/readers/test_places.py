@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pytest
 
@@ -135,3 +137,112 @@ def test_a_swap_within_the_range_of_degrees_shows_against_the_work():
     assert "swapped" in swap_hint([(50.0, 11.5)], [(11.6, 50.1)])
     assert swap_hint([(11.5, 50.0)], [(11.6, 50.1)]) == ""
     assert swap_hint([(-80.0, 40.0)], [(11.6, 50.1)]) == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "seconds"),
+    [
+        ("Inspection time (min)", "2", 120),
+        ("hover_s", "45", 45),
+        ("Duration in minutes", "2", 120),
+        ("service", "2 min", 120),
+        ("Min Clearance (m)", "7.5", None),
+        ("Min Temp", "5", None),
+        ("Sec No", "12", None),
+        ("In Service Year", "1978", None),
+        ("Service", "1978", None),
+        ("Service", "110 kV", None),
+        ("Service life (days)", "900", None),
+        ("Outage duration (min)", "90", None),
+        ("Travel time (min)", "25", None),
+        ("Time", "10:30", None),
+        ("time", "1780000000", None),
+    ],
+)
+def test_a_column_is_a_time_only_if_its_header_says_so(read, header, cell, seconds):
+    assert read(f"name,lat,lon,{header}\nA,50,11,{cell}", "point").places[0].time_s == seconds
+
+
+@pytest.mark.parametrize("header", ["Max load (kg)", "Load (kW)", "Weight limit kg", "Sector G"])
+def test_a_column_is_a_weight_only_if_its_header_says_so(read, header):
+    with pytest.raises(InputError, match="found no weights"):
+        read(f"name,lat,lon,{header}\nA,50,11,9")
+    assert read(f"lat,lon,{header},Parcel (lb)\n50,11,9,1").places[0].weight_kg == 0.45359237
+
+
+def test_the_columns_used_are_listed_and_a_doubtful_one_is_named(read, caplog):
+    caplog.set_level("INFO")
+    _, notices = read("Site,Y,X,kg,Travel (min)\nA,50,11,1,20")
+    assert "'Site' as name, 'X' as lon, 'Y' as lat, 'kg' as weight" in caplog.text
+    assert "did not take Travel (min) for the time at a stop" in notices[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "names"),
+    [
+        (
+            "Line Name,Tower No",
+            ["North,1", "North,2", "South,1"],
+            ["North 1", "North 2", "South 1"],
+        ),
+        ("Line Name,Tower No", ["North,1", "North,2"], ["North 1", "North 2"]),
+        ("Line,Pole #", ["L1,1", "L2,1"], ["L1 1", "L2 1"]),
+        ("Tower,Type", ["7,A", "8,A"], ["Tower 7", "Tower 8"]),
+        ("Name,ID", ["Yard,1", "Mill,2"], ["Yard", "Mill"]),
+    ],
+)
+def test_names_tell_the_rows_apart(read, header, rows, names):
+    text = "\n".join([f"{header},lat,lon", *(f"{row},50,11" for row in rows)])
+    assert [spot.name for spot in read(text, "point").places] == names
+
+
+def test_a_row_of_units_is_skipped_and_gives_the_units(read):
+    text = PLAIN.replace("weight_kg,minutes\n", "weight,duration\n,[°N],deg,(kg),min\n")
+    places, notices = read(text)
+    assert places == PARCELS
+    assert "row 2 as the units" in notices[0]
+
+
+@pytest.mark.parametrize(
+    "last", ["Total,60.3,30.3", ",60.3,30.3", "Łącznie,60.3,30.3", "Average,20.1,10.1"]
+)
+def test_a_row_that_sums_up_the_coordinates_is_skipped(read, last):
+    places, notices = read(
+        f"name,lat,lon\nA,20.09,10.1\nTotal,20.1,10.1\nC,20.11,10.1\n{last}", "point"
+    )
+    assert [spot.name for spot in places] == ["A", "Total", "C"]
+    assert "rows 5, which sum up" in notices[0]
+
+
+def test_a_row_far_from_the_rest_is_named(read):
+    text = "name,lat,lon\nA,50,11\nB,50.01,11\nC,11,50.02\nD,50.03,11"
+    assert re.search(r"row 4 \(C\) .* far from the rest.*swapped", read(text, "point").notices[0])
+    assert not read(text.replace("11,50.02", "50.02,11"), "point").notices
+
+
+def test_degrees_that_a_spreadsheet_regrouped_are_named(read):
+    with pytest.raises(InputError, match=r"row 2: lon: '11\.502\.456' .*spreadsheet"):
+        read("name;lat;lon\nA;50.000.123;11.502.456", "point")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1251", ["Опора 1", "Опора 2"]),
+        ("koi8_r", ["Подстанция Восток", "База"]),
+        ("cp866", ["Подстанция Восток", "База"]),
+        ("cp932", ["鉄塔1", "東京変電所"]),
+        ("gbk", ["铁塔1", "北京变电站"]),
+        ("big5", ["鐵塔1", "台北變電所"]),
+        ("cp949", ["철탑 1", "서울 변전소"]),
+        ("cp1252", ["Été", "Öl"]),
+        ("cp1252", ["Ääni", "Conceição"]),
+    ],
+)
+def test_the_code_page_is_detected(read, encoding, names):
+    text = "name,lat,lon\n" + "".join(f"{name},50,11\n" for name in names)
+    assert [spot.name for spot in read(text, "point", encoding).places] == names
+
+
+def test_points_may_be_given_as_wkt(read):
+    assert read("name,wkt\nA,POINT (11 50)", "point").places == (Spot("A", 11, 50),)

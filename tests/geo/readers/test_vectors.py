@@ -217,3 +217,22 @@ def test_each_limit_is_named(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match="limit of"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    "cell", ["380;110", "20 / 110 kV", "20|110", "20, 110", "220,110", "20,110,380", [20, 110]]
+)
+@pytest.mark.parametrize("condition", [110, {"at_least": 100, "at_most": 150}])
+def test_a_filter_passes_any_of_the_values_in_a_field(tmp_path, cell, condition):
+    other = [20] if isinstance(cell, list) else "20;380"
+    path = write_geojson(tmp_path / "a.json", [LINE, OTHER], name=[NAME, "b"], kv=[cell, other])
+    assert_is_the_line(read(path, filter={"kv": condition}))
+
+
+def test_an_unknown_datum_is_named_and_stops_a_caller_that_must_be_exact(tmp_path):
+    frame_of(crs=31468).to_file(tmp_path / "known.gpkg")
+    assert not read(tmp_path / "known.gpkg").notices
+    frame_of(crs="+proj=tmerc +lon_0=12 +ellps=bessel").to_file(tmp_path / "a.gpkg")
+    assert "no shift is known from its datum" in read(tmp_path / "a.gpkg").notices[0]
+    with pytest.raises(InputError, match=r"datum.*crs:"):
+        read_vectors(Source(file=tmp_path / "a.gpkg"), "any", [])

@@ -61,7 +61,7 @@ def shape_of(element: Element, parts: list[Floats], keys: Collection[str]) -> sh
     lines = [shapely.LineString(part) for part in parts if len(part) > 1]
     points = [shapely.Point(part[0]) for part in parts if len(part) == 1]
     hull = shapely.GeometryCollection(lines + points).convex_hull
-    if not element.whole:
+    if not element.whole and keys:
         return hull
     if is_ring(element.tags, keys):
         return shapely.union_all(lines + points)

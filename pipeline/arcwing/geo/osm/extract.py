@@ -18,13 +18,15 @@ from arcwing.geo.osm.area import halves
 from arcwing.geo.osm.elements import Records, by_reference, tracks_of
 from arcwing.geo.osm.exports import read_export
 from arcwing.geo.osm.request import Request
-from arcwing.geo.osm.tags import Tags, label, matches
+from arcwing.geo.osm.tags import HEIGHT_KEYS, Tags, is_structure, label, matches
 from arcwing.geo.readers.attributes import listed
 
 logger = logging.getLogger(__name__)
 
 Json = dict[str, Any]
 
+# Raised when the same file gives more than it did, so that stored data is read again.
+EDITION = 2
 # Told by content, because downloads come under any name.
 FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\x00\x00": "pbf"}
 KINDS = {"node": osmium.osm.NODE, "way": osmium.osm.WAY, "relation": osmium.osm.RELATION}
@@ -55,14 +57,16 @@ class _Choice:
 
     def __init__(self, request: Request) -> None:
         self.selections = request.selections()
-        self.boxes = {use: (box := request.box(use)) and halves(box) for use in self.selections}
+        uses = [*self.selections, "structures"]
+        self.boxes = {use: (box := request.box(use)) and halves(box) for use in uses}
         self.vertices = 0
 
     def uses(self, kind: str) -> list[str]:
         return [use for use in self.selections if kind == "way" or use in ("points", "zones")]
 
     def found(self, kind: str, tags: Tags) -> list[str]:
-        return [use for use in self.uses(kind) if matches(tags, self.selections[use])]
+        uses = [use for use in self.uses(kind) if matches(tags, self.selections[use])]
+        return [*uses, "structures"] if kind != "relation" and is_structure(tags) else uses
 
     def keeps(self, record: Json, geometry: list[Json | None], uses: list[str]) -> bool:
         """Compares boxes, not nodes: a span may cross the area with both ends outside."""
@@ -190,6 +194,7 @@ class _Extract:
 
     def _matching(self, kind: str) -> Iterator[tuple[Any, Json, list[str]]]:
         keys = {key for use in self.choice.uses(kind) for key in self.choice.selections[use]}
+        keys |= set(HEIGHT_KEYS if kind != "relation" else ())
         for element in self._scan(KINDS[kind], KeyFilter(*keys)) if keys else ():
             tags = dict(element.tags)
             if element.visible and (found := self.choice.found(kind, tags)):

@@ -67,6 +67,7 @@ class Download(Document):
     fetched: datetime | None = None
     data_date: str | None = None
     sha256: str
+    edition: int = 1  # of the reader that took the data from a file
     warning: str | None = None  # set if the data stands in for a download that failed
 
 

@@ -17,7 +17,7 @@ from arcwing.errors import InputError, ServiceError
 from arcwing.files import write_atomically
 from arcwing.geo.osm import overpass
 from arcwing.geo.osm.area import describe, outline
-from arcwing.geo.osm.extract import extract
+from arcwing.geo.osm.extract import EDITION, extract
 from arcwing.geo.osm.request import Download, Request, area_km2, request_for
 from arcwing.geo.osm.web import host_of
 from arcwing.geo.projection import Frame
@@ -74,12 +74,14 @@ def _from_file(area: Area, path: Path, request: Request, earlier: Raw | None) ->
             origin = f"{path.name} sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
     except OSError as error:
         raise InputError(f"area.osm_file: cannot read {path}: {error.strerror}") from None
-    if earlier and earlier.source.origin == origin:
+    if earlier and (earlier.source.origin, earlier.source.edition) == (origin, EDITION):
         return earlier
     logger.info("Reading %s", path.name)
     reply = extract(path, request)
     body = json.dumps(reply, separators=(",", ":")).encode()
-    return _raw(body, request, place=area.place, origin=origin, data_date=_date_of(reply))
+    return _raw(
+        body, request, place=area.place, origin=origin, data_date=_date_of(reply), edition=EDITION
+    )
 
 
 def _from_server(

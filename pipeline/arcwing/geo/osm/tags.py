@@ -27,7 +27,10 @@ USUAL_SPEEDS = {
     "service": 15,
 }
 ROADS = (*USUAL_SPEEDS, "track")
+STRUCTURES: Selection = {"power": (), "man_made": (), "aerialway": ()}
+HEIGHT_KEYS = ("height", "est_height", "height:hub")
 
+_CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military"}
 _LINEAR_KEYS = {"highway", "railway", "barrier"}
 _AREA_KEYS = {
     *("aeroway", "amenity", "boundary", "building", "industrial", "landuse", "leisure"),
@@ -38,10 +41,22 @@ _AREA_VALUES = {"services", "rest_area", "platform", "station", "yard", "depot",
 
 def matches(tags: Tags, selection: Selection) -> bool:
     return any(
-        tags[key] in values if values else tags[key] != "no"
+        not _listed(tags[key]).union([tags[key]]).isdisjoint(values)
+        if values
+        else tags[key] != "no"
         for key, values in selection.items()
         if key in tags
     )
+
+
+def is_structure(tags: Tags) -> bool:
+    """Whether something is built and has a known height."""
+    return matches(tags, STRUCTURES) and any(key in tags for key in HEIGHT_KEYS)
+
+
+def _listed(value: str) -> set[str]:
+    """A tag may have several values, as in `agricultural;forestry`."""
+    return {part.strip() for part in value.strip("; ").split(";")}
 
 
 def describe(selection: Selection) -> str:
@@ -64,6 +79,8 @@ def label(tags: Tags, selection: Selection, element: str) -> str:
 
 def is_ring(tags: Tags, keys: Collection[str]) -> bool:
     """Whether a closed way that was chosen by some keys is only a line, as a roundabout is."""
+    if tags.get("power") in ("line", "minor_line") and not keys:  # only its height matters
+        return True
     if "area" in tags:
         return tags["area"] == "no" and set(keys) <= _LINEAR_KEYS
     return (
@@ -76,7 +93,22 @@ def is_ring(tags: Tags, keys: Collection[str]) -> bool:
 
 
 def is_hidden(tags: Tags) -> bool:
-    """Whether a way is in a tunnel or buried, so that no drone can see it."""
+    """Whether a way is in a tunnel, buried or roofed over, so that no drone can see it."""
+    return _is_buried(tags) or any(tags.get(key, "no") != "no" for key in ("covered", "indoor"))
+
+
+def why_no_work(tags: Tags, selection: Selection) -> str | None:
+    """Why a way that a selection matches is not inspected. Its own key asks for such a way."""
+    if is_hidden(tags):
+        return "in tunnels or underground" if _is_buried(tags) else "under a roof"
+    if tags.get("area") == "yes" and tags.keys() & selection.keys() <= _LINEAR_KEYS:
+        return "around squares and yards (area=yes)"
+    if "power" in tags and tags.get("line") in ("busbar", "bay") and "line" not in selection:
+        return "of busbars and bays in substations"
+    return None
+
+
+def _is_buried(tags: Tags) -> bool:
     location = tags.get("location", "underground" if tags.get("power") == "cable" else "")
     return tags.get("tunnel", "no") != "no" or location in ("underground", "underwater", "indoor")
 
@@ -87,7 +119,7 @@ def may_drive(tags: Tags) -> bool:
     )
     return (
         tags.get("highway") in USUAL_SPEEDS
-        and access not in ("no", "private", "agricultural", "forestry", "emergency", "military")
+        and not _listed(access.replace(",", ";")) <= _CLOSED
         and tags.get("service") != "emergency_access"
         and tags.get("oneway") != "reversible"  # its direction depends on the hour
     )

@@ -17,6 +17,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from arcwing import limits
+from arcwing.code_pages import WESTERN, legacy_encoding
 from arcwing.errors import InputError
 from arcwing.geo.readers.archives import ARCHIVES, unpack
 from arcwing.geo.readers.attributes import listed
@@ -29,7 +30,7 @@ from arcwing.geo.readers.formats.partial import require_whole_gml
 from arcwing.geo.readers.formats.wkt_tables import read_wkt_table
 from arcwing.geo.readers.tables import TABLES
 from arcwing.scenario import Source
-from arcwing.text import fold, guessed_encoding, legacy_encoding, read_bytes
+from arcwing.text import fold, guessed_encoding, read_bytes
 
 JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson")
 _GIS = (*JSON, ".kml", ".gpx", ".gml", ".shp", ".gpkg", ".fgb", ".gdb")
@@ -39,6 +40,7 @@ _LAST_RESORTS = ((".dxf",), (".csv", ".tsv"))
 _GPX_VERTEX_LAYERS = ("route_points", "track_points")
 # GDAL follows what such files point to, which may be on the network.
 _INDIRECT = re.compile(r"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
+_DBF_ANSI = 0x57
 _GDAL_OPTIONS = {
     "OGR_ARC_STEPSIZE": str(ARC_STEP_DEGREES),
     "GML_DOWNLOAD_SCHEMA": "NO",
@@ -262,8 +264,10 @@ def _shapefile_encoding(path: Path, source: Source, notices: list[str]) -> str |
     try:
         records.decode("utf-8")
     except UnicodeDecodeError:
-        if table[29]:  # the language driver, which GDAL knows
+        encoding, language = legacy_encoding(records), table[29]
+        # GDAL knows the language drivers, but one only says "whatever the writer's Windows had".
+        if language and (language != _DBF_ANSI or encoding == WESTERN):
             return None
-        notices.append(guessed_encoding(encoding := legacy_encoding(records)))
+        notices.append(guessed_encoding(encoding))
         return encoding
     return "utf-8"

@@ -29,26 +29,40 @@ Row = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 IsHeader = Callable[[list[str]], bool]
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
+_UNITS = re.compile(
+    r"°|deg(rees?)?|decimal|dd|grad|град\w*|度|m|м|met(er|re)s?|ft|feet|kg|g|lbs?|s|sec|min|kv",
+    re.IGNORECASE,
+)
+SUMMARY = re.compile(
+    r"((grand |sub ?)?totals?|sum(me|a)?|gesamt(summe)?|somme|итого|всего|合计|合計|합계):?",
+    re.IGNORECASE,
+)
 
 
 class NoHeaderError(InputError):
     """No row looks like the header. The message is the likeliest row."""
 
 
-def read_table(source: Source, is_header: IsHeader, notices: list[str]) -> pd.DataFrame:
-    """The rows below the header, indexed by their number in the file."""
-    suffix = source.file.suffix.lower()
+def read_table(
+    source: Source, is_header: IsHeader, notices: list[str], most_rows: int | None = None
+) -> pd.DataFrame:
+    """The rows below the header, indexed by their number in the file.
+
+    A row of units goes into `attrs["units"]`, by column.
+    """
+    suffix, most_rows = source.file.suffix.lower(), most_rows or limits.PLACES
     if suffix in OTHER_WORKBOOKS:
         raise InputError(f"{source.file}: cannot read {suffix} files; save it as .xlsx or .csv")
     if suffix in WORKBOOKS:
-        return _read_workbook(source, is_header, notices)
+        return _read_workbook(source, is_header, notices, most_rows)
     if source.layer:
         raise InputError(f"{source.file}: layer: a CSV file has no layers; remove it")
-    return _read_csv(source, is_header, notices)
+    return _read_csv(source, is_header, notices, most_rows)
 
 
-def _read_csv(source: Source, is_header: IsHeader, notices: list[str]) -> pd.DataFrame:
+def _read_csv(
+    source: Source, is_header: IsHeader, notices: list[str], most_rows: int
+) -> pd.DataFrame:
     text = read_text(source.file, limit=limits.TABLE_BYTES, encoding=source.encoding)
     if text.guessed:
         notices.append(guessed_encoding(text.guessed))
@@ -58,7 +72,7 @@ def _read_csv(source: Source, is_header: IsHeader, notices: list[str]) -> pd.Dat
     for separator in separators:
         rows = _csv_rows(content, separator, source)
         if header := _find_header(rows, is_header):
-            return _body(header, rows, source, notices)
+            return _body(header, rows, source, notices, most_rows)
     raise NoHeaderError(next((line for line in content[:5000].split("\n") if line.strip()), ""))
 
 
@@ -80,7 +94,9 @@ def _csv_rows(content: str, separator: str, source: Source) -> Iterator[Row]:
         ) from None
 
 
-def _read_workbook(source: Source, is_header: IsHeader, notices: list[str]) -> pd.DataFrame:
+def _read_workbook(
+    source: Source, is_header: IsHeader, notices: list[str], most_rows: int
+) -> pd.DataFrame:
     sheets = _sheets(source)
     for wanted in source.layer:
         if fold(wanted) not in map(fold, sheets):
@@ -92,7 +108,7 @@ def _read_workbook(source: Source, is_header: IsHeader, notices: list[str]) -> p
         rows = iter(content)
         wanted_here = not source.layer or fold(name) in map(fold, source.layer)
         if wanted_here and (header := _find_header(rows, is_header)):
-            tables[name] = _body(header, rows, source, notices)
+            tables[name] = _body(header, rows, source, notices, most_rows)
     if not tables:
         raise NoHeaderError(next((listed(row) for _, row in chain(*sheets.values())), ""))
     if len(tables) > 1 and not source.layer:
@@ -130,13 +146,18 @@ def _find_header(rows: Iterator[Row], is_header: IsHeader) -> list[str] | None:
 
 
 def _body(
-    header: list[str], rows: Iterable[Row], source: Source, notices: list[str]
+    header: list[str], rows: Iterable[Row], source: Source, notices: list[str], most_rows: int
 ) -> pd.DataFrame:
     if len(header) > MOST_COLUMNS:
         raise InputError(f"{source.file} has more than the limit of {MOST_COLUMNS} columns")
-    kept, remarks = {}, []
+    kept: dict[int, list[str]] = {}
+    remarks, units = [], list[str]()
     for number, cells in rows:
         if not any(cells) or cells == header:
+            continue
+        if not kept and not units and _is_units(cells):
+            notices.append(f"took row {number} as the units of the columns")
+            units = cells
             continue
         if _is_remark(cells):
             remarks.append(f"{number} ({next(filter(None, cells)):.25})")
@@ -147,19 +168,27 @@ def _body(
                 "put quotes around a value that has a comma, or use decimal points"
             )
         kept[number] = (cells + [""] * len(header))[: len(header)]
-        if len(kept) > limits.PLACES:
-            raise InputError(f"{source.file} has more than the limit of {limits.PLACES:,} rows")
+        if len(kept) > most_rows:
+            raise InputError(f"{source.file} has more than the limit of {most_rows:,} rows")
     if remarks:
         notices.append(f"took as remarks the rows {listed(remarks, 3)}")
     names = [name or f"column {position}" for position, name in enumerate(header, start=1)]
     names = [f"{name} ({i + 1})" if name in names[:i] else name for i, name in enumerate(names)]
-    return pd.DataFrame(list(kept.values()), index=list(kept), columns=names, dtype=object)
+    frame = pd.DataFrame(list(kept.values()), index=list(kept), columns=names, dtype=object)
+    frame.attrs["units"] = dict(zip(names, units, strict=False))
+    return frame
+
+
+def _is_units(cells: list[str]) -> bool:
+    has_number = any(re.search(r"^[-+NSEW ]*\d|\d[.,]\d|\(-?\d", cell) for cell in cells)
+    parts = re.findall(r"°|[^\W_]+", " ".join(cells))
+    return not has_number and len(cells) > 1 and any(map(_UNITS.fullmatch, parts))
 
 
 def _is_remark(cells: list[str]) -> bool:
     """A comment, a footnote or a row of totals. A name such as `#3` starts no comment."""
     filled = [cell for cell in cells if cell]
-    if _SUMMARY.fullmatch(filled[0]) and len(filled) < len(cells):
+    if SUMMARY.fullmatch(filled[0]) and len(filled) < len(cells):
         return True
     is_text = not re.search(r"\d[.,]\d{3}|\(-?[\d.]+ -?\d|^[\dA-F]{40}", filled[0])
     return re.match(r"#(?!\s*\d)", filled[0]) is not None or (len(cells) == 1 and is_text)

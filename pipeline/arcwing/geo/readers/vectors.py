@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -58,19 +58,20 @@ def read_vectors(source: Source, kind: Kind, unread: list[Unread] | None = None)
     """Read the features of one kind. Whatever is left out or repaired gets a notice.
 
     The features that could not be read are also added to `unread`, for a caller that must stop.
+    For such a caller, an unknown datum is an error.
     """
     notices: list[str] = []
-    unread = [] if unread is None else unread
+    must_be_exact, unread = unread is not None, [] if unread is None else unread
     layers = _relevant(read_layers(source, notices), source, kind, notices)
-    systems = [_crs_of(layer, source, notices) for layer in layers]
+    systems = [crs_of(layer, source, notices) for layer in layers]
     frame = pd.concat([layer.frame for layer in layers], keys=range(len(layers)))
     faults = frame.pop(FAULT) if FAULT in frame else pd.Series(None, frame.index, dtype=object)
-    frame, told = filtered(_with_described(frame), source)
+    frame, told = filtered(with_described(frame), source)
     notices += told
     numbers = frame.index.get_level_values(1)
     names = [
         name or f"{source.file.stem} {n}"
-        for name, n in zip(row_names(frame, source), numbers, strict=True)
+        for name, n in zip(row_names(frame, source, apart=kind == "points"), numbers, strict=True)
     ]
     shapes, faults = _parsed(frame["geometry"].to_numpy(), faults[frame.index].to_numpy(), source)
     frame = frame.assign(name=names, geometry=shapes)
@@ -81,11 +82,17 @@ def read_vectors(source: Source, kind: Kind, unread: list[Unread] | None = None)
         _without(frame, faults == fault, fault, notices)
     if not (frame := frame[pd.isna(faults)]).size:
         raise InputError(f"{source.file} has no feature with a usable geometry: {notices[-1]}")
-    frame = _cleaned(_in_parts(_in_degrees(frame, systems, source)), notices)
+    frame = _in_degrees(frame, systems, source, doubts := list[str]())
+    if doubts and must_be_exact:
+        raise InputError(f"{source.file}: {doubts[0]}")
+    notices += doubts
+    frame = _cleaned(_in_parts(frame), notices)
     shapes = frame["geometry"].to_numpy()
     dots = (shapely.get_dimensions(shapes) == 1) & (shapely.length(shapes) == 0)
-    unread += [Unread(name, Fault.NO_LENGTH) for name in frame["name"][dots]]
-    frame = _without(frame, dots, Fault.NO_LENGTH, notices)
+    if kind == "any":  # it still marks a place
+        frame = frame.assign(geometry=np.where(dots, shapely.get_point(shapes, 0), shapes))
+    else:
+        frame = _without(frame, dots, "have no length", notices)
     frame = _of_kind(frame, kind, source, notices)
     if kind == "lines":
         frame = _joined(frame, notices)
@@ -127,7 +134,7 @@ def _kinds_in(layer: Layer) -> set[str]:
     return {_KINDS[dimension] for dimension in shapely.get_dimensions(shapes) if dimension >= 0}
 
 
-def _crs_of(layer: Layer, source: Source, notices: list[str]) -> CRS | None:
+def crs_of(layer: Layer, source: Source, notices: list[str]) -> CRS | None:
     given, declared = given_crs(source), CRS.from_user_input(layer.crs) if layer.crs else None
     if declared and declared.name.lower().startswith("undefined"):
         declared = None
@@ -139,7 +146,7 @@ def _crs_of(layer: Layer, source: Source, notices: list[str]) -> CRS | None:
     return given or declared
 
 
-def _with_described(frame: pd.DataFrame) -> pd.DataFrame:
+def with_described(frame: pd.DataFrame) -> pd.DataFrame:
     """Exports to KML often hold their attributes only in the text of the balloon."""
     for column in [c for c in frame.columns if fold(str(c)) in _DESCRIPTIONS]:
         found = [described_attributes(cell_text(value)) for value in frame[column]]
@@ -186,12 +193,14 @@ def _without(
     return frame[~unwanted]
 
 
-def _in_degrees(frame: pd.DataFrame, systems: list[CRS | None], source: Source) -> pd.DataFrame:
+def _in_degrees(
+    frame: pd.DataFrame, systems: list[CRS | None], source: Source, doubts: list[str]
+) -> pd.DataFrame:
     shapes = frame["geometry"].to_numpy().copy()
     for number, crs in enumerate(systems):
         if (rows := frame.index.get_level_values(0) == number).any():
             xy, owners = shapely.get_coordinates(shapes[rows], return_index=True)
-            lonlat = to_degrees(xy, crs, str(source.file))
+            lonlat = to_degrees(xy, crs, str(source.file), doubts)
             if crs is None or crs.is_geographic:
                 # A mask from 0 to 360 degrees would fold up if its longitudes were wrapped.
                 west, south, east, north = shapely.bounds(shapes[rows]).T

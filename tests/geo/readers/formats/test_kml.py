@@ -78,7 +78,6 @@ def test_what_was_not_read_is_reported_unless_the_filter_drops_it(tmp_path):
         "<Placemark><name>bare</name></Placemark>",
         line("typo").replace(",50.01", ",5O.01"),
         line("commas").replace(".", ","),
-        line("dot").replace("50.01", "50"),
     )
     assert list(read(tmp_path, *content, unread=(unread := []))["name"]) == ["good"]
     assert set(unread) == {
@@ -86,7 +85,6 @@ def test_what_was_not_read_is_reported_unless_the_filter_drops_it(tmp_path):
         Unread("bare", Fault.NO_GEOMETRY),
         Unread("typo", Fault.MALFORMED),
         Unread("commas", Fault.MALFORMED),
-        Unread("dot", Fault.NO_LENGTH),
     }
     read(tmp_path, *content, unread=(unread := []), filter={"name": "good"})
     assert not unread

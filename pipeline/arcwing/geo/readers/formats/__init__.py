@@ -13,5 +13,4 @@ class Fault(StrEnum):
 
     NO_GEOMETRY = "have no geometry"
     MALFORMED = "have a geometry that cannot be read"
-    NO_LENGTH = "have no length"
     PICTURE = "are pictures"

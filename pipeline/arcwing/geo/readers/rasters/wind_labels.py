@@ -79,9 +79,7 @@ def read_labels(path: Path) -> list[Label]:
             shared, units, texts = file.tags(), file.units, file.descriptions
             for index, unit, text in zip(file.indexes, units, texts, strict=True):
                 label = _label(file.tags(index), shared, unit or "", text or "")
-                labels.append(
-                    label._replace(number=len(labels) + 1, variable=variable, band=index)
-                )
+                labels.append(label._replace(number=len(labels) + 1, variable=variable, band=index))
     return labels
 
 
