@@ -2,28 +2,47 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 
 import numpy as np
 import shapely
 
+from arcwing.errors import InputError
+from arcwing.geo.flown import Flown
 from arcwing.geo.projection import Frame
-from arcwing.geo.readers.vectors import read_vectors
+from arcwing.geo.readers.tracks import read_recordings
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.steps import densify
-from arcwing.scenario import Source
+
+logger = logging.getLogger(__name__)
 
 SAMPLE_M = 1.0
 JITTER_SHARE = 0.02  # of the distance; smoothing a track by this much keeps its outline simple
 PLANE_M = 5e6
 
 
+def flown_stretches(path: Path, near: tuple[float, float]) -> list[Floats]:
+    """What a log shows to have been flown, in degrees. What does not count is logged."""
+    flown, notices = Flown(), list[str]()
+    recordings = read_recordings(path, near, notices)
+    if not any(recording.has_fix.any() for recording in recordings):
+        raise InputError("; ".join([f"{path} holds no recorded track with a position", *notices]))
+    for recording in recordings:
+        flown.add(recording)
+    if not any((recording.has_fix & recording.airborne).any() for recording in recordings):
+        notices.append("the aircraft never left the ground")
+    for notice in (*notices, *flown.notices()):
+        logger.warning("%s: %s", path.name, notice)
+    return flown.stretches
+
+
 class Swath:
     """The ground within some distance of the tracks in a file."""
 
     def __init__(self, path: Path, frame: Frame, within_m: float) -> None:
-        features, _ = read_vectors(Source.of(path), "lines")
-        tracks = frame.to_plane(features.geometry.to_numpy())
+        stretches = flown_stretches(path, tuple(frame.unproject((0.0, 0.0))))
+        tracks = frame.to_plane(np.array([*map(shapely.LineString, stretches)], dtype=object))
         # A track from the far side of the Earth has no place in the plane.
         tracks = tracks[(np.abs(shapely.bounds(tracks)) < PLANE_M).all(axis=1)]
         smooth = shapely.simplify(tracks, within_m * JITTER_SHARE, preserve_topology=False)
