@@ -48,7 +48,6 @@ class Terrain(Raster):
         mosaic = Mosaic(settings)
         super().__init__(mosaic, crs)
         self.notes = mosaic.notes
-        self.is_above_sea = not any(tile.is_ellipsoidal for tile in mosaic.tiles)
         self._fills = None if settings.nodata == "none" else Fills(mosaic, mosaic.cell_m)
         self._voids: dict[tuple[int, int], Void | None] = {}  # by cell; None if it is large
 
@@ -79,6 +78,14 @@ class Terrain(Raster):
                 self._survey_void(*cell)
             if void := self._voids[cell]:
                 heights[index] = void.filled_m
+        return heights
+
+    def window(self, rows: range, columns: range) -> Floats:
+        heights = super().window(rows, columns)
+        holes, _ = ndimage.label(np.isnan(heights), np.ones((3, 3)))
+        small = np.bincount(holes.ravel()) * self.cell_area_m2(columns[0], rows[0]) <= SMALL_VOID_M2
+        down, across = np.nonzero(small[holes] & (holes > 0))
+        heights[down, across] = self.cells(across + columns[0], down + rows[0])
         return heights
 
     def _survey_void(self, column: int, row: int) -> None:

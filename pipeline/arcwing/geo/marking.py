@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +16,9 @@ from arcwing.geo.osm.tags import label, matches, may_drive, may_stop
 from arcwing.geo.projection import stretch_at
 from arcwing.geo.readers.coordinates import swap_hint
 from arcwing.geo.readers.places import Spot
+from arcwing.geo.readers.rasters.raster import Raster
 from arcwing.geo.road_flight import flight_roads
-from arcwing.geo.strands import Strand, Vertex, as_vertex, cut_evenly, length_m, meeting_at
+from arcwing.geo.strands import Strand, Vertex, as_vertex, cut_evenly, length_m, meeting_at, shapes
 from arcwing.geo.to_instance import Placement, to_instance
 from arcwing.geo.user_files import UserFiles, lonlat
 from arcwing.geo.work import MarkedWork, gather_work
@@ -36,7 +37,10 @@ NOTICEABLE_STRETCH = 0.005
 class Marking:
     """The work of a scenario, ready to be laid out with any set of depots."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(
+        self, scenario: Scenario, network: Network, ground: Callable[[str], Raster | None]
+    ) -> None:
+        """`ground` gives the terrain as seen from a plane."""
         _require_supported(scenario, network)
         self.scenario, self.network = scenario, network
         self.files = UserFiles(scenario)
@@ -50,11 +54,13 @@ class Marking:
         self._require_known_zones([*self.files.depots, *(call.spot for call in work.calls)])
         if (stretch := stretch_at(np.abs(points[:, 0]).max())) > NOTICEABLE_STRETCH:
             work.note(f"The area is so wide that lengths at its edges are {stretch:.1%} too long.")
-        if scenario.needs_roads:
-            points = np.vstack([points, *(road.points for road in network.roads)])
-        bounds = (*points.min(axis=0), *points.max(axis=0))
-        self.zones = load_zones(scenario, self.frame.crs, bounds, network.features)
-        work.note(*self.zones.notes, *_partial_zones(scenario, network))
+        ways = [*work.lines, *(network.roads if scenario.needs_roads else ())]
+        whole = shapely.GeometryCollection([shapely.multipoints(points), *shapes(ways)])
+        terrain = ground(self.frame.crs) if scenario.no_fly else None
+        self.zones, self.pads, self.layered, notes = load_zones(
+            scenario, self.frame.crs, whole, network.features, terrain
+        )
+        work.note(*notes, *_partial_zones(scenario, network))
         work.avoid(self.zones)
 
     def lay_out(self, depots: Sequence[Spot]) -> tuple[Instance, Site]:
@@ -65,7 +71,7 @@ class Marking:
             depots = depots[:1]
         places = self._places(depots)
         for depot, place in zip(depots, places, strict=True):
-            self.zones.require_outside(depot.name, *place)
+            self.pads.require_outside(depot.name, *place)
         layout = self._connect(work, places, [depot.name for depot in depots])
         instance, nodes = to_instance(scenario, layout, self.zones.obstacles)
         pads = [
@@ -83,7 +89,7 @@ class Marking:
         free = {
             place: spot
             for spot, place in zip(spots, self._places(spots), strict=True)
-            if place not in taken and not self.zones.reason_at(*place)
+            if place not in taken and not self.pads.reason_at(*place)
         }
         if self.files.candidates and len(free) < len(spots):
             self.work.note(
@@ -110,7 +116,7 @@ class Marking:
             )
             pieces = cut_evenly(self.work.lines, lambda _: CANDIDATE_SPACING_M)
             points = [*meeting_at(pieces), *(call.at for call in self.work.calls)]
-        points = [point for point in points if not self.zones.reason_at(*point)]
+        points = [point for point in points if not self.pads.reason_at(*point)]
         return spaced_out(points, CANDIDATE_SPACING_M, MOST_CANDIDATES)
 
     def _connect(self, work: MarkedWork, depots: list[Vertex], names: list[str]) -> Placement:
@@ -118,7 +124,7 @@ class Marking:
         if scenario.trucks:
             from arcwing.geo.driving import truck_roads  # osmnx takes seconds to import
 
-            driving = truck_roads(roads, work, depots[0], scenario.trucks.speed, self.zones)
+            driving = truck_roads(roads, work, depots[0], scenario.trucks.speed, self.pads)
             return Placement(work, depots, names, driving.roads, driving.no_stop)
         if scenario.drones.travel == "direct":
             return Placement(work, depots, names)
@@ -146,6 +152,7 @@ class Marking:
             required_m=length_m(work.lines) + sum(gap.length_m for gap in work.gaps),
             stops=tuple(stops),
             zones=self.zones.regions,
+            layered_zones=self.layered,
             areas=tuple(work.areas),
             gaps=tuple(work.gaps),
             notes=tuple(dict.fromkeys(work.notes)),

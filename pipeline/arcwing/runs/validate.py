@@ -8,9 +8,8 @@ from pathlib import Path
 from arcwing.errors import InfeasibleError, InputError
 from arcwing.geo.osm.area import outline
 from arcwing.geo.readers.coordinates import WGS84
-from arcwing.geo.readers.geozones import read_geozones
 from arcwing.geo.readers.rasters.band import Band
-from arcwing.geo.readers.vectors import read_vectors
+from arcwing.geo.readers.zones.files import read_zones
 from arcwing.geo.user_files import UserFiles
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
@@ -61,5 +60,4 @@ def _read_files(scenario: Scenario) -> None:
     for where in filter(None, (entry.where for entry in scenario.inspect)):
         Band(where.raster, where.band)
     for source in filter(None, (zone.source for zone in scenario.no_fly)):
-        if read_geozones(source) is None:
-            read_vectors(source, "any")
+        read_zones(source)

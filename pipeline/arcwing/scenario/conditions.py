@@ -141,11 +141,13 @@ class NoFly(FileOptions):
     shorthand = "file"
 
     file: File | None = None
-    """Zones from a vector file, or from ED-269 or ED-318 JSON."""
+    """Zones from a vector file, or from ED-269, ED-318 or OpenAir."""
     osm: Tags | None = None
     """Zones by OpenStreetMap tags, as in `{aeroway: [aerodrome, helipad]}`."""
     margin: Length = 10.0
-    """The distance to keep from each zone."""
+    """The distance to keep from each zone, measured over the ground."""
+    at_any_height: bool = False
+    """Go around these zones even where a flight could pass over or under them."""
 
     @property
     def source(self) -> Source | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from functools import partial
 from pathlib import Path
 
 from arcwing.flight.terrain import Terrain
@@ -20,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 def mark(scenario: Scenario, folder: Path) -> None:
     source = Download.read(folder / "raw" / "source.json")
-    marking = Marking(scenario, Network.read(folder / "network.gpkg"))
+    marking = Marking(scenario, Network.read(folder / "network.gpkg"), partial(_terrain, scenario))
     depots = list(marking.files.depots)
     if isinstance(scenario.depots, Siting):
         depots = _sited(scenario, marking, depots)
@@ -38,8 +39,9 @@ def mark(scenario: Scenario, folder: Path) -> None:
 def with_assumptions(scenario: Scenario, site: Site) -> Site:
     """The site with notes on how its terrain and wind are read, in place of any earlier ones."""
     wind = Wind(scenario.wind, site.crs, height_m=scenario.drones.height, start=scenario.start)
+    terrain = _terrain(scenario, site.crs)
     said = {
-        "terrain.dem: ": Terrain(scenario.terrain, site.crs).notes if scenario.terrain else [],
+        "terrain.dem: ": terrain.notes if terrain else [],
         "wind.raster: ": wind.notes,
     }
     notes = [f"{key}{'; '.join(parts)}." for key, parts in said.items() if parts]
@@ -47,6 +49,10 @@ def with_assumptions(scenario: Scenario, site: Site) -> Site:
         logger.warning("%s", note)
     others = (note for note in site.notes if not note.startswith(tuple(said)))
     return site.replace(notes=(*others, *notes))
+
+
+def _terrain(scenario: Scenario, crs: str) -> Terrain | None:
+    return Terrain(scenario.terrain, crs) if scenario.terrain else None
 
 
 def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]:

@@ -8,6 +8,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.planning.outcome import Outcome, plan_sorties, search_options
 from arcwing.planning.work import Work
+from arcwing.planning.zone_heights import require_clear_of_zones
 from arcwing.scenario import Scenario
 
 
@@ -16,12 +17,14 @@ def solve(
 ) -> None:
     instance, site = Instance.read(folder / "instance.json"), Site.read(folder / "site.json")
     work = Work(instance, tuple(range(len(instance.stops))))
-    write_outcome(
-        plan_sorties(scenario, work, site, search_options(scenario, threads, scheduler)), folder
-    )
+    outcome = plan_sorties(scenario, work, site, search_options(scenario, threads, scheduler))
+    write_outcome(outcome, folder, scenario)
 
 
-def write_outcome(outcome: Outcome, folder: Path) -> None:
+def write_outcome(outcome: Outcome, folder: Path, scenario: Scenario | None = None) -> None:
+    """Write the plan beside the folder's site.json, unless a sortie enters one of its zones."""
+    if scenario:
+        require_clear_of_zones(scenario, Site.read(folder / "site.json"), outcome.flights)
     outcome.instance.write(folder / "planned.json")
     outcome.plan.write(folder / "plan.json")
     outcome.flights.write(folder / "flights.json")

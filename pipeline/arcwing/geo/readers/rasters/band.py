@@ -36,6 +36,7 @@ class Grid(ABC):
     height: int
     affine: Affine
     crs: CRS
+    is_ellipsoidal = False  # its values are heights, but not above sea level
 
     def read(self, rows: range, columns: range) -> Values:
         """A window of values. Voids and the outside are NaN."""

@@ -94,6 +94,7 @@ class Mosaic(Grid):
         self.tiles = [HeightTile(path, settings) for path in tiles_in(paths)]
         self.name = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
         self.notes = _assumed(self.tiles)
+        self.is_ellipsoidal = any(tile.is_ellipsoidal for tile in self.tiles)
         finest = min(self.tiles, key=_cell_area_m2)
         self.cell_m = math.sqrt(_cell_area_m2(finest))
         self.crs, self.affine = finest.crs, finest.affine
@@ -158,7 +159,7 @@ def _assumed(tiles: Sequence[HeightTile]) -> list[str]:
             )
         notes.append(f"the heights of {names} are read in {unit}")
     if any(tile.is_ellipsoidal for tile in tiles):
-        notes.append("its heights are above the ellipsoid, so all given above sea level are too")
+        notes.append("its heights are above the ellipsoid, and so are the altitudes of this plan")
     return notes
 
 

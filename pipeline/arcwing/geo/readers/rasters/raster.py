@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
@@ -18,6 +19,8 @@ from arcwing.model.geometry import Floats
 Cells = NDArray[np.int64]
 
 BLOCK = 128
+# Edges are divided this finely to follow the bend between two projections.
+EDGE_M, EDGE_CELLS = 200.0, 16.0
 
 
 class Raster:
@@ -44,6 +47,19 @@ class Raster:
         x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
         x, y = self._to_file.transform(*((x, y) if len(x) > 1 else (x.tolist(), y.tolist())))
         return np.column_stack(self.source.locate(x, y)).clip(-9, 2.0**40)
+
+    def to_grid(self, shape: shapely.Geometry) -> shapely.Geometry:
+        moved = shapely.transform(shape.segmentize(EDGE_M), self.grid) if shape else shape
+        return shapely.make_valid(moved, method="structure")
+
+    def to_plane(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A shape in grid coordinates as a planar one."""
+
+        def planar(grid: Floats) -> Floats:
+            x, y = apply(self.source.affine, *grid.T)
+            return np.column_stack(self._to_file.transform(x, y, direction="INVERSE"))
+
+        return shapely.transform(shape.segmentize(EDGE_CELLS), planar)
 
     def north_at(self, point: Floats) -> complex:
         """The planar direction, as x + iy, in which the grid's own y coordinate rises."""
@@ -77,6 +93,10 @@ class Raster:
         values = np.full(inside.shape, np.nan)
         values[inside] = self._blocks[slots, rows % BLOCK, columns % BLOCK]
         return values
+
+    def window(self, rows: range, columns: range) -> Floats:
+        across, down = np.meshgrid(columns, rows)
+        return Raster.cells(self, across.ravel(), down.ravel()).reshape(across.shape)
 
     def interpolate(self, grid: Floats) -> Floats:
         return bilinear(self.cells, grid)

@@ -1,20 +1,17 @@
-"""No-fly zones: where they are, what they cut off, and the obstacles that flights go around."""
+"""Planar zones: what they cut off, and the obstacles that flights go around."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from arcwing.errors import InputError
-from arcwing.geo.projection import Frame
-from arcwing.geo.readers.zone_files import Named, read_zone_file, widened
 from arcwing.model.instance import Polygon
 from arcwing.model.site import Region
-from arcwing.scenario import Scenario, Tags
+
+Named = tuple[str, shapely.Geometry]
 
 # Flights keep this much beyond the margin, for smoothed paths and rounded coordinates.
 GUARD_M = 3.0
@@ -22,7 +19,6 @@ GUARD_M = 3.0
 STANDOFF_M = 0.25
 FINEST_OUTLINE_M, COARSEST_OUTLINE_M = 0.5, 16.0
 WANTED_CORNERS, MOST_CORNERS = 400, 4000
-ARC_STEPS = 32  # in a quarter circle
 NAMES_SHOWN = 3
 
 
@@ -36,18 +32,17 @@ class Zones:
     obstacles
         Simple outlines that hold them, for direct flight to go around.
     keep_out
-        Where no work, depot or meeting may lie.
+        Where nothing may lie.
     """
 
-    def __init__(self, zones: Sequence[Named], notes: Sequence[str] = ()) -> None:
-        self.notes = tuple(notes)
+    def __init__(self, zones: Sequence[Named]) -> None:
         self._names = [name for name, _ in zones]
         self._tree = shapely.STRtree([shape for _, shape in zones])
         self.regions = tuple(
-            Region(name=name, rings=rings) for name, shape in zones for rings in _polygons(shape)
+            Region(name=name, rings=rings) for name, shape in zones for rings in polygons(shape)
         )
         outline = _outline(shapely.union_all(self._tree.geometries))
-        self.obstacles = _polygons(outline)
+        self.obstacles = polygons(outline)
         self.keep_out = outline.buffer(STANDOFF_M, join_style="mitre")
         shapely.prepare(self.keep_out)
 
@@ -76,53 +71,6 @@ class Zones:
         return "inside the no-fly zone " + ", ".join(map(repr, names[:NAMES_SHOWN]))
 
 
-def load_zones(
-    scenario: Scenario,
-    crs: Any,
-    bounds: Sequence[float],
-    osm: Callable[[Tags], Iterable[Named]],
-) -> Zones:
-    """The zones that a drone could reach from anywhere within planar `bounds`.
-
-    `osm` gives the planar OpenStreetMap features that have some tags.
-    """
-    window = widened(bounds, _stray_m(scenario))
-    zones: list[Named] = []
-    notes: list[str] = []
-    for index, entry in enumerate(scenario.no_fly):
-        reach = widened(window.bounds, entry.margin)
-        if entry.source:
-            found, said = read_zone_file(scenario, entry, entry.source, Frame(crs), reach)
-        else:
-            found, said = list(osm(entry.osm or {})), []
-        near = [(name or "unnamed", shape) for name, shape in found if shape.intersects(reach)]
-        if not near:
-            what = entry.file.name if entry.file else f"the OpenStreetMap data for {entry.osm}"
-            said.append(f"no zone in {what} applies within flying range of the work")
-        if bare := [name for name, shape in near if not shape.area]:
-            said.append(
-                f"{len(bare)} zone(s) are points or lines, such as {bare[0]!r}; "
-                f"only the margin of {entry.margin:g} m keeps flights away from them"
-            )
-        notes += [f"no_fly.{index}: {note}." for note in said]
-        zones += [(name, _with_margin(shape, entry.margin) & window) for name, shape in near]
-    return Zones([(name, shape) for name, shape in zones if not shape.is_empty], notes)
-
-
-def _stray_m(scenario: Scenario) -> float:
-    """No flight gets farther than this from both its ends, whatever the wind."""
-    drones = scenario.drones
-    speed = max([drones.speed, *(own.speed or 0 for own in drones.each)])
-    endurance = max([drones.endurance, *(own.endurance or 0 for own in drones.each)])
-    return speed * max(1.0, drones.inspection_speed_mps / drones.speed) * endurance / 2 + 100
-
-
-def _with_margin(shape: shapely.Geometry, margin_m: float) -> shapely.Geometry:
-    # The chords of a rounded corner must not cut into the margin.
-    distance = max(margin_m, 0.01) / math.cos(math.pi / 2 / ARC_STEPS)
-    return shapely.make_valid(shape).buffer(distance, quad_segs=ARC_STEPS)
-
-
 def _outline(zones: shapely.Geometry) -> shapely.Geometry:
     """The closest outline with few enough corners for a visibility graph."""
     slack_m = FINEST_OUTLINE_M
@@ -143,7 +91,7 @@ def _outline(zones: shapely.Geometry) -> shapely.Geometry:
     return outline if outline.covers(needed) else outline.union(needed.simplify(0.1))
 
 
-def _polygons(shape: shapely.Geometry) -> tuple[Polygon, ...]:
+def polygons(shape: shapely.Geometry) -> tuple[Polygon, ...]:
     return tuple(
         tuple(
             tuple((x, y) for x, y in np.round(ring.coords, 3)[:-1].tolist())

@@ -1,0 +1,1 @@
+"""No-fly zones as their files give them: outlines, floors and ceilings."""
