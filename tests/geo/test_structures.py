@@ -120,7 +120,6 @@ def test_a_line_over_a_mapped_structure_stops_the_run(tmp_path, at, tags):
         sketch.marked(tmp_path)
 
 
-@pytest.mark.xfail(reason="marking does not take the obstacles yet")
 def test_a_structure_off_the_work_is_flown_around(tmp_path):
     inspect = towers(tmp_path, "height_m", 85, 45, filter={"name": "T2"})
     instance, site = SKETCH.marked(tmp_path, inspect=inspect)

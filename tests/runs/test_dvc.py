@@ -11,6 +11,7 @@ import yaml
 
 from arcwing.runs.dvc import pipeline_text, write_settings
 from arcwing.scenario import load_scenario
+from tests.support.ground import write_raster, write_vrt
 from tests.support.osm import Reply, Sketch, serving
 
 ROOT = Path(__file__).parents[2]
@@ -73,13 +74,14 @@ def test_dvc_runs_everything_once_and_then_only_what_a_change_touches(project):
     assert json.loads((folder / "data/metrics.json").read_text())["sorties"] > before["sorties"]
 
 
-def test_max_age_holds_under_dvc_and_a_failed_download_keeps_the_data(project):
+def test_max_age_outlasts_dvc_commit_and_a_failed_download_keeps_the_data(project):
     (folder, run), sketch = project, Sketch()
     sketch.line((0, 0), (100, 0))
     with serving(sketch.reply(), Reply("<html>Down</html>")) as server:
         area = {"bbox": sketch.bbox(), "endpoint": server.url, "max_age": "0 s"}
         (folder / "config/scenario.yaml").write_text(yaml.safe_dump(sketch.keys(folder, area=area)))
         run("dvc repro fetch")
+        run("dvc commit --force settings fetch")
         run("dvc repro fetch", fails=True)
     assert len(server.asked) == 2
     assert (folder / "data/raw/osm.json").read_text() == sketch.reply().body
@@ -93,3 +95,22 @@ def test_a_file_that_dvc_does_not_watch_is_pointed_out(project, monkeypatch, cap
     shutil.copy("config/depots.csv", "config/pads.csv")
     write_settings(load_scenario("config/scenario.yaml", {"depots": "pads.csv"}), Path("data"))
     assert "DVC will not notice changes to config/pads.csv" in caplog.text
+
+
+@pytest.mark.parametrize("dem", ["all.vrt", "tile-*.tif"])
+@pytest.mark.parametrize("pipeline_is_older", [True, False])
+def test_dvc_watches_the_tiles_behind_a_mosaic(project, dem, pipeline_is_older):
+    folder, run = project
+    tiles = [write_raster(folder / f"config/tile-{n}.tif", [[300]]) for n in range(2)]
+    write_vrt(folder / "config/all.vrt", *tiles)
+    path = folder / "config/scenario.yaml"
+    path.write_text(f"{path.read_text()}terrain: {dem}\n")
+    if not pipeline_is_older:
+        (folder / "dvc.yaml").write_text(pipeline_text(path, root=folder))
+    run("dvc repro settings")
+    before = {file.stem: file.read_text() for file in (folder / "data/settings").glob("*.json")}
+    write_raster(tiles[1], [[310]])
+    run("dvc repro settings")
+    after = {name: (folder / f"data/settings/{name}.json").read_text() for name in before}
+    assert after["mark"] != before["mark"] and after["fetch"] == before["fetch"]
+    assert ("always_changed" in (folder / "dvc.yaml").read_text()) == pipeline_is_older

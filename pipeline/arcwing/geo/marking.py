@@ -58,7 +58,7 @@ class Marking:
         whole = shapely.GeometryCollection([shapely.multipoints(points), *shapes(ways)])
         terrain = ground(self.frame.crs) if scenario.no_fly else None
         self.zones, self.pads, self.layered, notes = load_zones(
-            scenario, self.frame.crs, whole, network.features, terrain
+            scenario, self.frame.crs, whole, network.features, terrain, work.obstacles
         )
         work.note(*notes, *_partial_zones(scenario, network))
         work.avoid(self.zones)

@@ -37,13 +37,15 @@ def load_zones(
     work: shapely.Geometry,
     osm: Callable[[Tags], Iterable[Named]],
     terrain: Raster | None = None,
+    structures: Iterable[Named] = (),
 ) -> Restrictions:
     """The zones that a drone could reach from anywhere in the box around the planar `work`.
 
-    `osm` gives the planar OpenStreetMap features that have some tags.
+    `osm` gives the planar OpenStreetMap features that have some tags. `structures` are closed
+    to flight as they are.
     """
     window, envelope = widened(work.bounds, _stray_m(scenario)), Envelope(scenario, terrain, work)
-    closed: list[Named] = []
+    closed = list(structures)
     low: list[Named] = []
     layered: list[LayeredZone] = []
     notes: list[str] = []
