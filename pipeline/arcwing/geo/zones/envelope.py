@@ -24,10 +24,10 @@ RAMP_M, OVERSHOOT_M = 50.0, 4.0
 SQUARE = 256  # cells
 # Past this many cells under a zone, only the ground beside the work is looked at.
 MOST_CELLS, BESIDE_WORK_M = 16_000_000, 100.0
-FINEST_OUTLINE_M, MOST_CORNERS = 2.0, 1000
+FINEST_OUTLINE_M, MOST_CORNERS = 2.0, 400
 
 
-class _Heights(NamedTuple):
+class _Altitudes(NamedTuple):
     """For each cell of a square, above sea level."""
 
     ground: Floats  # the lowest, whether cells are read as a slope or as steps
@@ -43,7 +43,7 @@ class Envelope:
         tolerance_m = scenario.terrain.tolerance if terrain and scenario.terrain else 0.0
         self._low_m = scenario.drones.height - tolerance_m
         self._high_m = scenario.drones.height + tolerance_m
-        self._squares: dict[tuple[int, int], _Heights] = {}
+        self._squares: dict[tuple[int, int], _Altitudes] = {}
 
     def touched(self, volume: Volume, *, from_ground: bool = False) -> shapely.Geometry:
         """The part of a planar volume that level flight can touch, or a climb `from_ground`."""
@@ -63,7 +63,8 @@ class Envelope:
             for square in self._squares_under(volume.shape, self.terrain)
             for shape in self._touched_cells(square, floor, ceiling, from_ground)
         ]
-        return volume.shape & _outline(self.terrain.to_plane(shapely.union_all(cells)))
+        planar = self.terrain.to_plane(shapely.union_all(cells)).buffer(0)
+        return volume.shape & _outline(planar & volume.shape)
 
     def _touched_cells(
         self, square: tuple[int, int], floor: Limit | None, ceiling: Limit | None, from_ground: bool
@@ -97,7 +98,7 @@ class Envelope:
                 self._squares[square] = self._heights_over(square, terrain)
         return squares
 
-    def _heights_over(self, square: tuple[int, int], terrain: Raster) -> _Heights:
+    def _heights_over(self, square: tuple[int, int], terrain: Raster) -> _Altitudes:
         rim = math.ceil(RAMP_M / terrain.cell_m(shapely.get_coordinates(self._work)[0]))
         columns, rows = (range(n * SQUARE - rim, (n + 1) * SQUARE + rim) for n in square)
         cells = terrain.window(rows, columns)
@@ -113,7 +114,7 @@ class Envelope:
         top = ndimage.maximum_filter(np.nan_to_num(cells, nan=-np.inf), 2 * rim + 1)
         over_top = beside(0, 0, top) + self._low_m + OVERSHOOT_M
         highest = np.fmax(np.fmax.reduce(slopes) + self._high_m, over_top)
-        return _Heights(np.fmin.reduce(slopes), beside(0, 0) + self._low_m, highest)
+        return _Altitudes(np.fmin.reduce(slopes), beside(0, 0) + self._low_m, highest)
 
 
 def _outline(cells: shapely.Geometry) -> shapely.Geometry:

@@ -41,7 +41,7 @@ def test_the_unit_of_a_vertical_system_is_applied(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "profile", [{"crs": IN_FEET}, {"units": ["degree"]}, {"units": ["m/s"]}, {"dtype": "uint8"}]
+    "profile", [{"crs": IN_FEET}, {"units": ["degree"]}, {"units": ["0.1 m"]}, {"dtype": "uint8"}]
 )
 def test_a_unit_in_doubt_must_be_stated(tmp_path, profile):
     path = tile(tmp_path / "d.tif", 100, **profile)

@@ -189,7 +189,7 @@ def _declared(file: Any, index: int) -> set[str]:
 def _unit_named(text: str) -> str | None:
     words = re.findall(r"[a-z]+", text.lower())
     units = (u for u, spelt in _SPELLINGS.items() if any(re.fullmatch(spelt, w) for w in words))
-    return None if re.search(r"/|\*\*|-[12]", text) else next(units, None)
+    return None if re.search(r"^\W*\d|/|\*\*|-[12]", text) else next(units, None)
 
 
 def _cell_area_m2(tile: Band) -> float:
