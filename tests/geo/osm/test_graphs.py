@@ -92,10 +92,15 @@ def test_trucks_can_inspect_the_chosen_edges_of_a_projected_graph(town, tmp_path
     assert site.required_m == pytest.approx(900, abs=0.5) and not site.gaps
 
 
-def test_an_edge_of_several_ways_gets_the_strictest_rules_and_stays_work(tmp_path, caplog):
+def test_an_edge_of_several_ways_gets_the_strictest_rules_and_stays_work(
+    tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setattr(
+        osmnx.settings, "useful_tags_way", [*osmnx.settings.useful_tags_way, "covered"]
+    )
     sketch = Sketch()
     sketch.road((0, 0), (200, 0), maxspeed="50", name="A")
-    sketch.road((200, 0), (300, 0), maxspeed="20 mph", name="B", tunnel="yes")
+    sketch.road((200, 0), (300, 0), maxspeed="20 mph", name="B", tunnel="yes", covered="yes")
     sketch.road((0, 100), (200, 100), highway="tertiary")
     sketch.road((200, 100), (300, 100), highway="steps")
     graph = graph_of(sketch, tmp_path)

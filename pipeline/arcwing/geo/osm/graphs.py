@@ -23,14 +23,21 @@ from arcwing.errors import InputError
 from arcwing.geo.osm.tags import ROADS, label, may_drive, may_stop
 from arcwing.scenario.objects import EDGE_KINDS
 from arcwing.scenario.objects.frames import DEGREE_DECIMALS
-from arcwing.scenario.objects.graphs import PARTLY_HIDDEN, crs_of, edges_of, in_tunnel, values_of
+from arcwing.scenario.objects.graphs import (
+    HIDING,
+    PARTLY_HIDDEN,
+    crs_of,
+    edges_of,
+    in_tunnel,
+    values_of,
+)
 
 logger = logging.getLogger(__name__)
 
 Track = tuple[tuple[float, float], ...]
 
 # What osmnx works out itself. It describes the edge, not the street.
-_DERIVED = ("osmid", "length", "reversed", "from", "to", "id", "bearing", "travel_time")
+_DERIVED = ("length", "reversed", "from", "to", "id", "bearing", "travel_time")
 _LONGEST_TAG = 255
 KPH_PER_MPH = 1.609344
 
@@ -80,26 +87,26 @@ def _ways(graph: networkx.MultiGraph) -> Iterator[tuple[Track, dict[str, str]]]:
         for part, edge in zip(parts, edges, strict=True)
     }
     written: set[Track] = set()
-    alike: dict[tuple[tuple[str, str], ...], list[Track]] = defaultdict(list)
+    alike: dict[tuple[bool, tuple[tuple[str, Any], ...]], list[Track]] = defaultdict(list)
     for track, attributes in streets.items():
         if track[::-1] not in written:
             written.add(track)
             one_way = graph.is_directed() or str(attributes.get("oneway")) in ("True", "yes")
             one_way = one_way and track[::-1] not in streets
-            tags = _tags(attributes) | {"oneway": "yes" if one_way else "no"}
-            alike[tuple(sorted(tags.items()))].append(track)
+            own = (pair for pair in attributes.items() if pair[0] not in _DERIVED)
+            alike[one_way, tuple(own)].append(track)
     # Unjoined, every bend of an unsimplified graph would be a junction to the trucks.
-    for pairs, tracks in alike.items():
-        directed = ("oneway", "yes") in pairs
-        for way in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(tracks), directed)):
-            yield tuple(way.coords), dict(pairs)
+    for (one_way, pairs), tracks in alike.items():
+        tags = _tags(dict(pairs)) | {"oneway": "yes" if one_way else "no"}
+        for way in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(tracks), one_way)):
+            yield tuple(way.coords), tags
     if partly := sum(in_tunnel(streets[track]) == "partly" for track in written):
         logger.warning("area: %s", PARTLY_HIDDEN.format(count=partly))
 
 
 def _tags(attributes: Mapping[str, Any]) -> dict[str, str]:
     """One value for each key. Where the ways of an edge differ, a truck gets the strictest."""
-    choices = {key: values_of(value) for key, value in attributes.items() if key not in _DERIVED}
+    choices = {key: values_of(value) for key, value in attributes.items() if key != "osmid"}
     choices = {key: values for key, values in choices.items() if values and key != "oneway"}
     if not choices.keys() & EDGE_KINDS:
         choices["highway"] = ["road"]
@@ -109,9 +116,9 @@ def _tags(attributes: Mapping[str, Any]) -> dict[str, str]:
     if may_drive(tags) and not all(map(may_drive, variants)):
         tags["motorcar"] = "no"
     if in_tunnel(attributes) == "partly":
-        del tags["tunnel"]
+        tags = {key: value for key, value in tags.items() if key not in HIDING}
     if may_stop(tags) and not all(map(may_stop, variants)):
-        tags["covered"] = "yes"
+        tags["motorroad"] = "yes"  # forbids stopping, and hides nothing
     # The ways get new numbers, so a name must carry the one that OpenStreetMap knows.
     known = values_of(attributes.get("osmid"))
     name = label(tags, dict.fromkeys(EDGE_KINDS, ()), f"way {known[0]}" if known else "")

@@ -17,6 +17,7 @@ from pyproj.exceptions import CRSError
 
 from arcwing.model.geometry import Floats
 
+HIDING = ("tunnel", "covered", "indoor")
 PARTLY_HIDDEN = (
     "{count} simplified edges join a tunnel with other ways, and count as visible. "
     "A graph made with simplify=False tells the tunnels apart."
@@ -32,7 +33,9 @@ class Edge(NamedTuple):
 
 def values_of(value: Any) -> list[str]:
     """An attribute's values. Simplifying makes lists in no fixed order, and GraphML quotes them."""
-    if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
+    if isinstance(value, str):
+        if not (value.startswith("[") and value.endswith("]")):
+            return [] if value in ("", "nan") else [value]
         with suppress(ValueError, SyntaxError, RecursionError, TypeError):
             value = ast.literal_eval(value)
     values = value if isinstance(value, list | tuple | set | np.ndarray) else [value]
@@ -41,7 +44,7 @@ def values_of(value: Any) -> list[str]:
 
 def in_tunnel(attributes: Mapping[str, Any]) -> str:
     """`no`, `wholly` or `partly`: a simplified edge has the tag if any of its ways has."""
-    if not set(values_of(attributes.get("tunnel"))) - {"no"}:
+    if not {value for key in HIDING for value in values_of(attributes.get(key))} - {"no"}:
         return "no"
     return "partly" if len(values_of(attributes.get("osmid"))) > 1 else "wholly"
 
