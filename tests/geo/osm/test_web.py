@@ -31,7 +31,7 @@ def test_by_default_a_query_is_sent_three_times_and_the_server_is_quoted(waits, 
     caplog.set_level("INFO")
     says = "it says 'runtime error: no \"slot\"'"
     with serving(Reply(BUSY_PAGE, 504)) as server, pytest.raises(ServiceError, match=says):
-        ask(server, retries=2)
+        ask(server)
     assert (len(server.asked), waits) == (3, [2, 6])
     assert f"retry 1 of 2 in 2 s; {says}" in caplog.text
     assert "usage policy" in caplog.text
