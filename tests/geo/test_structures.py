@@ -48,6 +48,8 @@ def test_a_height_is_read_in_any_unit(text, metres):
         ("Structure Height [ft]", 150, 279),
         ("STR_HT_FT", 150, 279),
         ("Masthöhe", "45,5", "85,0"),
+        ("Elevation above ground", 45, 85),
+        ("Height above foot", 45, 85),
         ("AGL", "", "279 ft"),
         ("Height above ground (m);Ground height (m)", "45;400", "85;400"),
         ("height;height_unit", "150;ft", "85;m"),

@@ -13,7 +13,7 @@ from arcwing.errors import InputError
 from arcwing.geo.network import Network
 from arcwing.geo.projection import KM_PER_DEGREE, Frame, wrap
 from arcwing.geo.readers.coordinates import STRAY, stray_notices, swap_hint
-from arcwing.geo.readers.heights import Structure, read_structures
+from arcwing.geo.readers.heights import Structure, may_hold_heights, read_structures
 from arcwing.geo.readers.places import Role, Spot, read_places
 from arcwing.geo.readers.vectors import announce, read_vectors
 from arcwing.model.geometry import Floats
@@ -47,7 +47,9 @@ class UserFiles:
                 self.shapes[index], notices = read_vectors(entry.source, kind)
                 self.notes += notices
                 said += _strays(self.shapes[index])
-            self._structures += read_structures(entry.source, said)
+            of_points = index in self.points
+            if of_points or may_hold_heights(entry.source, self.shapes[index]):
+                self._structures += read_structures(entry.source, said, of_points=of_points)
             self.notes += announce(entry.source, said)
 
     def frame(self, network: Network) -> Frame:

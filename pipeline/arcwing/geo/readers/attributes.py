@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from arcwing.errors import InputError
+from arcwing.geo.readers.formats import FAULT
 from arcwing.scenario import Source
 from arcwing.scenario.section import nearest
 from arcwing.scenario.sources import Range
@@ -52,7 +53,7 @@ def cell_text(value: Any) -> str:
 
 def column_named(frame: pd.DataFrame, wanted: str, source: Source, key: str) -> str:
     """The column that the scenario's `key` names, in any letter case."""
-    columns = [str(column) for column in frame.columns if column != "geometry"]
+    columns = [str(column) for column in frame.columns if column not in ("geometry", FAULT)]
     for column in sorted(columns, key=lambda column: column != wanted):
         if fold(column) == fold(wanted):
             return column
@@ -71,6 +72,9 @@ def filtered(frame: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, list[st
     keep, notices = np.ones(len(frame), dtype=bool), []
     for wanted, condition in source.filter.items():
         texts = frame[column_named(frame, wanted, source, "filter")].map(cell_text)
+        # Each layer or folder may spell the column in its own way.
+        for twin in [column for column in frame.columns if fold(str(column)) == fold(wanted)]:
+            texts = texts.where(texts != "", frame[twin].map(cell_text).to_numpy())
         present = sorted(set(texts))
         passing = [text for text in present if _passes(text, condition)]
         if not passing:

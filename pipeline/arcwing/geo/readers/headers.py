@@ -40,17 +40,22 @@ _AT_A_STOP = _vocabulary(
     "service stop inspection inspect delivery drop dropoff off unload unloading handling wait "
     "waiting hovering holding photo visit work task on at per site tower point est estimated"
 )
+# Beside these, `min` is a minimum or part of an angle, and `sec` a section of land.
+_BESIDE_NO_TIME = _vocabulary("max deg degrees twp township rng")
 _HOLD_UNITS = {unit for unit, seconds in TIME.units.items() if seconds <= 3600}
 
 _HEIGHT = re.compile(
     r"height|heigth|^hgh?t$|^agl$|^tall$|hoe?he$|hauteur|altura|altezza|hoogte|wysokosc|"
     rf"vyska|hojd|høyde|korkeus|высота|висота|高度|高さ|塔高|杆高|全高|{fold('높이')}"
 )
-# These make it a level, or the height of something else.
+_ABOVE_GROUND = re.compile(r"\bagl\b|(above|from|over) (the )?(ground|base|terrain)")
+_LEVELS = re.compile(
+    r"\b(a?msl|asl|sea|nn|nhn|ngf|nap|gps|gnss|base|ground)\b"
+    r"|\b(elev|ellips|geoid|ortho|terrain|gelande|boden|meere|fuss)|海拔"
+)
 _NOT_STRUCTURES = re.compile(
-    r"^(a?msl|asl|sea|nn|nhn|ngf|nap|gps|gnss|base|flight|flying|fly|drone"
-    r"|hover|camera|units?|uom|source|accuracy|class|type|date|ref|datum|text|font|label)$"
-    r"|^elev|^ellips|^geoid|^ortho|^terrain|^gelande|^boden|^flug|^meere|^fuss|海拔"
+    r"\b(flight|flying|fly|drone|hover|camera|units?|uom|source|accuracy|class|type|date|ref|datum"
+    r"|text|font|label)\b|\bflug"
 )
 
 
@@ -97,7 +102,7 @@ def time_columns(headers: Sequence[str]) -> list[str]:
             rank = 2  # which may as well hold dates or a status
         elif _SPANS & set(own) or (own and brief and unit != "m"):
             rank = 0
-        elif not own and brief and len(unit or "") > 1 and not bare & {"max", "deg", "degrees"}:
+        elif not own and brief and len(unit or "") > 1 and not bare & _BESIDE_NO_TIME:
             rank = 1
         else:
             continue
@@ -117,9 +122,9 @@ def height_columns(headers: Sequence[str]) -> list[str]:
     """The headers that may give a structure's height. Unlike a time, one in doubt is taken."""
 
     def fits(own: list[str]) -> bool:
-        above_ground = "agl" in own or "above ground" in " ".join(own)
-        other = any(map(_NOT_STRUCTURES.search, own)) or ("ground" in own and not above_ground)
-        short = ("ht" in own and len(own) > 1) or own in (["h", "m"], ["h", "ft"])
-        return not other and (above_ground or short or any(map(_HEIGHT.search, own)))
+        said = " ".join(own)
+        short = ("ht" in own and len(own) > 1) or said in ("h m", "h ft")
+        named = (short or any(map(_HEIGHT.search, own))) and not _LEVELS.search(said)
+        return bool(named or _ABOVE_GROUND.search(said)) and not _NOT_STRUCTURES.search(said)
 
     return [header for header in headers if fits(words(header))]

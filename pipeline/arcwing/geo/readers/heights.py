@@ -17,7 +17,7 @@ from arcwing.errors import InputError
 from arcwing.geo.readers.attributes import cell_text, column_named, listed, row_names
 from arcwing.geo.readers.coordinates import given_crs, to_degrees
 from arcwing.geo.readers.headers import height_columns, words
-from arcwing.geo.readers.layers import Layer, read_layers
+from arcwing.geo.readers.layers import JSON, Layer, read_layers
 from arcwing.geo.readers.rows import Rows, read_place_table
 from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import crs_of, with_described
@@ -32,7 +32,7 @@ _METRES_IN = {
     **{"cm": 0.01, "mm": 0.001, "dm": 0.1, "м": 1.0, "米": 1.0, "ftus": 0.3048, "\u2019": 0.3048},
     **dict.fromkeys(("inch", "inches", '"'), 0.0254),
 }
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)*(?:e\+?\d\b)?)\s*([^\W\d]+|['\"\u2019])?")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+| \d{3}\b)*(?:e\+?\d\b)?)\s*([^\W\d]+|['\"\u2019])?")
 _UNIT_WORDS = {"unit", "units", "uom"}
 
 
@@ -53,18 +53,27 @@ def height_in(text: str, unit_m: float = 1.0, decimal: str | None = None) -> flo
         try:
             size = parse_number(number, decimal)
         except ValueError:
-            size = max(float(part) for part in re.findall(r"\d+", number.replace(",", "", 1)))
+            size = max(
+                float(part)
+                for part in re.findall(r"\d+", number.replace(" ", "").replace(",", "", 1))
+            )
         inches_m = heights[-1] if len(heights) > 1 and unit_m == _METRES_IN["inch"] else 0
         unit_m = _METRES_IN.get("inch" if unit == "in" else unit, unit_m)
         heights.append(size * unit_m + (inches_m if unit_m == _METRES_IN["ft"] else 0))
     return max(heights)
 
 
-def read_structures(source: Source, notices: list[str]) -> list[Structure]:
+def may_hold_heights(source: Source, features: pd.DataFrame) -> bool:
+    """False if the features that were read show that a second reading would find none."""
+    has_one_layer = source.file.suffix.lower() in (*JSON, ".shp", ".fgb", ".csv")
+    return not has_one_layer or bool(source.columns.height or height_columns(list(features)))
+
+
+def read_structures(source: Source, notices: list[str], *, of_points: bool) -> list[Structure]:
     """In WGS 84. What `filter` leaves out still stands, as do the points of other layers."""
     if (source.columns.height or "").lower() == "none":
         return []
-    if source.file.suffix.lower() in TABLES:
+    if of_points and source.file.suffix.lower() in TABLES and not source.columns.geometry:
         with suppress(NoHeaderError):
             frame = read_place_table(source, [])
             rows = Rows(frame, source, "row")
@@ -129,7 +138,8 @@ def _heights(
 def _units(frame: pd.DataFrame, column: str) -> list[float | None]:
     """For each row, the unit that the header, a row of units or a column of units gives."""
     said = words(f"{column} {frame.attrs.get('units', {}).get(column, '')}")
-    if unit := next((_METRES_IN[word] for word in reversed(said) if word in _METRES_IN), None):
+    # In a header, the foot is that of the mast.
+    if unit := next((_METRES_IN[w] for w in said[::-1] if w in _METRES_IN and w != "foot"), None):
         return [unit] * len(frame)
     for other in frame.columns:
         own = set(words(str(other)))

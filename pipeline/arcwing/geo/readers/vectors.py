@@ -65,15 +65,15 @@ def read_vectors(source: Source, kind: Kind, unread: list[Unread] | None = None)
     layers = _relevant(read_layers(source, notices), source, kind, notices)
     systems = [crs_of(layer, source, notices) for layer in layers]
     frame = pd.concat([layer.frame for layer in layers], keys=range(len(layers)))
-    faults = frame.pop(FAULT) if FAULT in frame else pd.Series(None, frame.index, dtype=object)
     frame, told = filtered(with_described(frame), source)
     notices += told
+    faults = frame.pop(FAULT).to_numpy() if FAULT in frame else np.full(len(frame), None)
     numbers = frame.index.get_level_values(1)
     names = [
         name or f"{source.file.stem} {n}"
         for name, n in zip(row_names(frame, source, apart=kind == "points"), numbers, strict=True)
     ]
-    shapes, faults = _parsed(frame["geometry"].to_numpy(), faults[frame.index].to_numpy(), source)
+    shapes, faults = _parsed(frame["geometry"].to_numpy(), faults, source)
     frame = frame.assign(name=names, geometry=shapes)
     if (broken := faults == Fault.MALFORMED).any() and all(layer.is_json for layer in layers):
         raise malformed(f"{source.file} ({listed(frame['name'][broken], 3)})", broken.sum())

@@ -132,3 +132,9 @@ def test_extended_data_wins_over_the_description(tmp_path, data):
     assert list(read(tmp_path, line("a", inner=inner), line("b"), filter={"k_v": 110})["name"]) == [
         "a"
     ]
+
+
+def test_a_filter_finds_its_column_however_each_folder_spells_it(tmp_path):
+    data = "<ExtendedData><Data name='{}'><value>closed</value></Data></ExtendedData>"
+    folders = [folder(key, line(key, inner=data.format(key))) for key in ("Status", "STATUS")]
+    assert len(read(tmp_path, *folders, filter={"status": "closed"})) == 2

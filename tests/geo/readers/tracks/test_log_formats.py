@@ -117,6 +117,10 @@ LOGS = {
             ".", ","
         ),
     ),
+    "spreadsheet.csv": table(
+        "date,lat,lon,armed",
+        lambda t, x, y, fix, up: f"{46146 + t / 86400},{y if fix == 3 else 'inf'},{x},{up:d}",
+    ),
     "mavlink.csv": table(
         "timestamp,lat,lon,fix_type,armed",
         lambda t, x, y, fix, up: f"{t * 10**6},{whole(y)},{whole(x)},{fix},{up:d}",

@@ -65,8 +65,13 @@ def _read_ulog(path: Path) -> list[Recording]:
 def _read_dataflash(path: Path) -> list[Recording]:
     from pymavlink import DFReader
 
+    class QuietReader(DFReader.DFReader_binary):
+        """The quicker indexer is in C, and prints a line for each damaged byte."""
+
+        init_arrays_fast = DFReader.DFReader_binary.init_arrays
+
     with path.open("rb") as file:
-        kind = DFReader.DFReader_text if file.read(3) == b"FMT" else DFReader.DFReader_binary
+        kind = DFReader.DFReader_text if file.read(3) == b"FMT" else QuietReader
     samples, states, changes = list[tuple[float, ...]](), list[bool](), list[int]()
     with _parsing(path), kind(str(path)) as log:
         while message := log.recv_match(type=["GPS", "EV"]):

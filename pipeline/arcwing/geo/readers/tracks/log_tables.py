@@ -67,7 +67,8 @@ def read_log_table(path: Path) -> list[Recording]:
     lonlat = np.column_stack(
         [_degrees(frame[east], "longitude"), _degrees(frame[north], "latitude")]
     )
-    lonlat /= 1e7 if (np.abs(lonlat) > 2e7).any() else 1  # MAVLink's whole numbers
+    if (np.abs(lonlat) > 1e5).sum() > (np.abs(lonlat) > 1e-3).sum() / 2:
+        lonlat /= 1e7  # MAVLink's whole numbers
     clock, time_s = next(_clocks(frame), ("", np.full(len(frame), np.nan)))
     logger.info("%s: columns used: %s", path.name, ", ".join(filter(None, (north, east, clock))))
     return [Recording.of(lonlat, time_s, _has_fix(frame), _airborne(frame))]
@@ -96,7 +97,7 @@ def _clocks(frame: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
     }
     for header in sorted(units, key=lambda header: units[header] is None):
         values = _counts(frame[header])
-        if np.isfinite(values).mean() > 0.5:
+        if np.isfinite(values).sum() > len(values) / 2:
             values *= units[header] or _likely_unit(values)
         else:
             values = _dates(frame[header])
@@ -120,6 +121,8 @@ def _likely_unit(values: Floats) -> float:
     """The largest unit that puts the rows less than 20 s apart, as any log has them."""
     steps = np.diff(values)
     usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0
+    if usual < 1e-3 and np.nanmax(values) < 1e5:  # a spreadsheet's days
+        return 86_400
     return next((unit for unit in (1, 1e-3, 1e-6) if usual * unit < 20), 1e-9)
 
 
