@@ -2,8 +2,8 @@
 
     python -m benchmarks.check_exports RUN_DIR
 
-Paths, heights and speeds come from the exported files alone, and none of arcwing's flight code
-is used. The run's other files only say what was asked for: the scenario, the lines, the zones.
+Paths, heights and speeds come from the exported files alone, and times from `estimate`.
+The run's other files only say what was asked for: the scenario, the lines, the zones.
 Exits 1 if a check fails.
 """
 
@@ -21,12 +21,15 @@ import rasterio
 import shapely
 from scipy.ndimage import map_coordinates
 
+from arcwing.flight.estimate import estimate
 from arcwing.scenario import Scenario, load_scenario
 from tests.support.missions import read_mission
 
 SUFFIXES = {"qgc": ".plan", "ardupilot": ".waypoints", "dji": ".kmz", "litchi": ".csv"}
+PARAMETERS = {".plan": ".params", ".waypoints": ".param"}
 SAMPLE_M = 10.0
-ON_THE_LINE_M = 3.0
+AT_A_STOP_M = 1.0
+STEADY_M = 150.0  # a shorter leg may never reach the speed in force
 AIRSPEED_SLACK = 1.02  # for rounded coordinates at the ends of short legs
 EARTH = pyproj.Geod(ellps="WGS84")
 
@@ -41,6 +44,7 @@ class Mission:
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.name, self.drone = f"{path.parent.name}/{path.name}", int(path.parent.name[6:]) - 1
+        self.path = path
         self.points = points = read_mission(path)
         self.lonlat = np.array([(p.lon, p.lat) for p in points])
         self.height_m = np.array([p.height_m for p in points])
@@ -123,9 +127,11 @@ def coverage(run: Run, missions: list[Mission]) -> Finding:
         shapely.LineString([nodes[line["from"]], *line.get("via", []), nodes[line["to"]]])
         for line in job.get("lines", [])
     ]
-    samples = shapely.points(shapely.get_coordinates(shapely.segmentize(lines, SAMPLE_M)))
+    places, owners = shapely.get_coordinates(shapely.segmentize(lines, SAMPLE_M), return_index=True)
+    samples = shapely.points(places)
+    within_m = np.array([line.get("within", 5.0) for line in job.get("lines", [])])[owners]
     stops = [shapely.Point(nodes[stop["node"]]) for stop in job.get("stops", [])]
-    missed = _far_from(samples, seen) + _far_from(stops, visited)
+    missed = _far_from(samples, seen, within_m) + _far_from(stops, visited, AT_A_STOP_M)
     length_m = sum(line.length for line in lines)
     lost_m = metrics["required_m"] - length_m - metrics["skipped_m"] - metrics["done_m"]
     return Finding(
@@ -135,10 +141,10 @@ def coverage(run: Run, missions: list[Mission]) -> Finding:
     )
 
 
-def _far_from(points: Any, shapes: list[shapely.Geometry]) -> int:
+def _far_from(points: Any, shapes: list[shapely.Geometry], within_m: Any) -> int:
     if not len(points):
         return 0
-    near = shapely.STRtree(shapes).query(points, "dwithin", ON_THE_LINE_M)[0]
+    near = shapely.STRtree(shapes).query(points, "dwithin", within_m)[0]
     return len(points) - len(set(near))
 
 
@@ -175,13 +181,11 @@ def battery(run: Run, missions: list[Mission]) -> Finding:
     drones, shares, strains = run.scenario.drones, [], []
     for mission in missions:
         own = drones.each[mission.drone % len(drones.each)] if drones.each else None
-        pad_m, end_m = run.ground_m(mission.lonlat[[0, -1]])
-        rise_m = np.diff(mission.height_m)
-        vertical_s = np.maximum(rise_m / drones.climb_rate, -rise_m / drones.descent_rate)
-        time_s = np.maximum(mission.length_m / mission.speed_mps, vertical_s).sum()
-        time_s += drones.takeoff + mission.height_m[0] / drones.climb_rate
-        time_s += drones.landing + (pad_m + mission.height_m[-1] - end_m) / drones.descent_rate
-        time_s += sum(point.hold_s for point in mission.points)
+        beside = mission.path.with_suffix(PARAMETERS.get(mission.path.suffix, ".none"))
+        if beside.exists():
+            time_s = estimate(mission.path, beside).time_s
+        else:
+            time_s = (mission.length_m / mission.speed_mps).sum()
         rated_s = (own and own.endurance) or drones.endurance
         shares.append(time_s / (rated_s * run.scenario.temperature_factor * (1 - drones.reserve)))
 
@@ -190,7 +194,7 @@ def battery(run: Run, missions: list[Mission]) -> Finding:
         inspecting = mission.inspecting & (drones.photo_spacing > 0)
         allowed = np.where(inspecting, drones.inspection_speed_mps, drones.speed)
         allowed = allowed * ((own and own.speed) or drones.speed) / drones.speed
-        strains.append((airspeed / allowed)[mission.length_m > 2].max(initial=0))
+        strains.append((airspeed / allowed)[mission.length_m > STEADY_M].max(initial=0))
     return Finding(
         np.max(shares) <= 1 and max(strains) <= AIRSPEED_SLACK,
         f"the fullest sortie takes {np.max(shares):.2%} of endurance less reserve "

@@ -12,7 +12,10 @@ def exported(report, folder):
 def test_each_sortie_has_a_numbered_file_of_each_format_beside_the_credit(tmp_path):
     files = exported(valley(export="ardupilot"), tmp_path)
     stems = ["drone-1/sortie-01", "drone-1/sortie-02", "drone-2/sortie-01"]
-    assert set(files) == {"NOTICE.txt", *(f"{stem}.waypoints" for stem in stems)}
+    assert set(files) == {
+        "NOTICE.txt",
+        *(f"{s}.{kind}" for s in stems for kind in ("waypoints", "param")),
+    }
     assert b"OpenStreetMap" in files["NOTICE.txt"]
 
 

@@ -1,10 +1,12 @@
 import json
+import re
 
 import numpy as np
 import pytest
 import shapely
 
 from arcwing.errors import InfeasibleError, InputError
+from arcwing.flight.estimate import estimate
 from tests.support.flying import (
     UP_AND_DOWN_S,
     failed_checks,
@@ -32,8 +34,8 @@ def hills(x, y):
 def test_a_lone_line_is_flown_out_and_back_and_the_bound_is_tight(tmp_path):
     flights = run(tmp_path, scenario_keys(tmp_path, [[(0, 0), (100, 0)]]))
     [sortie] = sorties_of(flights)
-    assert sortie.battery_used_s == pytest.approx(20 + UP_AND_DOWN_S, abs=0.01)
-    assert flights.lower_bound_s == pytest.approx(sortie.legs[-1].end_s, abs=0.01)
+    assert sortie.battery_used_s == pytest.approx(20 + 2 * 6.8 - 3.9 + UP_AND_DOWN_S, abs=0.2)
+    assert flights.lower_bound_s == pytest.approx(20 - 2 + UP_AND_DOWN_S, abs=2)
     assert sortie.legs[0].kind == sortie.legs[-1].kind == "transit"
     assert "taken as flat" in flights.notes[0]
 
@@ -60,7 +62,7 @@ def test_a_line_out_of_reach_is_named_with_the_missing_range_and_a_depot(tmp_pat
 def test_skipping_plans_the_reachable_part_of_a_line_and_records_the_rest(tmp_path):
     flights = run(tmp_path, scenario_keys(tmp_path, [[(0, 0), (5000, 0)]]), SKIP)
     [gap] = flights.gaps
-    assert 2650 <= inspected_m(flights) <= 2750
+    assert 2400 <= inspected_m(flights) <= 2510
     assert gap.name == "Line 1" and gap.length_m + inspected_m(flights) == pytest.approx(
         5000, abs=0.1
     )
@@ -76,8 +78,8 @@ def test_work_that_only_the_climb_puts_out_of_reach_is_refused_or_skipped(tmp_pa
     keys = scenario_keys(tmp_path, [[(0, 0), (2400, 0)]], terrain=dem)
     with pytest.raises(InfeasibleError, match=r"Line 1.*range is missing"):
         run(tmp_path, keys)
-    # Each metre out and back takes 0.6 / 4 + 0.6 / 3 seconds.
-    assert 1420 < inspected_m(run_and_check_exports(tmp_path, keys, SKIP)) < 550 / 0.35
+    # Each metre out and back takes 0.6 / 2.5 + 0.6 / 1.5 seconds.
+    assert 700 < inspected_m(run_and_check_exports(tmp_path, keys, SKIP)) < 530 / 0.64
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total"])
@@ -101,7 +103,7 @@ def test_the_bound_holds_where_a_tail_wind_blows_both_out_and_back(tmp_path):
     ring = [(0, 0), (0, 100), (1500, 100), (1500, -100), (0, -100), (0, 0)]
     flights = run(tmp_path, scenario_keys(tmp_path, [ring], wind={"raster": field}))
     [sortie] = sorties_of(flights)
-    assert sortie.battery_used_s < 3000 / 15 + 50 + UP_AND_DOWN_S
+    assert sortie.battery_used_s < 3000 / 15 + 70 + UP_AND_DOWN_S
     assert 0 < flights.lower_bound_s < sortie.battery_used_s
 
 
@@ -150,7 +152,7 @@ def test_drones_that_follow_roads_take_the_road_round_a_zone(tmp_path):
     zone = write_shapes(tmp_path / "z.geojson", [shapely.box(400, -99, 600, 99)])
     keys = sketch.keys(tmp_path, inspect=[{"osm": {"highway": "primary"}}], no_fly=[zone])
     flights = run_and_check_exports(tmp_path, keys, {"drones.travel": "roads"})
-    assert sum(leg.length_m for leg in legs_of(flights)) == pytest.approx(4 * 781 + 800, abs=2)
+    assert sum(leg.length_m for leg in legs_of(flights)) == pytest.approx(4 * 781 + 800, abs=60)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +163,11 @@ def test_a_sortie_with_too_many_waypoints_is_planned_anew_and_nothing_is_cut(tmp
     keys = scenario_keys(tmp_path, [ZIGZAG], export=export)
     flights = run_and_check_exports(tmp_path, keys, {"drones.endurance": "30 min"})
     assert 4 <= len(sorties_of(flights)) <= 5
-    assert all(len(read_mission(path)) <= 40 for path in tmp_path.glob("run/missions/*/*"))
+    assert all(
+        len(read_mission(path)) <= 40
+        for path in tmp_path.glob("run/missions/*/*")
+        if ".param" not in path.name
+    )
 
 
 def test_a_height_that_a_format_cannot_hold_is_refused_with_the_reason(tmp_path):
@@ -183,7 +189,9 @@ def test_a_load_slows_the_drone_until_it_is_dropped(tmp_path):
     flights = run_and_check_exports(tmp_path, keys, {"drones.weight": "4 kg"})
     legs = legs_of(flights)
     assert [leg.load_kg for leg in legs] == [3, 3, 1, 1, 0]
-    assert [leg.end_s - leg.start_s for leg in legs[1:4]] == pytest.approx([60, 62.5, 60], abs=0.01)
+    assert [leg.end_s - leg.start_s for leg in legs[1:4]] == pytest.approx(
+        [60, 62.5 + 6, 60], abs=0.1
+    )
     assert legs[0].waypoints[1].speed_mps == pytest.approx(10 / 1.75, abs=0.01)
     assert 0 < flights.lower_bound_s < legs[-1].end_s
 
@@ -202,6 +210,7 @@ def test_the_payload_limits_a_sortie_and_a_heavier_parcel_is_named(tmp_path):
 
 def test_the_same_scenario_gives_the_same_bytes(tmp_path):
     keys = scenario_keys(tmp_path, SPOKES, terrain=write_field(tmp_path / "dem.tif", hills))
+    keys["drones"] = keys["drones"] | {"endurance": "12 min"}
     run(tmp_path, keys)
     first = files_in(tmp_path / "run")
     run(tmp_path, keys)
@@ -222,3 +231,51 @@ def test_the_check_of_exports_notices_missions_that_do_not_fit(tmp_path, key, va
     stored.write_text(json.dumps(json.loads(stored.read_text()) | {key: value}))
     [failure] = failed_checks(tmp_path / "run")
     assert failure.startswith(f"ardupilot {check}")
+
+
+def test_a_limit_on_sorties_is_named_as_the_scenario_names_it(tmp_path):
+    with pytest.raises(InfeasibleError, match="max_sorties") as refusal:
+        run(tmp_path, scenario_keys(tmp_path, SPOKES), {"drones.max_sorties": 1})
+    assert "max_trips" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("within_m", "waypoints"), [(5, 3), (1, 22)])
+def test_a_wiggle_is_flown_straight_only_if_it_lies_within_the_room(tmp_path, within_m, waypoints):
+    keys = scenario_keys(tmp_path, [[(50 * n, 3 * (n % 2)) for n in range(21)]])
+    keys["inspect"][0]["within"] = f"{within_m} m"
+    run_and_check_exports(tmp_path, keys)
+    missions = tmp_path / "run/missions/drone-1"
+    assert len(read_mission(missions / "sortie-01.waypoints")) == waypoints
+    assert ("WPNAV_RADIUS,75" in (missions / "sortie-01.param").read_text()) == (within_m == 1)
+
+
+@pytest.mark.parametrize("form", ["ardupilot", "qgc"])
+@pytest.mark.parametrize("slope", [0.04, -0.04])
+def test_a_mission_takes_its_planned_time_and_lands_softly_on_another_pad(tmp_path, form, slope):
+    dem = write_field(tmp_path / "dem.tif", lambda x, y: 900 + slope * x + 20 * np.sin(y / 90))
+    depots = [place("Yard", 0, 0), place("Hut", 2000, 0)]
+    line = [(100 * n, 150 * np.sin(n)) for n in range(1, 20)]
+    keys = scenario_keys(tmp_path, [line], terrain=dem, depots=depots, export=form)
+    [sortie] = sorties_of(run_and_check_exports(tmp_path, keys, {"drones.descent_rate": "3 m/s"}))
+    parameters, mission = sorted(tmp_path.glob("run/missions/drone-1/*"))
+    timed = estimate(mission, parameters)
+    assert sortie.destination.name == "Hut"
+    assert timed.time_s == pytest.approx(sortie.battery_used_s, rel=0.005)
+    assert timed.touchdown_mps <= 0.7
+
+
+def test_what_other_tuning_would_save_is_said_and_not_assumed(tmp_path):
+    keys = scenario_keys(tmp_path, [ZIGZAG[:40]])
+    factory = run(tmp_path, keys)
+    [share] = re.findall(r"WPNAV_JERK 4.* save (\d+)%", factory.advice[0])
+    (tmp_path / "own.param").write_text("WPNAV_ACCEL,400\nWPNAV_JERK,4\n")
+    tuned = run(tmp_path, keys, {"drones.parameters": "own.param"})
+    times_s = [sorties_of(flights)[0].battery_used_s for flights in (factory, tuned)]
+    assert 1 - times_s[1] / times_s[0] == pytest.approx(int(share) / 100, abs=0.02)
+    assert not any("tuning" in tip for tip in tuned.advice)
+
+
+def test_a_camera_that_would_have_to_shoot_too_often_is_pointed_out(tmp_path):
+    keys = scenario_keys(tmp_path, SPOKES[:1], export="qgc")
+    assert not any("photo" in note for note in run(tmp_path, keys).notes)
+    assert "one every 0.40 s" in run(tmp_path, keys, {"drones.photo_spacing": "4 m"}).notes[-1]

@@ -12,7 +12,7 @@ from benchmarks.check_exports import check_run
 from tests.support.ground import FRAME, place, write_shapes
 
 DRONES = {"speed": "10 m/s", "endurance": "10 min", "reserve": "0%", "recharge": "1 min"}
-UP_AND_DOWN_S = 50  # with the default height, rates and allowances
+UP_AND_DOWN_S = 88.7  # ArduPilot, with the default height
 
 
 def scenario_keys(folder, lines=(), **keys):

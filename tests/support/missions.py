@@ -51,15 +51,24 @@ def wpl_items(path):
 
 
 def _run_items(items):
+    """A waypoint that repeats the last one only adds to its hold, and an approach is no point."""
     points = []
     for command, frame, first, second, _, _, lat, lon, height_m in items:
         if command == 16:
             assert frame == 3
+            if points and (lon, lat, height_m) == (
+                points[-1].lon,
+                points[-1].lat,
+                points[-1].height_m,
+            ):
+                points[-1].hold_s += first
+                continue
             kept = (points[-1].speed_mps, points[-1].photo_spacing_m) if points else (0, 0)
             points.append(Flown(lon, lat, height_m, *kept, hold_s=first))
         elif command == 178:
-            assert first == 1  # over the ground
-            points[-1].speed_mps = second
+            assert first in (1, 2, 3)  # over the ground, up, down
+            if first == 1:
+                points[-1].speed_mps = second
         elif command == 206:
             points[-1].photo_spacing_m = first
         elif command == 2000:
@@ -67,8 +76,12 @@ def _run_items(items):
         elif command == 211:
             assert second == 0  # release
             points[-1].grippers += (first,)
+        elif command == 21:
+            *_, above, last = points
+            if (above.lon, above.lat) == (lon, lat) and last.height_m < above.height_m:
+                points.pop()
         else:
-            assert command in (21, 22)
+            assert command == 22
     return points
 
 

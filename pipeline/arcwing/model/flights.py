@@ -37,7 +37,7 @@ class Leg(Record):
     stop: int | None = None
     hold_s: float = 0.0
     load_kg: float = 0.0  # on board when the leg begins
-    inspected_m: float = 0.0  # of required lines; the waypoints may smooth them a little
+    inspected_m: float = 0.0  # of required lines; the waypoints keep within their room
 
 
 class Pad(Record):
@@ -90,6 +90,8 @@ class Flights(Document):
     vehicles: tuple[Vehicle, ...]
     gaps: tuple[Gap, ...] = ()  # all work left out, the site's gaps included
     notes: tuple[str, ...] = ()
+    autopilots: tuple[str, ...] = ()  # timed for; none in a plan that knew no autopilot
+    advice: tuple[str, ...] = ()  # what other tuning would save
     done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan
     done_m: float = 0.0
     done_stops: tuple[int, ...] = ()  # of the site's stops

@@ -6,6 +6,7 @@ from collections import Counter
 from functools import partial
 from typing import NamedTuple
 
+from arcwing.flight.aircraft import LEVEL_M
 from arcwing.outputs.backdrop import Backdrop
 from arcwing.outputs.metrics import metrics
 from arcwing.outputs.missions.folder import extensions
@@ -26,19 +27,15 @@ class Supply(NamedTuple):
 
 
 def briefing(report: Report, backdrop: Backdrop) -> str:
-    speeds_mps = [
-        waypoint.speed_mps
-        for facts in report.sorties
-        for leg in facts.sortie.legs
-        for waypoint in leg.waypoints
-    ]
+    pads = [(facts.sortie.origin, facts.sortie.destination) for facts in report.sorties]
     return fill(
         "briefing.html",
         report=report,
         metrics=metrics(report),
         supplies=_truck_supplies(report) if report.trucks else _depot_supplies(report),
         extensions=extensions(report.scenario),
-        top_speed_mps=max(speeds_mps, default=0),
+        lands_higher=any(end.ground_m >= start.ground_m + LEVEL_M for start, end in pads),
+        lands_elsewhere=any(start != end for start, end in pads),
         sketch=partial(sketch, report, backdrop),
         height_profile=partial(height_profile, has_terrain=report.flights.has_terrain),
         describe=describe,

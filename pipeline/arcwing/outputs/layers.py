@@ -29,6 +29,7 @@ def layers(report: Report) -> dict[str, gpd.GeoDataFrame]:
         "stops": (_point(stop, "name", "kind", "weight_kg", "service_s") for stop in site.stops),
         "meetings": _meetings(report),
         "zones": (_region(report, zone) for zone in site.zones),
+        "layered_zones": (_region(report, zone) for zone in report.layered_zones),
         "areas": (_region(report, area) for area in site.areas),
         "skipped": _gaps(report, stops=False),
         "skipped_stops": _gaps(report, stops=True),

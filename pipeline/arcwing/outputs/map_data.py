@@ -37,6 +37,7 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
         "tileCredit": report.scenario.map.attribution,
         "minorRoads": _planar_lines(report, roads.minor),
         "mainRoads": _planar_lines(report, roads.main),
+        "layeredZones": [_region(report, zone) for zone in report.layered_zones],
         "zones": [_region(report, zone) for zone in site.zones],
         "areas": [_region(report, area) for area in site.areas],
         "done": [_line(report, line) for line in flights.done],

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Transformer
 
+from arcwing.flight.aircraft import Aircraft
 from arcwing.model.flights import Flights, Leg, Meeting, Pad, Sortie, Vehicle
 from arcwing.model.geometry import Floats
-from arcwing.model.site import Depot, Site, StopPlace
+from arcwing.model.site import Depot, Region, Site, StopPlace
 from arcwing.outputs.clock import Clock
+from arcwing.outputs.missions.notes import mission_notes
 from arcwing.outputs.text import file_names
 from arcwing.scenario import Scenario
 
@@ -148,7 +150,22 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys([*self.site.notes, *self.flights.notes]))
+        return list(dict.fromkeys([*self.site.notes, *self.flights.notes, *self.mission_notes]))
+
+    @cached_property
+    def aircraft(self) -> Aircraft:
+        return Aircraft(self.scenario)
+
+    @cached_property
+    def mission_notes(self) -> list[str]:
+        return list(mission_notes(self.scenario, self.aircraft, self.flights))
+
+    @property
+    def layered_zones(self) -> list[Region]:
+        """The zones that flights pass over or under, with their heights in their names."""
+        return [
+            Region(name=f"{z.name}, {z.heights}", rings=z.rings) for z in self.site.layered_zones
+        ]
 
     def pads_away_from_depots(self, sorties: Iterable[Sortie]) -> list[Pad]:
         """Meeting points, and the places where a re-planned drone sets out."""

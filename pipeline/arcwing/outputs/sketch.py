@@ -86,7 +86,11 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
         },
         regions=[
             (kind, sheet.path([shapely.LineString([*ring, ring[0]]) for ring in region.rings]))
-            for kind, regions in (("area", site.areas), ("zone", site.zones))
+            for kind, regions in (
+                ("area", site.areas),
+                ("layered", site.layered_zones),
+                ("zone", site.zones),
+            )
             for region in regions
         ],
         routes=[(facts.colour, kind, sheet.path(lines)) for facts, kind, lines in runs],

@@ -1,89 +1,112 @@
-"""A lower bound on the objective of timed flights, from an instance that can only be quicker."""
+"""A lower bound on the objective of timed sorties, from an instance that can only be quicker.
+
+A leg is never timed as quicker than level flight at full speed, so corners and terrain only add.
+What remains is the wind, and the length that shaping can save.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from arcwing.flight.shaping import thinned
 from arcwing.flight.timing import Conditions
-from arcwing.model.geometry import distances_along
-from arcwing.model.instance import Instance, Line
+from arcwing.model.geometry import Floats
+from arcwing.model.instance import Instance
 from arcwing.model.steps import subdivide
-from arcwing.planning.costs import places_of, segments_of, timed_edges
-from arcwing.planning.fitting.timer import TimedSortie
+from arcwing.planning.costs import Curves, Edge, level_times, places_of, room_of, with_times
 
 
-def general_bound(instance: Instance) -> float:
+def timed_bound(instance: Instance, conditions: Conditions) -> float:
     if instance.trucks:
         from arcwing.solvers.tandem.bounds import lower_bound
     else:
         from arcwing.solvers.fleet.bounds import lower_bound
-    return lower_bound(instance)
+    return lower_bound(relaxed(instance, conditions))
 
 
-def timed_bound(
-    instance: Instance, bound: float, conditions: Conditions, trips: list[TimedSortie]
-) -> float:
-    """Turn a bound on an instance into one on its timed flights. Terrain only adds time."""
-    relaxed = _relaxed(instance, conditions)
-    if relaxed is not instance:
-        bound = general_bound(relaxed)
-    return bound * min(map(_smoothing, trips), default=1.0)
-
-
-def _smoothing(trip: TimedSortie) -> float:
-    """The share of its length that a path keeps when it is smoothed."""
-    raw_m = sum(stretch.raw_m for stretch in trip.stretches)
-    return min(1.0, float(distances_along(trip.flight.points)[-1]) / raw_m) if raw_m else 1.0
-
-
-def _relaxed(instance: Instance, conditions: Conditions) -> Instance:
-    drones = instance.drones
-    if drones.empty_weight is not None and any(stop.time for stop in instance.stops):
+def relaxed(instance: Instance, conditions: Conditions) -> Instance:
+    """Every drone gets the top speed, and on top of it what the wind can differ from its mean."""
+    drones, stops = instance.drones, instance.stops
+    if drones.empty_weight is not None:
         # The instance stretches a hold by the load on board, and the clock does not.
-        load = drones.capacity or sum(stop.demand for stop in instance.stops)
-        stops = (stop.replace(time=stop.time / (1 + load)) for stop in instance.stops)
-        instance = instance.replace(stops=tuple(stops))
-    if conditions.wind.calm and not any(own.speed for own in drones.each):
-        return instance
-
-    # Every drone gets the top speed, and on top of it what the wind can differ from its mean.
+        load = drones.capacity or sum(stop.demand for stop in stops)
+        stops = tuple(stop.replace(time=stop.time / (1 + load)) for stop in stops)
     fastest = max([drones.speed, *(own.speed or 0.0 for own in drones.each)])
-    corners = [point for polygon in instance.obstacles for point in polygon[0]]
-    starts, ends, _ = segments_of(instance, instance.lines)
-    places = np.vstack([places_of(instance), starts, ends, np.reshape(corners, (-1, 2))])
     by_road = drones.travel == "roads" and not instance.trucks
-    gust = 0.0 if by_road else conditions.wind.spread_mps(places, np.array(instance.wind))
-    airspeed = conditions.drones.inspection_speed_mps * fastest / drones.speed
-    each = tuple(own.replace(speed=None) for own in drones.each)
+    corners = [point for polygon in instance.obstacles for point in polygon[0]]
+    edges = [*instance.lines, *(instance.roads if by_road else ())]
+    places = [places_of(instance), Curves.of(instance, edges).points, np.reshape(corners, (-1, 2))]
+    gust = conditions.wind.spread_mps(np.vstack(places), np.array(instance.wind))
+    wind_mps, speed = float(np.hypot(*instance.wind)) + gust, fastest + (0.0 if by_road else gust)
+
+    def quickest(edges: Sequence[Edge], airspeed_mps: float, split: bool) -> tuple[Edge, ...]:
+        if not edges:
+            return ()
+        chords, spare_m, room_m = _inscribed(instance, edges)
+        times_s = (_quickest_pace if split else level_times)(chords, airspeed_mps, conditions)
+        # The most that moving a waypoint by a metre can change the time, in this wind.
+        pace = airspeed_mps**2 / max(airspeed_mps**2 - wind_mps**2, 1e-6) ** 1.5
+        # A hop that is shaped as one with its lines can shrink too.
+        saved_s = pace * (spare_m + 2 * room_m * airspeed_mps / fastest)
+        return with_times(edges, [np.maximum(time_s - saved_s, 0.0) for time_s in times_s], speed)
+
+    inspection_mps = conditions.drones.inspection_speed_mps * fastest / drones.speed
     return instance.replace(
-        drones=drones.replace(speed=fastest + gust, each=each),
-        lines=_quickest_lines(instance, conditions, airspeed, fastest + gust),
-        roads=(
-            timed_edges(instance, instance.roads, fastest, fastest, conditions)
-            if by_road and fastest > drones.speed
-            else instance.roads
+        stops=stops,
+        lines=quickest(instance.lines, inspection_mps, instance.split_lines),
+        roads=quickest(instance.roads, fastest, False) if by_road else instance.roads,
+        drones=drones.replace(
+            speed=speed,
+            each=tuple(own.replace(speed=None) for own in drones.each),
+            landing=_least_up_and_down_s(conditions),
+            turns=None,
         ),
     )
 
 
-def _quickest_lines(
-    instance: Instance, conditions: Conditions, airspeed_mps: float, speed: float
-) -> tuple[Line, ...]:
+def _inscribed(instance: Instance, edges: Sequence[Edge]) -> tuple[Curves, Floats, Floats]:
+    """Chords of each edge, by how much a path within its room can be shorter, and that room.
+
+    Moving a vertex by its room shortens the chords by at most the room times the change of their
+    direction there, which at an end is 1.
+    """
+    raw, room_m = Curves.of(instance, edges), np.array([room_of(edge) for edge in edges])
+    ends = np.zeros(len(raw.owner), dtype=bool)
+    ends[raw.firsts] = ends[raw.lasts] = True
+    kept = thinned(raw.points, room_m[raw.owner], ends)
+    chords = Curves(raw.points[kept], raw.owner[kept])
+    offsets = np.diff(chords.points, axis=0) * (np.diff(chords.owner) == 0)[:, None]
+    headings = offsets / np.maximum(np.hypot(*offsets.T), 1e-9)[:, None]
+    changes = np.hypot(*np.diff(headings, axis=0, prepend=0, append=0).T)
+    return chords, room_m * np.bincount(chords.owner, changes), room_m
+
+
+def _quickest_pace(curves: Curves, airspeed_mps: float, conditions: Conditions) -> list[Floats]:
     """Where a line may be split, all of it is taken at the pace of its quickest part."""
-    if not instance.split_lines or not instance.lines:
-        return timed_edges(instance, instance.lines, airspeed_mps, speed, conditions)
-    starts, ends, owner = segments_of(instance, instance.lines)
+    starts, ends, owner = curves.segments()
     offsets = ends - starts
     step, begin, share = subdivide(np.hypot(*offsets.T), conditions.wind.steady_over_m(starts[0]))
     starts, owner = starts[step] + offsets[step] * begin[:, None], owner[step]
     offsets = offsets[step] * share[:, None]
-    lengths, costs = np.hypot(*offsets.T), []
+    lengths, times_s = np.hypot(*offsets.T), []
     for way in ((starts, starts + offsets), (starts + offsets, starts)):
-        times = conditions.level_times(*way, np.full(len(owner), airspeed_mps))
-        pace = np.full(len(instance.lines), np.inf)
-        np.minimum.at(pace, owner[lengths > 0], times[lengths > 0] / lengths[lengths > 0])
-        costs.append((np.nan_to_num(pace, posinf=0) * np.bincount(owner, lengths) * speed).tolist())
-    return tuple(
-        line.replace(cost=forth, cost_back=back)
-        for line, forth, back in zip(instance.lines, *costs, strict=True)
-    )
+        time_s = conditions.level_times(*way, np.full(len(owner), airspeed_mps))
+        pace = np.full(owner[-1] + 1, np.inf)
+        np.minimum.at(pace, owner[lengths > 0], time_s[lengths > 0] / lengths[lengths > 0])
+        times_s.append(np.nan_to_num(pace, posinf=0) * np.bincount(owner, lengths))
+    return times_s
+
+
+def _least_up_and_down_s(conditions: Conditions) -> float:
+    """Over hills a landing may begin lower, and come down by a waypoint at the full rate."""
+    aircraft, drones = conditions.aircraft, conditions.drones
+    height_m, times_s = drones.height - conditions.tolerance_m, []
+    for pilot in aircraft.autopilots:
+        usual = aircraft.set_up(pilot, drones.speed, 0.0)
+        landing_s = usual.landing(height_m, 0.0).time_s
+        if conditions.terrain:
+            landing_s = drones.landing + height_m / aircraft.rates(pilot)[1]
+        times_s.append(usual.take_off_s(height_m) + landing_s)
+    return max(times_s)

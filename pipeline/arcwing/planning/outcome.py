@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from arcwing.errors import InfeasibleError
+from arcwing.errors import ArcwingError, InfeasibleError, InputError
 from arcwing.model.flights import Flights
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
+from arcwing.model.rules import within
 from arcwing.model.site import Site
+from arcwing.planning.advice import tuning_advice
 from arcwing.planning.bound import timed_bound
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
@@ -19,7 +21,13 @@ from arcwing.planning.fitting.rounds import Fleet, flyable_plan
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.fitting.truck_fleet import TruckFleet
 from arcwing.planning.notes import flight_notes
-from arcwing.planning.reach import UnflyableError, from_depots, out_of_reach, refusal
+from arcwing.planning.reach import (
+    UnflyableError,
+    from_depots,
+    in_scenario_words,
+    out_of_reach,
+    refusal,
+)
 from arcwing.planning.siting import suggest_depots
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
@@ -54,6 +62,16 @@ def plan_sorties(
     scenario: Scenario, work: Work, site: Site, options: Options, numbers: Sequence[int] = ()
 ) -> Outcome:
     """Plan the work so that every timed sortie fits. `numbers` name the drones or the trucks."""
+    try:
+        return _plan(scenario, work, site, options, numbers)
+    except (InfeasibleError, InputError) as error:
+        error.args = (in_scenario_words(str(error)),)
+        raise
+
+
+def _plan(
+    scenario: Scenario, work: Work, site: Site, options: Options, numbers: Sequence[int]
+) -> Outcome:
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
     conditions = conditions_of(scenario, site.crs)
@@ -91,16 +109,23 @@ def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visi
 
 
 def _flights(fleet: Fleet, plan: Plan, work: Work, site: Site) -> Flights:
-    timer, trips, gaps = fleet.timer, fleet.trips(plan), site.gaps + work.gaps
-    notes = flight_notes(timer.scenario, timer.conditions, trips, gaps)
+    timer, sorties, gaps = fleet.timer, fleet.sorties(plan), site.gaps + work.gaps
+    notes = flight_notes(timer.scenario, timer.conditions, sorties, gaps)
     for note in notes:
         logger.warning("%s", note)
-    bound = timed_bound(work.instance, plan.lower_bound or 0.0, timer.conditions, trips)
+    advice = tuning_advice(timer.conditions.aircraft, sorties)
+    for tip in advice:
+        logger.info("%s", tip)
+    bound_s, objective_s = timed_bound(work.instance, timer.conditions), fleet.objective(plan)
+    if not within(bound_s, objective_s):
+        raise ArcwingError(f"bug: a bound of {bound_s:g} s on sorties that take {objective_s:g} s")
     return Flights(
         objective=work.instance.objective,
-        lower_bound_s=min(bound, fleet.objective(plan)),
+        lower_bound_s=bound_s,
         has_terrain=timer.conditions.terrain is not None,
         vehicles=fleet.vehicles(plan),
         gaps=gaps,
         notes=notes,
+        autopilots=tuple(pilot.name for pilot in timer.conditions.aircraft.autopilots),
+        advice=advice,
     )

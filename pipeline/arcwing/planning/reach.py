@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -16,6 +17,14 @@ from arcwing.scenario import Scenario
 # Towards the edge of its range a sortie inspects ever less. This is the least that it may.
 PIECE_M = 100.0
 GAPS_SHOWN = 10
+# The keys of an instance that a scenario knows by other names.
+SCENARIO_KEYS = {
+    "max_trips": "max_sorties",
+    "allow more trips": "raise drones.max_sorties",
+    " trips;": " sorties;",
+    "max_visits": "max_tasks",
+    "drones.capacity": "drones.payload",
+}
 
 
 class UnflyableError(InfeasibleError):
@@ -26,6 +35,10 @@ class UnflyableError(InfeasibleError):
         stops = {v.stop: why for v, why in reasons.items() if isinstance(v, StopVisit)}
         super().__init__("some of the work fits no sortie", lines, stops)
         self.reasons = reasons
+
+
+def in_scenario_words(message: str) -> str:
+    return re.sub("|".join(map(re.escape, SCENARIO_KEYS)), lambda m: SCENARIO_KEYS[m[0]], message)
 
 
 def require_reachable(instance: Instance) -> None:

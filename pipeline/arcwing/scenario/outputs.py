@@ -12,7 +12,9 @@ from arcwing.scenario.units import Length
 
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
-DjiModel = Literal["m3e", "m3t", "m3d", "m3td", "m30", "m30t", "m300", "m350"]
+DjiModel = Literal[
+    "m3e", "m3t", "m3d", "m3td", "m4e", "m4t", "m4d", "m4td", "m30", "m30t", "m300", "m350", "m400"
+]
 LongestLeg = Annotated[Length, Field(ge=10)]
 Capacity = Annotated[int, Field(ge=10, le=65_535)]
 
@@ -38,12 +40,20 @@ class Dji(Section):
 
     aircraft: Annotated[DjiModel, ANY_CASE] = "m3e"
     """The model that the file declares."""
+    camera: Annotated[Literal["h20", "h20t", "h30", "h30t"], ANY_CASE] | None = None
+    """On the M300, M350 and M400: the camera. With a thermal one, each photo is taken in both."""
     wpml_version: Annotated[str, Field(pattern=r"^\d+\.\d+\.\d+$")] = "1.0.6"
     """The version in the file's namespace. Some controllers want `1.0.2`."""
     max_waypoints: Capacity = 65_535
     """The most waypoints that the controller takes."""
     max_leg: LongestLeg = 1999.0
     """The longest distance between two waypoints."""
+
+    @model_validator(mode="after")
+    def _check_camera(self) -> Self:
+        if self.aircraft not in ("m300", "m350", "m400"):
+            self._refuse(["camera"], f"the {self.aircraft} has its own")
+        return self
 
 
 class Litchi(Section):

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from arcwing.limits import VEHICLES
-from arcwing.scenario.section import ANY_CASE, KeyFaultError, Name, Section
+from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError, Name, Section
 from arcwing.scenario.units import (
     Length,
     Number,
@@ -57,20 +57,28 @@ class DroneSettings(Section):
     """Time on the ground between two sorties, to swap or charge the battery."""
     height: PositiveLength = 60.0
     """Flying height above the ground."""
-    climb_rate: PositiveSpeed = 4.0
-    """The fastest climb."""
-    descent_rate: PositiveSpeed = 3.0
-    """The fastest descent."""
+    autopilot: Annotated[Literal["ardupilot", "px4", "dji", "litchi"], ANY_CASE] | None = None
+    """An autopilot to time the sorties for, besides those that `export` implies. The slowest
+    counts. With neither, it is ArduPilot, or the one that `parameters` is for."""
+    parameters: Annotated[tuple[File, ...], ONE_OR_MANY] = ()
+    """The aircraft's own parameter file (`.param` or `.params`), or one each for ArduPilot and
+    PX4. Without it, factory tuning is assumed."""
+    climb_rate: PositiveSpeed | None = None
+    """The fastest climb on the way; the autopilot's own by default."""
+    descent_rate: PositiveSpeed | None = None
+    """The fastest descent on the way; the autopilot's own by default."""
     takeoff: Time = 5.0
-    """Battery time that a take-off uses, besides the climb."""
+    """The least battery time that a take-off uses, besides the climb."""
     landing: Time = 10.0
-    """Battery time that a landing uses, besides the descent."""
+    """The least battery time that a landing uses, besides the descent."""
     photo_spacing: Length = 25.0
     """The distance between photos on inspection legs. `0 m` leaves the camera alone."""
     gimbal_pitch: Annotated[Number, Field(ge=-90, le=0)] = -90.0
     """The camera's tilt in degrees: 0 looks ahead and -90 straight down."""
     release: bool = True
     """Whether missions release a parcel at its stop, or only hold there."""
+    grippers: Annotated[int, Field(ge=0, le=100)] = 1
+    """How many parcels the aircraft can release one by one. A sortie with more only holds."""
     payload: PositiveMass | None = None
     """The most that one sortie carries."""
     weight: PositiveMass | None = None

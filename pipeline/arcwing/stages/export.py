@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 
 from arcwing.files import write_atomically
@@ -9,7 +10,12 @@ from arcwing.outputs.missions.folder import mission_files
 from arcwing.outputs.report import Report
 from arcwing.scenario import Scenario
 
+logger = logging.getLogger(__name__)
+
 
 def export(scenario: Scenario, folder: Path) -> None:
-    for name, content in mission_files(Report.read(scenario, folder)):
+    report = Report.read(scenario, folder)
+    for note in report.mission_notes:
+        logger.warning("%s", note)
+    for name, content in mission_files(report):
         write_atomically(folder / "missions" / name, content)

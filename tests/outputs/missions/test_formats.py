@@ -81,7 +81,9 @@ def test_djis_turns_fit_their_legs(exported):
     path = exported(land.report([drone(land.sortie((0, 0), steps))]), "kmz")
     turns_m = [float(e.text) for e in wpml(path).iterfind(".//{*}waypointTurnDampingDist")]
     assert turns_m[0] == turns_m[-1] == 0
-    assert min(turns_m[1:-1]) >= 0.2
+    modes = [e.text for e in wpml(path).iterfind(".//{*}waypointTurnMode")]
+    assert [turn_m >= 0.2 for turn_m in turns_m] == ["Pass" in mode for mode in modes]
+    assert any(turns_m)
     for turns, length_m in zip(pairwise(turns_m), legs_m(read_dji(path)), strict=True):
         assert sum(turns) < length_m
 

@@ -3,9 +3,14 @@ import math
 import pytest
 
 from arcwing.errors import InfeasibleError
-from arcwing.outputs.missions import mission_limits, mission_usage
+from arcwing.flight.aircraft import Aircraft
+from arcwing.outputs.missions import mission_usage, top_speed_mps
 from tests.support.missions import plan_items, read_mission, wpl_items
 from tests.support.reports import Land, drone, scenario
+
+
+def usage_of(sortie, chosen):
+    return mission_usage(sortie, chosen, Aircraft(chosen))
 
 
 def zigzag(land, corners):
@@ -27,16 +32,16 @@ def test_a_sortie_at_the_limit_is_written_whole_and_one_above_is_refused(
 ):
     land = Land()
     full, over = (zigzag(land, limit - other_items + extra) for extra in (0, 1))
-    assert mission_usage(full, scenario(export=export)).share == 1
+    assert usage_of(full, scenario(export=export)).share == 1
     assert len(read(exported(land.report([drone(full)], export=export), extension))) == limit
-    assert mission_usage(over, scenario(export=export)).shortening_helps
+    assert usage_of(over, scenario(export=export)).shortening_helps
     with pytest.raises(InfeasibleError, match=f"drone-1, sortie 1 .* {limit + 1}, .* {limit}"):
         exported(land.report([drone(over)], export=export), extension)
 
 
 def test_points_that_subdivide_a_long_leg_count():
     sortie = Land().sortie((0, 0), [("transit", [(5000, 0)])])
-    usage = mission_usage(sortie, scenario(export={"litchi": {"max_leg": "50 m"}}))
+    usage = usage_of(sortie, scenario(export={"litchi": {"max_leg": "50 m"}}))
     assert usage.share == 103 / 99
 
 
@@ -52,20 +57,18 @@ def test_points_that_subdivide_a_long_leg_count():
 )
 def test_litchis_other_limits_are_named(ground, step, words, shortening_helps):
     sortie = Land(lambda x, y: ground * x).sortie((0, 0), [step])
-    usage = mission_usage(sortie, scenario(export="litchi"))
+    usage = usage_of(sortie, scenario(export="litchi"))
     assert usage.share > 1
     assert words in usage.reason
     assert usage.shortening_helps == shortening_helps
-    assert mission_usage(sortie, scenario(export="ardupilot")).share < 1
+    assert usage_of(sortie, scenario(export="ardupilot")).share < 1
 
 
-def test_the_tightest_of_the_chosen_formats_binds():
-    limits = mission_limits(scenario(export="qgc, litchi"))
-    assert (limits.max_points, limits.max_speed_mps) == (99, 15)
-    assert 850 < limits.max_leg_m < 900
+def test_the_lowest_top_speed_of_the_chosen_formats_binds():
+    assert top_speed_mps(scenario(export="qgc, litchi")) == 15
 
 
 def test_viewing_formats_set_no_limit():
     viewing = scenario(export="gpx, kml")
-    assert set(mission_limits(viewing)) == {math.inf}
-    assert mission_usage(zigzag(Land(), 800), viewing).share == 0
+    assert top_speed_mps(viewing) == math.inf
+    assert usage_of(zigzag(Land(), 800), viewing).share == 0

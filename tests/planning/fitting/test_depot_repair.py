@@ -35,11 +35,13 @@ def plan_of(*trips):
 
 def test_a_trip_that_is_too_long_is_cut_into_few_that_fit(tmp_path):
     loop = [(0, 0), (1500, 0), (1500, 1500), (-1500, 1500), (-1500, 0), (-100, 0)]
-    fleet, instance = fleet_of(tmp_path, scenario_keys(tmp_path, [loop]))
+    fleet, instance = fleet_of(
+        tmp_path, scenario_keys(tmp_path, [loop]), {"drones.endurance": "11 min"}
+    )
     plan = plan_of((instance.depots[0], instance.depots[0], (WHOLE,)))
     mended = fleet.mend(plan)
     assert not fleet.fits(plan) and fleet.fits(mended)
-    assert evaluate(instance, mended) == pytest.approx(fleet.objective(mended))
+    assert evaluate(instance, mended) == pytest.approx(fleet.objective(mended), rel=0.005)
     assert len(mended.drones[0].trips) <= 3
 
 

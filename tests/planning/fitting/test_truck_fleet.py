@@ -61,7 +61,7 @@ def test_timed_flights_meet_their_truck_and_never_hover_past_the_battery(tmp_pat
 def test_trips_that_the_search_cannot_fit_are_flown_from_a_waiting_truck(
     tmp_path, keys, monkeypatch
 ):
-    monkeypatch.setattr(rounds, "calibrated", lambda instance, *_: (instance, ()))
+    monkeypatch.setattr(rounds, "calibrated", lambda timer, *_: (timer.instance, ()))
     monkeypatch.setattr(rounds, "MOST_MENDS", 0)
     assert_drones_meet_their_truck(run_and_check_exports(tmp_path, keys))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from arcwing.outputs.missions.mavlink import Command, Item, ItemFrame, mission_items
+from arcwing.flight.mavlink import Command
+from arcwing.outputs.missions.mavlink import Item, ItemFrame, mission_items
 from arcwing.outputs.missions.mission import Mission
 from arcwing.scenario import Scenario
 

@@ -11,28 +11,17 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from arcwing.outputs.missions.dji_models import DjiCodes, codes_of
 from arcwing.outputs.missions.markup import KML_NAMESPACE, Value, document, node
-from arcwing.outputs.missions.mission import Mission, MissionPoint
+from arcwing.outputs.missions.mission import Mission, with_dji_speeds
 from arcwing.scenario import Scenario
 
-# The aircraft, its variant and its camera.
-MODEL_CODES = {
-    "m300": (60, 0, 42),
-    "m350": (89, 0, 42),
-    "m30": (67, 0, 52),
-    "m30t": (67, 1, 53),
-    "m3e": (77, 0, 66),
-    "m3t": (77, 1, 67),
-    "m3d": (91, 0, 80),
-    "m3td": (91, 1, 81),
-}
 ABOVE_TAKE_OFF = "relativeToStartPoint"
 STOP = "toPointAndStopWithDiscontinuityCurvature"
 FLY_THROUGH = "toPointAndPassWithContinuityCurvature"
 LOWEST_SAFE_HEIGHT_M, HIGHEST_SAFE_HEIGHT_M = 2.0, 1500.0
 
 Action = tuple[str, dict[str, Value]]
-TAKE_PHOTO: Action = ("takePhoto", {"payloadPositionIndex": 0, "useGlobalPayloadLensIndex": 1})
 
 
 class ActionGroup(NamedTuple):
@@ -50,10 +39,11 @@ def encode(mission: Mission, scenario: Scenario) -> bytes:
         "xmlns": KML_NAMESPACE,
         "xmlns:wpml": f"http://www.dji.com/wpmz/{settings.wpml_version}",
     }
-    config = _config(mission, settings.aircraft)
+    mission, codes = with_dji_speeds(mission), codes_of(settings)
+    config = _config(mission, codes)
     folders = {
-        "wpmz/template.kml": _template(mission, scenario),
-        "wpmz/waylines.wpml": _waylines(mission, scenario),
+        "wpmz/template.kml": _template(mission, scenario, codes),
+        "wpmz/waylines.wpml": _waylines(mission, scenario, codes),
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -72,9 +62,11 @@ def _group(tag: str, **values: Value) -> Element:
     return node(f"wpml:{tag}", *_fields(**values))
 
 
-def _config(mission: Mission, model: str) -> Element:
-    aircraft, variant, camera = MODEL_CODES[model]
-    first = mission.points[0]
+def _config(mission: Mission, codes: DjiCodes) -> Element:
+    aircraft, variant, camera, _ = codes
+    first, pads = mission.points[0], (mission.origin, mission.destination)
+    # Without a link this action comes before the landing, and "back" is the take-off point.
+    at_the_end = "goBack" if len({(pad.lon, pad.lat) for pad in pads}) == 1 else "landing"
     return node(
         "wpml:missionConfig",
         *_fields(
@@ -82,9 +74,9 @@ def _config(mission: Mission, model: str) -> Element:
             finishAction="autoLand",
             # The planned path clears the terrain and the zones; a straight way home may not.
             exitOnRCLost="goContinue",
-            executeRCLostAction="goBack",
+            executeRCLostAction=at_the_end,
             takeOffSecurityHeight=_safe_height(first.height_m),
-            globalTransitionalSpeed=max(1.0, first.speed_mps),
+            globalTransitionalSpeed=first.speed_mps,
             globalRTHHeight=_safe_height(math.ceil(max(p.height_m for p in mission.points))),
         ),
         _group("droneInfo", droneEnumValue=aircraft, droneSubEnumValue=variant),
@@ -98,7 +90,7 @@ def _safe_height(height_m: float) -> float:
     return min(max(height_m, LOWEST_SAFE_HEIGHT_M), HIGHEST_SAFE_HEIGHT_M)
 
 
-def _template(mission: Mission, scenario: Scenario) -> Element:
+def _template(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
     first = mission.points[0]
     own_values = [
         _fields(
@@ -123,11 +115,12 @@ def _template(mission: Mission, scenario: Scenario) -> Element:
             globalUseStraightLine=1,
         ),
         _heading("globalWaypointHeadingParam"),
-        *_placemarks(mission, scenario, own_values),
+        *_placemarks(mission, scenario, codes, own_values),
+        _group("payloadParam", payloadPositionIndex=0, imageFormat=codes.lenses),
     )
 
 
-def _waylines(mission: Mission, scenario: Scenario) -> Element:
+def _waylines(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
     heights = [_fields(executeHeight=point.height_m) for point in mission.points]
     return node(
         "Folder",
@@ -137,7 +130,7 @@ def _waylines(mission: Mission, scenario: Scenario) -> Element:
             waylineId=0,
             autoFlightSpeed=mission.points[0].speed_mps,
         ),
-        *_placemarks(mission, scenario, heights),
+        *_placemarks(mission, scenario, codes, heights),
     )
 
 
@@ -146,12 +139,13 @@ def _heading(tag: str) -> Element:
 
 
 def _placemarks(
-    mission: Mission, scenario: Scenario, heights: list[list[Element]]
+    mission: Mission, scenario: Scenario, codes: DjiCodes, heights: list[list[Element]]
 ) -> Iterator[Element]:
     groups = defaultdict(list)
-    for number, group in enumerate(sorted(_actions(mission, scenario), key=lambda g: g.first)):
+    actions = sorted(_actions(mission, scenario, codes), key=lambda group: group.first)
+    for number, group in enumerate(actions):
         groups[group.first].append(_action_group(number, group))
-    for index, (point, turn_m) in enumerate(zip(mission.points, mission.turns_m, strict=True)):
+    for index, (point, turn_m) in enumerate(zip(mission.points, mission.radii_m, strict=True)):
         yield node(
             "Placemark",
             node("Point", node("coordinates", f"{point.lon:.7f},{point.lat:.7f}")),
@@ -169,10 +163,14 @@ def _placemarks(
         )
 
 
-def _actions(mission: Mission, scenario: Scenario) -> Iterator[ActionGroup]:
+def _actions(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Iterator[ActionGroup]:
     for index, point in enumerate(mission.points):
         actions = [_tilt(scenario.drones.gimbal_pitch)] if index == 0 else []
-        actions += _at_stop(point, mission.hover_s if point is mission.points[-1] else 0)
+        hover_s = mission.hover_s if point is mission.points[-1] else 0
+        if hold_s := round(point.hold_s + hover_s, 1):
+            actions.append(("hover", {"hoverTime": hold_s}))
+        if point.snapshot:
+            actions.append(_photo(index, codes))
         if actions:
             yield ActionGroup(index, index, {"actionTriggerType": "reachPoint"}, actions)
     by_distance: dict[str, Value] = {
@@ -182,14 +180,16 @@ def _actions(mission: Mission, scenario: Scenario) -> Iterator[ActionGroup]:
     for photos, run in groupby(range(len(mission.points)), lambda i: mission.points[i].photos):
         if photos and scenario.drones.photo_spacing:
             indices = list(run)
-            yield ActionGroup(indices[0], indices[-1] + 1, by_distance, [TAKE_PHOTO])
+            yield ActionGroup(indices[0], indices[-1] + 1, by_distance, [_photo(indices[0], codes)])
 
 
-def _at_stop(point: MissionPoint, hover_s: float) -> Iterator[Action]:
-    if hold_s := round(point.hold_s + hover_s, 1):
-        yield "hover", {"hoverTime": hold_s}
-    if point.snapshot:
-        yield TAKE_PHOTO
+def _photo(waypoint: int, codes: DjiCodes) -> Action:
+    return "takePhoto", {
+        "payloadPositionIndex": 0,
+        "fileSuffix": f"waypoint{waypoint}",
+        "payloadLensIndex": codes.lenses,
+        "useGlobalPayloadLensIndex": 1,
+    }
 
 
 def _tilt(pitch: float) -> Action:

@@ -9,17 +9,22 @@ from arcwing.outputs.missions import gpx, kml
 from arcwing.outputs.missions.formats import flyable_formats
 from arcwing.outputs.missions.limits import mission_usage
 from arcwing.outputs.missions.mission import build_mission
+from arcwing.outputs.missions.notes import battery_s
+from arcwing.outputs.missions.parameters import parameter_files
 from arcwing.outputs.report import Report, SortieFacts
 from arcwing.outputs.text import OSM_CREDIT, OSM_LICENCE_URL
 from arcwing.scenario import Scenario
 
+# By this much the rounded numbers of a file may time differently from the plan.
+ROUNDING_S = 5.0
 VIEWING_FORMATS = {"gpx": gpx.encode, "kml": kml.encode}
 
 NOTICE = f"""\
 One folder for each vehicle, and one file for each sortie and format that `export` names.
 
 Heights in .plan, .waypoints, .kmz and .csv files count from the take-off point, so take off at
-the planned spot. .gpx and .kml files are for viewing. briefing.html lists the settings that no
+the planned spot. Load a sortie's .param (ArduPilot) or .params (PX4) file with its mission: it
+sets the landing. .gpx and .kml files are for viewing. briefing.html lists the settings that no
 file can hold. Look over each mission in your ground station before you fly it.
 
 Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
@@ -29,14 +34,20 @@ Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
 
 def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
     """The path below `missions/` and the content of each file."""
-    yield "NOTICE.txt", NOTICE.encode()
+    aircraft = report.aircraft
+    yield (
+        "NOTICE.txt",
+        "\n".join([NOTICE, *(f"{note}\n" for note in report.mission_notes)]).encode(),
+    )
     for truck in report.trucks:
         yield truck.route_file, gpx.encode_drive(report, truck.vehicle)
     for facts in report.sorties:
-        _require_fit(facts, report.scenario)
+        _require_fit(facts, report)
         for form in flyable_formats(report.scenario):
-            mission = build_mission(facts.sortie, form.max_leg_m)
+            mission = build_mission(facts.sortie, aircraft, aircraft.pilot(form.autopilot))
             yield f"{facts.file_stem}.{form.extension}", form.encode(mission, report.scenario)
+            for ending, content in parameter_files(mission):
+                yield facts.file_stem + ending, content
         for extension, encode in VIEWING_FORMATS.items():
             if extension in report.scenario.export.formats:
                 yield f"{facts.file_stem}.{extension}", encode(report, facts)
@@ -47,10 +58,16 @@ def extensions(scenario: Scenario) -> list[str]:
     return [*(form.extension for form in flyable_formats(scenario)), *viewing]
 
 
-def _require_fit(facts: SortieFacts, scenario: Scenario) -> None:
-    usage = mission_usage(facts.sortie, scenario)
-    if usage.share > 1:
+def _require_fit(facts: SortieFacts, report: Report) -> None:
+    """The scenario may have changed since the plan was made."""
+    usage, sortie = mission_usage(facts.sortie, report.scenario, report.aircraft), facts.sortie
+    fault = f"its mission file: {usage.reason}" if usage.share > 1 else None
+    if report.flights.autopilots and flyable_formats(report.scenario):
+        needed_s = battery_s(sortie, report.aircraft)
+        if needed_s > sortie.battery_usable_s + ROUNDING_S:
+            fault = f"its battery: it needs {needed_s:.0f} s of {sortie.battery_usable_s:.0f}"
+    if fault:
         raise InfeasibleError(
-            f"{facts.title} does not fit its mission file: {usage.reason}. "
-            "Run the solve stage again, which plans within the limits of `export`"
+            f"{facts.title} does not fit {fault}. "
+            "Run the solve stage again, which plans for the formats of `export`"
         )

@@ -6,19 +6,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from arcwing.flight.aircraft import Aircraft
 from arcwing.model.flights import Sortie
 from arcwing.outputs.missions.formats import Format, flyable_formats
-from arcwing.outputs.missions.mission import build_mission
+from arcwing.outputs.missions.mission import Mission, build_mission
 from arcwing.scenario import Scenario
-
-
-class MissionLimits(NamedTuple):
-    """The tightest limits of the chosen formats, for estimates; infinite where there is none."""
-
-    max_points: float
-    max_leg_m: float
-    max_length_m: float
-    max_speed_mps: float
 
 
 class Usage(NamedTuple):
@@ -29,34 +21,25 @@ class Usage(NamedTuple):
     shortening_helps: bool
 
 
-def mission_limits(scenario: Scenario) -> MissionLimits:
-    each = [
-        MissionLimits(
-            form.max_items // form.items_per_point,
-            form.max_leg_m,
-            form.max_length_m,
-            form.max_speed_mps,
-        )
-        for form in flyable_formats(scenario)
-    ]
-    unlimited = MissionLimits(math.inf, math.inf, math.inf, math.inf)
-    return MissionLimits(*(min(values) for values in zip(unlimited, *each, strict=True)))
+def top_speed_mps(scenario: Scenario) -> float:
+    """The greatest ground speed that every chosen format takes."""
+    return min((form.max_speed_mps for form in flyable_formats(scenario)), default=math.inf)
 
 
-def mission_usage(sortie: Sortie, scenario: Scenario) -> Usage:
+def mission_usage(sortie: Sortie, scenario: Scenario, aircraft: Aircraft) -> Usage:
     """The limit that a sortie breaks most, or else the item or length limit that it fills most."""
     usages = [
         usage
         for form in flyable_formats(scenario)
-        for usage in _usages(sortie, form, scenario)
+        for usage in _usages(
+            build_mission(sortie, aircraft, aircraft.pilot(form.autopilot)), form, scenario
+        )
         if usage.shortening_helps or usage.share > 1
     ]
     return max(usages, default=Usage(0.0, "no flyable format is exported", True))
 
 
-def _usages(sortie: Sortie, form: Format, scenario: Scenario) -> Iterator[Usage]:
-    mission = build_mission(sortie, form.max_leg_m)
-
+def _usages(mission: Mission, form: Format, scenario: Scenario) -> Iterator[Usage]:
     def usage(what: str, value: float, limit: float, unit: str, *, helps: bool = False) -> Usage:
         reason = f"{what} is {round(value, 2):g}{unit}, and {form.title} takes {limit:g}{unit}"
         return Usage(value / limit, reason, helps)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from arcwing.outputs.missions.mission import EARTH, Mission, MissionPoint
+from arcwing.outputs.missions.mission import EARTH, Mission, MissionPoint, with_dji_speeds
 from arcwing.outputs.text import csv_table
 from arcwing.scenario import Scenario
 
@@ -29,7 +29,7 @@ COLUMNS = (
 
 
 def encode(mission: Mission, scenario: Scenario) -> bytes:
-    drones = scenario.drones
+    drones, mission = scenario.drones, with_dji_speeds(mission)
     headings = [
         round(EARTH.inv(start.lon, start.lat, end.lon, end.lat)[0]) % 360
         for start, end in pairwise(mission.points)
@@ -44,7 +44,7 @@ def encode(mission: Mission, scenario: Scenario) -> bytes:
             *(OFF, drones.photo_spacing if point.photos and drones.photo_spacing else OFF),
         )
         for point, heading, turn_m in zip(
-            mission.points, [*headings, headings[-1]], mission.turns_m, strict=True
+            mission.points, [*headings, headings[-1]], mission.radii_m, strict=True
         )
     ]
     return csv_table(COLUMNS, rows).encode()

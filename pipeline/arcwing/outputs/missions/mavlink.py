@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from enum import IntEnum
 from itertools import count, islice
 from typing import NamedTuple
 
+from arcwing.flight.aircraft import LINGER_S, SHORTEST_LEG_M
+from arcwing.flight.mavlink import Command, SpeedKind
 from arcwing.outputs.missions.mission import Mission, MissionPoint
 from arcwing.scenario import Scenario
 
-GROUND_SPEED = 1
 KEEP_THROTTLE = -1
 RELEASE = 0
-
-
-class Command(IntEnum):
-    WAYPOINT = 16
-    LAND = 21
-    TAKE_OFF = 22
-    CHANGE_SPEED = 178
-    TRIGGER_DISTANCE = 206
-    GRIPPER = 211
-    TAKE_PHOTOS = 2000
+# To ArduPilot a height of 0 means "keep the height".
+NOT_ZERO_M = 0.05
 
 
 class ItemFrame(IntEnum):
@@ -42,35 +36,50 @@ class Item(NamedTuple):
 
 def mission_items(mission: Mission, scenario: Scenario) -> list[Item]:
     """Take-off, the points with their commands, and a landing. Home is not among them."""
-    first, last = mission.points[0], mission.points[-1]
+    drones, first, last = scenario.drones, mission.points[0], mission.points[-1]
     items = [_move(Command.TAKE_OFF, first, first.height_m)]
-    grippers = count(1)
-    speed_mps, photos = 0.0, False
-    for point in mission.points:
-        hold_s = point.hold_s + (round(mission.hover_s, 1) if point is last else 0)
-        items.append(_move(Command.WAYPOINT, point, point.height_m, hold_s))
-        items += _stop_actions(point, grippers, release=scenario.drones.release)
+    grippers = islice(count(1), mission.grippers_used)
+    is_ardupilot, speed_mps, photos = mission.pilot.name == "ardupilot", 0.0, False
+    radii_m = [0.0] * len(mission.points) if is_ardupilot else mission.radii_m
+    for point, radius_m in zip(mission.points, radii_m, strict=True):
+        hold_s = point.hold_s + (math.floor(mission.hover_s) if point is last else 0)
+        if actions := list(_stop_actions(point, grippers)):
+            items += [_waypoint(point, point.height_m, hold_s - LINGER_S), *actions]
+            hold_s = LINGER_S
+        items.append(_waypoint(point, point.height_m, hold_s, radius_m))
+        if point is first and is_ardupilot:  # PX4 would take these for the level speed
+            rates = {SpeedKind.CLIMB: drones.climb_rate, SpeedKind.DESCENT: drones.descent_rate}
+            items += [_speed(kind, rate) for kind, rate in rates.items() if rate]
         if point.speed_mps != speed_mps:
-            items.append(_do(Command.CHANGE_SPEED, GROUND_SPEED, point.speed_mps, KEEP_THROTTLE))
-        if point.photos != photos and scenario.drones.photo_spacing:
-            spacing_m = scenario.drones.photo_spacing if point.photos else 0
+            items.append(_speed(SpeedKind.GROUND, point.speed_mps))
+        if point.photos != photos and drones.photo_spacing:
+            spacing_m = drones.photo_spacing if point.photos else 0
             items.append(_do(Command.TRIGGER_DISTANCE, spacing_m, 0, int(point.photos)))
         speed_mps, photos = point.speed_mps, point.photos
+    if mission.approach_m is not None and mission.approach_m < last.height_m - SHORTEST_LEG_M:
+        items.append(_waypoint(last, round(mission.approach_m, 2)))
     # Always a landing: "return to launch" would leave the checked path, or miss another depot.
-    pad_height_m = round(mission.destination.ground_m - mission.origin.ground_m, 2)
-    return [*items, _move(Command.LAND, last, pad_height_m)]
+    return [*items, _move(Command.LAND, last, round(mission.pad_m, 2))]
 
 
-def _stop_actions(point: MissionPoint, grippers: Iterator[int], *, release: bool) -> Iterator[Item]:
+def _stop_actions(point: MissionPoint, grippers: Iterator[int]) -> Iterator[Item]:
     if point.snapshot:
         yield _do(Command.TAKE_PHOTOS, 0, 0, 1)
-    if release:
-        for gripper in islice(grippers, point.parcels):
-            yield _do(Command.GRIPPER, gripper, RELEASE, 0)
+    for gripper in islice(grippers, point.parcels):
+        yield _do(Command.GRIPPER, gripper, RELEASE, 0)
 
 
-def _move(command: Command, point: MissionPoint, height_m: float, hold_s: float = 0) -> Item:
-    return Item(command, ItemFrame.ABOVE_HOME, (hold_s, 0, 0, None), point.lat, point.lon, height_m)
+def _waypoint(point: MissionPoint, height_m: float, hold_s: float = 0, radius_m: float = 0) -> Item:
+    height_m = NOT_ZERO_M if abs(height_m) < NOT_ZERO_M else height_m
+    return _move(Command.WAYPOINT, point, height_m)._replace(params=(hold_s, radius_m, 0, None))
+
+
+def _move(command: Command, point: MissionPoint, height_m: float) -> Item:
+    return Item(command, ItemFrame.ABOVE_HOME, (0, 0, 0, None), point.lat, point.lon, height_m)
+
+
+def _speed(kind: SpeedKind, speed_mps: float) -> Item:
+    return _do(Command.CHANGE_SPEED, kind, speed_mps, KEEP_THROTTLE)
 
 
 def _do(command: Command, first: float, second: float, third: float) -> Item:

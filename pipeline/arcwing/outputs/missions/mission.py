@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 from pyproj import Geod
 
+from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints, held_s
+from arcwing.flight.autopilots import Autopilot
+from arcwing.flight.autopilots.dji import SLOWEST_MPS
 from arcwing.model.flights import Pad, Sortie
+from arcwing.scenario import DroneSettings
 
 EARTH = Geod(ellps="WGS84")
-# DJI aircraft refuse legs under 0.6 m; the rest allows for rounding in the files.
-SHORTEST_LEG_M = 0.7
-WIDEST_TURN_M = 3.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class MissionPoint:
     height_m: float  # above take-off
     speed_mps: float
     photos: bool = False
-    hold_s: float = 0.0
+    hold_s: int = 0
     parcels: int = 0  # left here after the hold
     snapshot: bool = False  # one photo of a point to inspect
 
@@ -38,35 +41,76 @@ class Mission:
     destination: Pad
     points: tuple[MissionPoint, ...]
     hover_s: float  # the wait for a truck at the last point
+    grippers_used: int
+    aircraft: Aircraft
+    pilot: Autopilot
 
     @property
     def legs_m(self) -> list[float]:
         return [leg_length(*pair) for pair in pairwise(self.points)]
 
     @property
-    def turns_m(self) -> list[float]:
+    def pad_m(self) -> float:
+        """The height of the landing above take-off."""
+        return self.destination.ground_m - self.origin.ground_m
+
+    @property
+    def approach_m(self) -> float | None:
+        return self.aircraft.approach_m(self.pilot, self.pad_m)
+
+    @property
+    def radii_m(self) -> list[float]:
         """How far before each point the turn may begin: 0 where the aircraft must stop."""
-        legs = [0.0, *self.legs_m, 0.0]
-        return [
-            0.0 if _stops(point) else round(min(WIDEST_TURN_M, 0.4 * before, 0.4 * after), 2)
-            for point, (before, after) in zip(self.points, pairwise(legs), strict=True)
-        ]
+        radii_m = self.aircraft.radii_m(self._waypoints.points, self._waypoints.stops)
+        return (np.floor(100 * radii_m) / 100).tolist()
+
+    @property
+    def time_s(self) -> float:
+        holds_s = self.hover_s + sum(point.hold_s for point in self.points)
+        return self.aircraft.fly(self.pilot, self._waypoints).time_s + holds_s
+
+    @cached_property
+    def _waypoints(self) -> Waypoints:
+        rows = np.array([(p.lon, p.lat, p.height_m, p.speed_mps, p.hold_s) for p in self.points])
+        lons, lats, heights_m, speeds_mps, holds_s = rows.T
+        home = np.full(len(rows), self.origin.lon), np.full(len(rows), self.origin.lat)
+        azimuths, _, away_m = EARTH.inv(*home, lons, lats)
+        east, north = away_m * np.sin(np.radians(azimuths)), away_m * np.cos(np.radians(azimuths))
+        points = np.column_stack([east, north, heights_m])
+        return Waypoints(points, holds_s > 0, speeds_mps[:-1], self.pad_m)
 
 
-def build_mission(sortie: Sortie, max_leg_m: float) -> Mission:
+def build_mission(sortie: Sortie, aircraft: Aircraft, pilot: Autopilot) -> Mission:
     """The sortie's path in the air, with no leg too short or too long to upload."""
-    points = _subdivided(_merged(_in_the_air(sortie)), max_leg_m)
+    points = _subdivided(_merged(_in_the_air(sortie)), aircraft.longest_leg_m(pilot))
     points = [_rounded(point) for point in _with_speeds(points)]
-    return Mission(sortie.origin, sortie.destination, tuple(points), sortie.hover_s)
+    ends, grippers = (sortie.origin, sortie.destination), grippers_used(sortie, aircraft.drones)
+    return Mission(*ends, tuple(points), sortie.hover_s, grippers, aircraft, pilot)
+
+
+def with_dji_speeds(mission: Mission) -> Mission:
+    """No command limits DJI's vertical rates, so a steep leg is given a lower speed."""
+    climb_mps, descent_mps = mission.aircraft.rates(mission.pilot)
+    points = []
+    for start, end in pairwise([*mission.points, mission.points[-1]]):
+        speed_mps, rise_m = start.speed_mps, end.height_m - start.height_m
+        if rise_m:
+            rate_mps = climb_mps if rise_m > 0 else descent_mps
+            speed_mps = min(speed_mps, round(rate_mps * leg_length(start, end) / abs(rise_m), 2))
+        points.append(replace(start, speed_mps=max(speed_mps, SLOWEST_MPS)))
+    return replace(mission, points=tuple(points))
+
+
+def grippers_used(sortie: Sortie, drones: DroneSettings) -> int:
+    """None, unless each parcel has its own or all parcels go to one place."""
+    places = [leg.waypoints[-1][:2] for leg in sortie.legs if leg.kind == "deliver"]
+    singly = len(places) <= drones.grippers or len(set(places)) == 1
+    return min(len(places), drones.grippers) if drones.release and singly else 0
 
 
 def leg_length(start: MissionPoint, end: MissionPoint) -> float:
     ground_m = EARTH.inv(start.lon, start.lat, end.lon, end.lat)[2]
     return math.hypot(ground_m, end.height_m - start.height_m)
-
-
-def _stops(point: MissionPoint) -> bool:
-    return bool(point.hold_s or point.parcels or point.snapshot)
 
 
 def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
@@ -87,7 +131,7 @@ def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
         if leg.stop is not None:
             points[-1] = replace(
                 points[-1],
-                hold_s=leg.hold_s,
+                hold_s=held_s(leg.hold_s),
                 parcels=int(leg.kind == "deliver"),
                 snapshot=leg.kind == "inspect",
             )
@@ -151,5 +195,4 @@ def _rounded(point: MissionPoint) -> MissionPoint:
         lat=round(point.lat, 7),
         height_m=round(point.height_m, 2),
         speed_mps=max(1, math.ceil(100 * point.speed_mps - 1e-6)) / 100,
-        hold_s=round(point.hold_s, 1),
     )

@@ -17,12 +17,14 @@ from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Line
 from arcwing.model.plan import LineVisit, StopVisit, Visit
+from arcwing.model.rules import Ledger
 from arcwing.planning.fitting.routes import slowdowns
-from arcwing.planning.fitting.timer import TimedSortie
+from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import require_reachable
 
 # A mission that is this full may overflow in the next plan.
 CROWDED = 0.75
+EVEN_SHARE = 0.02  # of its time, the least that a task is taken to have been late
 MISSION_ITEMS = 1000.0  # the unit in which a mission's share is counted
 
 
@@ -39,35 +41,37 @@ class Calibration(NamedTuple):
 
 
 class _Measured(NamedTuple):
-    """The visits of one trip. Tasks count the lines first, then the stops."""
+    """One sortie. Tasks count the lines first, then the stops."""
 
-    trip: TimedSortie
+    sortie: TimedSortie
+    travel_s: float  # between visits, as the instance has it before turns
+    travel_excess_s: float  # what that took beyond the instance's time
     tasks: list[int]
     shares: Floats
     slowdown: Floats
     estimate_s: Floats
-    timed_s: Floats
+    excess_s: Floats  # the task's part of what its stretch took beyond the instance's time
     waypoints: Floats
 
 
-def scatter(instance: Instance, trips: Sequence[TimedSortie]) -> float:
-    """By what share of a battery the travel of a trip typically differs from the common factor."""
-    measured = [_measure(instance, trip) for trip in trips]
-    factor = _travel_factor(instance, measured)
+def scatter(timer: SortieTimer, sorties: Sequence[TimedSortie]) -> float:
+    """By what share of a battery a sortie's travel typically differs from the common factor."""
+    instance, measured = timer.instance, [_measure(timer.ledger, sortie) for sortie in sorties]
+    excess = _travel_factor(measured) - 1
     errors = [
-        np.dot(_travel_s(instance, trip), (-factor, 1))
-        / instance.drones.endurance_of(trip.trip.drone)
-        for trip in measured
+        (each.travel_excess_s - excess * each.travel_s)
+        / instance.drones.endurance_of(each.sortie.drone)
+        for each in measured
     ]
     return float(np.std(errors)) if errors else 0.0
 
 
-def calibrated(instance: Instance, trips: Sequence[TimedSortie], margins: Margins) -> Calibration:
+def calibrated(timer: SortieTimer, sorties: Sequence[TimedSortie], margins: Margins) -> Calibration:
     """The strictest of a few versions in which all the work is still within reach."""
-    measured = [_measure(instance, trip) for trip in trips]
+    instance, measured = timer.instance, [_measure(timer.ledger, sortie) for sortie in sorties]
     doubtful: dict[Visit, None] = {}
     for trust in (1.0, 0.5, 0.0):
-        travel_factor = _travel_factor(instance, measured) ** trust
+        travel_factor = _travel_factor(measured) ** trust
         battery_share = 1 - trust * margins.battery
         frame = _slower(instance, travel_factor, battery_share)
         times = _task_times(instance, measured, travel_factor, battery_share, margins.battery)
@@ -85,21 +89,37 @@ def calibrated(instance: Instance, trips: Sequence[TimedSortie], margins: Margin
     return Calibration(instance, tuple(doubtful))
 
 
-def _measure(instance: Instance, trip: TimedSortie) -> _Measured:
-    speed, rows = instance.drones.speed_of(trip.drone), []
-    durations_s, counts = np.diff(trip.flight.time_s[trip.rows]), np.diff(trip.rows)
-    factors = slowdowns(instance, trip.stretches)
-    for stretch, time_s, count, factor in zip(
-        trip.stretches, durations_s, counts, factors, strict=True
-    ):
+def _measure(ledger: Ledger, sortie: TimedSortie) -> _Measured:
+    instance, route, stretches = ledger.instance, sortie.route, sortie.stretches
+    speed, factors = instance.drones.speed_of(sortie.drone), slowdowns(instance, stretches)
+    durations_s, counts = np.diff(route.time_s[route.ends]) / factors, np.diff(route.ends)
+    course = [
+        sortie.pads[0],
+        *(visit for part in stretches for visit in part.visits),
+        sortie.pads[1],
+    ]
+    losses = iter(ledger.losses(sortie.drone, course))
+    rows, lost_s = [], 0.0
+    for stretch, time_s, count, factor in zip(stretches, durations_s, counts, factors, strict=True):
         visits = [_describe(instance, visit, speed) for visit in stretch.visits]
+        before = [next(losses) for _ in visits]
+        lost_s += factor * sum(before)
         total_s = sum(estimate_s for _, _, estimate_s in visits)
         for task, share, estimate_s in visits:
             part = estimate_s / total_s if total_s else 1 / len(visits)
-            timed_s = estimate_s if stretch.kind == "stop" else part * time_s / factor
-            rows.append((task, share, factor, estimate_s, timed_s, part * count))
-    tasks, *columns = np.array(rows).reshape(-1, 6).T
-    return _Measured(trip, tasks.astype(int).tolist(), *columns)
+            excess_s = 0.0 if stretch.kind == "stop" else time_s - total_s - sum(before[1:])
+            rows.append((task, share, factor, estimate_s, part * excess_s, part * count))
+    tasks, shares, slowdown, estimate_s, excess_s, waypoints = np.array(rows).reshape(-1, 6).T
+    travel_s = sortie.estimate_s - instance.drones.landing - estimate_s @ slowdown
+    travel_s -= lost_s + sum(losses)
+    travel_excess_s = route.battery_s - sortie.estimate_s - excess_s @ slowdown
+    return _Measured(
+        sortie,
+        max(float(travel_s), 0.0),
+        float(travel_excess_s),
+        tasks.astype(int).tolist(),
+        *(shares, slowdown, estimate_s, excess_s, waypoints),
+    )
 
 
 def _describe(instance: Instance, visit: Visit, speed: float) -> tuple[int, float, float]:
@@ -113,62 +133,57 @@ def _describe(instance: Instance, visit: Visit, speed: float) -> tuple[int, floa
     )
 
 
-def _travel_s(instance: Instance, trip: _Measured) -> tuple[float, float]:
-    """The estimated and the timed time that a trip spends between its visits."""
-    landing = instance.drones.landing
-    return (
-        float(trip.trip.estimate_s - landing - trip.estimate_s @ trip.slowdown),
-        float(trip.trip.flight.battery_s - landing - trip.timed_s @ trip.slowdown),
-    )
-
-
-def _travel_factor(instance: Instance, trips: Sequence[_Measured]) -> float:
-    estimate_s, timed_s = np.sum([(1.0, 1.0), *(_travel_s(instance, t) for t in trips)], axis=0)
-    return max(1.0, float(timed_s / estimate_s))
+def _travel_factor(measured: Sequence[_Measured]) -> float:
+    """Travel is slowed by what it took too long, but by no more than the sorties did in all."""
+    own_s = sum(each.travel_excess_s for each in measured)
+    all_s = sum(each.sortie.route.battery_s - each.sortie.estimate_s for each in measured)
+    return 1 + max(min(own_s, all_s), 0.0) / (1 + sum(each.travel_s for each in measured))
 
 
 def _task_times(
     instance: Instance,
-    trips: Sequence[_Measured],
+    measured: Sequence[_Measured],
     travel_factor: float,
     battery_share: float,
     margin: float,
 ) -> Floats:
-    """For each line the factor on its cost, and for each stop its time."""
-    wanted, estimated = np.zeros((2, len(instance.lines) + len(instance.stops)))
-    for trip in trips:
-        endurance_s = instance.drones.endurance_of(trip.trip.drone)
-        total_s = trip.trip.flight.battery_s
-        # A trip that is known to fit needs no margin.
-        total_s = min(total_s / (1 - margin), endurance_s if total_s <= endurance_s else math.inf)
-        travel_s = travel_factor * _travel_s(instance, trip)[0] + instance.drones.landing
-        extra_s = total_s * battery_share - travel_s - trip.timed_s @ trip.slowdown
-        weights = trip.timed_s + 1
-        np.add.at(wanted, trip.tasks, trip.timed_s + extra_s * weights / (weights @ trip.slowdown))
-        np.add.at(estimated, trip.tasks, trip.estimate_s)
+    """For each line the factor on its cost, and for each stop its time.
+
+    A sortie should fill the same share of the stricter battery as it does of the real one once
+    the margin is added: time / (1 - margin). One that is known to fit is at most full, though.
+    What the estimate lacks to that goes to its tasks, most to those that took too long.
+    """
+    added, estimated = np.zeros((2, len(instance.lines) + len(instance.stops)))
+    for each in measured:
+        time_s = each.sortie.route.battery_s
+        endurance_s = instance.drones.endurance_of(each.sortie.drone)
+        wanted_s = min(time_s / (1 - margin), endurance_s if time_s <= endurance_s else math.inf)
+        known_s = each.sortie.estimate_s + (travel_factor - 1) * each.travel_s
+        weights = np.maximum(each.excess_s, 0.0) + EVEN_SHARE * (each.estimate_s + 1)
+        lacking_s = max(wanted_s * battery_share - known_s, 0.0)
+        np.add.at(added, each.tasks, lacking_s * weights / (weights @ each.slowdown))
+        np.add.at(estimated, each.tasks, each.estimate_s)
     lines = len(instance.lines)
-    measured = estimated[:lines] > 0
-    factors = np.divide(wanted[:lines], estimated[:lines], out=np.ones(lines), where=measured)
-    times = np.maximum(wanted[lines:], [stop.time for stop in instance.stops])
-    return np.concatenate([np.maximum(factors, 1.0), times])
+    shares = np.divide(added, estimated, out=np.zeros_like(added), where=estimated > 0)
+    return np.concatenate([1 + shares[:lines], added[lines:] + [s.time for s in instance.stops]])
 
 
-def _task_items(instance: Instance, trips: Sequence[_Measured], margin: float) -> Floats | None:
+def _task_items(instance: Instance, measured: Sequence[_Measured], margin: float) -> Floats | None:
     """Each task's share of a mission's items; None if no mission comes near its limit."""
-    trips = [trip for trip in trips if trip.tasks and trip.trip.usage.shortening_helps]
-    if not any(trip.trip.usage.share > CROWDED for trip in trips):
+    measured = [each for each in measured if each.tasks and each.sortie.usage.shortening_helps]
+    if not any(each.sortie.usage.share > CROWDED for each in measured):
         return None
-    usual = sum(t.trip.usage.share for t in trips) / sum(t.waypoints.sum() for t in trips)
+    usual = sum(t.sortie.usage.share for t in measured) / sum(t.waypoints.sum() for t in measured)
     items, covered = np.zeros((2, len(instance.lines) + len(instance.stops)))
-    for trip in trips:
-        used, own = trip.trip.usage.share, trip.waypoints.sum()
+    for each in measured:
+        used, own = each.sortie.usage.share, each.waypoints.sum()
         if used > 1:
             used /= 1 - margin
         else:
             # In a short trip travel takes most items, and would make its tasks look dear.
             used = min((used if used > CROWDED else min(used, usual * own)) / (1 - margin), 1.0)
-        np.add.at(items, trip.tasks, trip.waypoints * used / own)
-        np.add.at(covered, trip.tasks, trip.shares)
+        np.add.at(items, each.tasks, each.waypoints * used / own)
+        np.add.at(covered, each.tasks, each.shares)
     items = MISSION_ITEMS * items / np.maximum(covered, 1)
     whole = len(instance.lines) if instance.split_lines else 0
     items[whole:] = np.minimum(items[whole:], MISSION_ITEMS)

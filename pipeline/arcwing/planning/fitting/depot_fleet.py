@@ -18,16 +18,16 @@ class DepotFleet:
         self._names = [f"drone-{n}" for n in numbers or range(1, len(self.drones.starts) + 1)]
         self._depots = {depot.node: depot.name for depot in reversed(site.depots)}
 
-    def trips(self, plan: Plan) -> list[TimedSortie]:
+    def sorties(self, plan: Plan) -> list[TimedSortie]:
         return [trip for drone in range(len(self._names)) for _, trip in self._day(plan, drone)]
 
     def overrun(self, plan: Plan) -> float:
         """The largest share by which a trip exceeds its battery; negative if none does."""
-        shares = (t.flight.battery_s / self.drones.endurance_of(t.drone) for t in self.trips(plan))
+        shares = (t.route.battery_s / self.drones.endurance_of(t.drone) for t in self.sorties(plan))
         return max(shares, default=0.0) - 1
 
     def fits(self, plan: Plan) -> bool:
-        return not any(self.timer.fault(trip) for trip in self.trips(plan))
+        return not any(self.timer.fault(trip) for trip in self.sorties(plan))
 
     def mend(self, plan: Plan) -> Plan | None:
         return mend(self.timer, plan)
@@ -37,7 +37,7 @@ class DepotFleet:
 
     def objective(self, plan: Plan) -> float:
         if self.timer.instance.objective == "total":
-            return sum(trip.time_s for trip in self.trips(plan))
+            return sum(trip.time_s for trip in self.sorties(plan))
         days = (self._day(plan, drone) for drone in range(len(self._names)))
         return max((start + trip.time_s for day in days for start, trip in day), default=0.0)
 
@@ -50,7 +50,7 @@ class DepotFleet:
                     self._depots.get(n, "in the field") for n in (trip.origin, trip.destination)
                 ]
                 sortie = self.timer.sortie(timed, len(sorties) + 1, start_s, pads)
-                sorties.append(with_profile(sortie, timed.flight, self.timer.conditions))
+                sorties.append(with_profile(sortie, timed.route, self.timer.conditions))
             vehicles.append(Vehicle(name=name, kind="drone", sorties=tuple(sorties)))
         return tuple(vehicles)
 

@@ -7,18 +7,19 @@ from typing import Literal
 
 import numpy as np
 
+from arcwing.flight.shaping import thinned
 from arcwing.flight.timing import TimedRoute
 from arcwing.geo.projection import Frame
 from arcwing.model.flights import Leg, Pad, Waypoint
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.plan import LineVisit
 from arcwing.model.site import Site
-from arcwing.model.steps import Indices
 from arcwing.planning.fitting.routes import Stretch
 from arcwing.planning.work import Work
 
 DEGREE_DIGITS = 8
 NAMES_SHOWN = 3
+DRIVEN_M = 0.5  # a vertex that is this near a straight is not drawn
 
 
 class LegWriter:
@@ -30,23 +31,23 @@ class LegWriter:
     def lonlat(self, points: Floats) -> Floats:
         return np.round(self.frame.unproject(points), DEGREE_DIGITS)
 
-    def pads(self, flight: TimedRoute, names: Sequence[str]) -> list[Pad]:
-        """Where a flight takes off and lands."""
-        ends = np.column_stack([self.lonlat(flight.points[[0, -1]]), flight.ground_m[[0, -1]]])
+    def pads(self, route: TimedRoute, names: Sequence[str]) -> list[Pad]:
+        """Where a sortie takes off and lands."""
+        ends = np.column_stack([self.lonlat(route.points[[0, -1]]), route.ground_m[[0, -1]]])
         return [
             Pad(name=name, lon=lon, lat=lat, ground_m=round(ground_m, 2))
             for name, (lon, lat, ground_m) in zip(names, ends.tolist(), strict=True)
         ]
 
     def flown(
-        self, stretches: Sequence[Stretch], flight: TimedRoute, rows: Indices, start_s: float
+        self, stretches: Sequence[Stretch], route: TimedRoute, start_s: float
     ) -> tuple[Leg, ...]:
-        heights = np.round([flight.ground_m, flight.altitude_m], 2).T
-        times, speeds = np.round(flight.time_s + start_s, 3), np.round(flight.speed_mps, 3)
-        table = np.column_stack([self.lonlat(flight.points), heights, times, speeds])
+        heights = np.round([route.ground_m, route.altitude_m], 2).T
+        times, speeds = np.round(route.time_s + start_s, 3), np.round(route.speed_mps, 3)
+        table = np.column_stack([self.lonlat(route.points), heights, times, speeds])
         waypoints = list(map(Waypoint._make, table.tolist()))
-        along_m = distances_along(flight.points).tolist()
-        ends = [0, *rows[1:-1].tolist(), len(waypoints) - 1]
+        along_m = distances_along(route.points).tolist()
+        ends = [0, *route.ends[1:-1].tolist(), len(waypoints) - 1]
         weights = [0.0 if s.stop is None else self._stops[s.stop].weight_kg for s in stretches]
         loads = np.cumsum(weights[::-1])[::-1].tolist()
         return tuple(
@@ -58,13 +59,17 @@ class LegWriter:
 
     def driven(self, stretch: Stretch, start_s: float, time_s: float) -> Leg:
         """A stretch of a truck, at an even speed. Heights are left at 0."""
-        along_m = distances_along(stretch.points)
+        count = len(stretch.points)
+        points = stretch.points[
+            thinned(stretch.points, np.full(count, DRIVEN_M), np.zeros(count, bool))
+        ]
+        along_m = distances_along(points)
         length_m = float(along_m[-1])
         shares = along_m / length_m if length_m else np.linspace(0, 1, len(along_m))
         speed = round(length_m / time_s, 3) if time_s else 0.0
         waypoints = [
             Waypoint(lon, lat, 0.0, 0.0, round(start_s + share * time_s, 3), speed)
-            for lon, lat, share in np.column_stack([self.lonlat(stretch.points), shares]).tolist()
+            for lon, lat, share in np.column_stack([self.lonlat(points), shares]).tolist()
         ]
         return self._leg(stretch, "drive", waypoints, length_m, 0.0)
 
@@ -86,7 +91,7 @@ class LegWriter:
         )
         if stretch.kind == "lines":
             name = self._line_names(stretch)
-            return leg.replace(kind="inspect", name=name, inspected_m=round(stretch.raw_m, 3))
+            return leg.replace(kind="inspect", name=name, inspected_m=round(stretch.inspected_m, 3))
         if stretch.stop is None:
             return leg
         place, number = self._stops[stretch.stop], self._numbers[stretch.stop]

@@ -11,8 +11,8 @@ from arcwing.model.geometry import distances_along, points_at
 SAMPLES = 200
 
 
-def with_profile(sortie: Sortie, flight: TimedRoute, conditions: Conditions) -> Sortie:
-    airborne, altitudes = flight.points[1:-1], flight.altitude_m[1:-1]
+def with_profile(sortie: Sortie, route: TimedRoute, conditions: Conditions) -> Sortie:
+    airborne, altitudes = route.points[1:-1], route.altitude_m[1:-1]
     along_m = distances_along(airborne)
     shares = np.linspace(0, 1, SAMPLES if conditions.terrain else 2)
     ground_m = np.zeros(len(shares))

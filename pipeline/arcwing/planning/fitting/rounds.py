@@ -27,7 +27,6 @@ class Budget(NamedTuple):
     effort: float
 
 
-ONLY = Budget(0.9, 1.0)  # the instance times trips exactly
 PILOT = Budget(0.1, 0.1)  # only measures the true costs
 MAIN = Budget(0.6, 1.0)
 MEND = Budget(0.3, 0.12)
@@ -47,7 +46,7 @@ class Fleet(Protocol):
 
     timer: SortieTimer
 
-    def trips(self, plan: Plan) -> list[TimedSortie]: ...
+    def sorties(self, plan: Plan) -> list[TimedSortie]: ...
     def overrun(self, plan: Plan) -> float: ...
     def fits(self, plan: Plan) -> bool: ...
     def mend(self, plan: Plan) -> Plan | None: ...
@@ -60,9 +59,8 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     """The best plan found whose timed trips all fit. It is valid for the fleet's instance."""
     rounds = _Rounds(fleet, method, options)
     timer = fleet.timer
-    exact = not timer.limited and not timer.conditions.terrain and timer.conditions.wind.calm
-    pilot = not exact and method == "search"
-    first = plan = rounds.run(PILOT if pilot else ONLY if exact else MAIN)
+    pilot = method == "search"
+    first = plan = rounds.run(PILOT if pilot else MAIN)
     try:
         if pilot and not options.interrupted.is_set():
             plan = rounds.main_search(plan)
@@ -105,7 +103,9 @@ class _Rounds:
         """Search once, with the costs that an earlier plan has shown."""
         instance = self.fleet.timer.instance
         if after:
-            instance, doubtful = calibrated(instance, self.fleet.trips(after), self.margins)
+            instance, doubtful = calibrated(
+                self.fleet.timer, self.fleet.sorties(after), self.margins
+            )
             if not warm and not self._fitting:  # better known now than after the main search
                 self.fleet.require_flyable(doubtful)
         options = self.options.portion(budget.time)
@@ -120,7 +120,10 @@ class _Rounds:
         plan = run_method(instance, self.method, options)
         fits = self.fleet.fits(plan)
         (self._fitting if fits else self._unmended).append(plan)
-        logger.debug("Margins %s, worst overrun %.4f", self.margins, self.fleet.overrun(plan))
+        logger.debug(
+            "The search saw %.1f; margins %s, worst overrun %.4f",
+            *(plan.objective, self.margins, self.fleet.overrun(plan)),
+        )
         logger.info(
             "Timed the plan at %.1f min%s",
             self.fleet.objective(plan) / 60,
@@ -129,9 +132,9 @@ class _Rounds:
         return plan
 
     def main_search(self, pilot: Plan) -> Plan:
-        trips = self.fleet.trips(pilot)
+        trips = self.fleet.sorties(pilot)
         if len(trips) >= MANY_TRIPS:
-            battery = self.margins.battery + 2 * scatter(self.fleet.timer.instance, trips)
+            battery = self.margins.battery + 2 * scatter(self.fleet.timer, trips)
             self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
         return self.run(MAIN, after=pilot, warm=False)
 
@@ -139,7 +142,7 @@ class _Rounds:
         battery, items = self.margins
         if self.fleet.overrun(plan) > 0:
             battery *= 1.7
-        if any(trip.usage.share > 1 for trip in self.fleet.trips(plan)):
+        if any(trip.usage.share > 1 for trip in self.fleet.sorties(plan)):
             items *= 1.5
         self.margins = Margins(min(battery, LARGEST_MARGIN), min(items, LARGEST_MARGIN))
 

@@ -3,51 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
-import shapely
 
+from arcwing.flight.aircraft import held_s
 from arcwing.flight.timing import Route
 from arcwing.model.geometry import Floats, curve, distances_along, part_of
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, NodeVisit, Step, StopVisit
 from arcwing.model.travel import Place, Travel, step_ends
+from arcwing.planning.costs import ROAD_ROOM_M, room_of
 
 TOUCHING_M = 0.01
 
 
 class Stretch(NamedTuple):
-    """Travel, a run of line visits that touch, or one stop."""
+    """Travel, a run of line visits that touch or nearly so, or one stop."""
 
     kind: Literal["travel", "lines", "stop"]
     points: Floats
+    room_m: Floats  # how far from each segment the aircraft may be
     visits: tuple[LineVisit | StopVisit, ...] = ()
-    raw_m: float = 0.0  # before smoothing
+    inspected_m: float = 0.0
 
     @property
     def stop(self) -> int | None:
         return next((visit.stop for visit in self.visits[:1] if isinstance(visit, StopVisit)), None)
 
 
-def stretches_of(
-    travel: Travel, start: Place, steps: Sequence[Step], end: Place, smoothing_m: float
-) -> list[Stretch]:
-    """Follow some steps, dropping the vertices that lie within `smoothing_m` of a straight."""
+def stretches_of(travel: Travel, start: Place, steps: Sequence[Step], end: Place) -> list[Stretch]:
+    parts = list(_parts(travel, start, steps, end))
+    for index in range(1, len(parts) - 1):
+        parts[index] = _bridged(*parts[index - 1 : index + 2])
     stretches = []
-    for kind, group in groupby(_parts(travel, start, steps, end), key=lambda part: part.kind):
-        parts = list(group)
-        if kind == "stop":
-            stretches += parts
+    for kind, group in groupby(parts, key=lambda part: part.kind):
+        run = list(group)
+        if kind == "stop" or len(run) == 1:
+            stretches += run
             continue
-        points = np.vstack([parts[0].points[:1], *(part.points[1:] for part in parts)])
-        visits = tuple(visit for part in parts for visit in part.visits)
-        raw_m = float(distances_along(points)[-1])
-        # The corners of a direct flight are there to clear the zones.
-        if len(points) > 2 and (kind == "lines" or travel.by_road):
-            points = _smoothed(points, smoothing_m)
-        stretches.append(Stretch(kind, points, visits, raw_m))
+        stretches.append(
+            Stretch(
+                kind,
+                np.vstack([run[0].points[:1], *(part.points[1:] for part in run)]),
+                np.concatenate([part.room_m for part in run]),
+                tuple(visit for part in run for visit in part.visits),
+                sum(part.inspected_m for part in run),
+            )
+        )
     return stretches
 
 
@@ -69,12 +73,17 @@ def slowdowns(instance: Instance, stretches: Sequence[Stretch]) -> Floats:
 def as_route(
     instance: Instance, stretches: Sequence[Stretch], cruise_mps: float, inspection_mps: float
 ) -> Route:
-    counts = [len(stretch.points) - 1 for stretch in stretches]
-    airspeeds = [inspection_mps if part.kind == "lines" else cruise_mps for part in stretches]
-    holds = [0.0 if part.stop is None else instance.stops[part.stop].time for part in stretches]
-    points = np.vstack([stretches[0].points[:1], *(part.points[1:] for part in stretches)])
-    each = (airspeeds, holds, slowdowns(instance, stretches))
-    return Route(points, *(np.repeat(values, counts) for values in each))
+    holds = [0 if s.stop is None else held_s(instance.stops[s.stop].time) for s in stretches]
+    return Route(
+        points=np.vstack([stretches[0].points[:1], *(part.points[1:] for part in stretches)]),
+        room_m=np.concatenate([part.room_m for part in stretches]),
+        ends=np.cumsum([0, *(len(part.room_m) for part in stretches)]),
+        airspeed_mps=np.array(
+            [inspection_mps if s.kind == "lines" else cruise_mps for s in stretches]
+        ),
+        hold_s=np.array(holds, dtype=float),
+        slowdown=slowdowns(instance, stretches),
+    )
 
 
 def _parts(travel: Travel, start: Place, steps: Sequence[Step], end: Place) -> Iterator[Stretch]:
@@ -83,9 +92,9 @@ def _parts(travel: Travel, start: Place, steps: Sequence[Step], end: Place) -> I
         begin, after = step_ends(instance, step)
         yield from _travel(travel, here, begin)
         if isinstance(step, LineVisit):
-            yield Stretch("lines", _line_points(instance, step), (step,))
+            yield _inspection(instance, step)
         elif not isinstance(step, NodeVisit):
-            yield Stretch("stop", np.array([travel.xy(begin)] * 2, dtype=float), (step,))
+            yield _on_the_spot(np.array(travel.xy(begin)))._replace(kind="stop", visits=(step,))
         here = after
     yield from _travel(travel, here, end)
 
@@ -94,33 +103,31 @@ def _travel(travel: Travel, start: Place, end: Place) -> Iterator[Stretch]:
     if start != end:
         points = travel.path(start, end)
         if np.ptp(points, axis=0).max() > TOUCHING_M:
-            yield Stretch("travel", points)
+            # The corners of a direct flight are there to clear the zones.
+            room_m = ROAD_ROOM_M if travel.by_road else 0.0
+            yield Stretch("travel", points, np.full(len(points) - 1, room_m))
 
 
-def _line_points(instance: Instance, visit: LineVisit) -> Floats:
-    points = curve(instance, instance.lines[visit.line])
+def _inspection(instance: Instance, visit: LineVisit) -> Stretch:
+    line = instance.lines[visit.line]
+    points = curve(instance, line)
     if abs(visit.leave - visit.enter) == 1:
-        return points if visit.leave else points[::-1]
-    return part_of(points, visit.enter, visit.leave)
+        points = points if visit.leave else points[::-1]
+    else:
+        points = part_of(points, visit.enter, visit.leave)
+    room_m = np.full(len(points) - 1, room_of(line))
+    return Stretch("lines", points, room_m, (visit,), float(distances_along(points)[-1]))
 
 
-def _smoothed(points: Floats, tolerance_m: float) -> Floats:
-    # Simplifying may cut short a turn back on itself, and may move the start of a closed line.
-    offsets = np.diff(points, axis=0)
-    turns_back = np.flatnonzero((offsets[:-1] * offsets[1:]).sum(axis=1) < 0) + 1
-    closed = [len(points) // 2] if (points[0] == points[-1]).all() else []
-    ends = sorted({0, *turns_back.tolist(), *closed, len(points) - 1})
-    runs = [points[low : high + 1] for low, high in pairwise(ends)]
-    kept = [_simplified(run, tolerance_m)[1:] for run in runs]
-    return np.vstack([points[:1], *kept])
-
-
-def _simplified(points: Floats, tolerance_m: float) -> Floats:
-    if len(points) == 2 or (points[0] == points[-1]).all():
-        return points
-    line = shapely.simplify(shapely.linestrings(points), tolerance_m, preserve_topology=False)
-    return shapely.get_coordinates(line)
+def _bridged(before: Stretch, part: Stretch, after: Stretch) -> Stretch:
+    """A hop that never leaves the room of its two lines is shaped as one with them."""
+    if (before.kind, part.kind, after.kind) != ("lines", "travel", "lines"):
+        return part
+    room_m = min(before.room_m[-1], after.room_m[0])
+    if distances_along(part.points)[-1] > 2 * room_m:
+        return part
+    return part._replace(kind="lines", room_m=np.full(len(part.room_m), room_m))
 
 
 def _on_the_spot(point: Floats) -> Stretch:
-    return Stretch("travel", np.array([point, point], dtype=float))
+    return Stretch("travel", np.array([point, point], dtype=float), np.zeros(1))

@@ -16,20 +16,15 @@ from arcwing.model.flights import Sortie
 from arcwing.model.plan import Visit
 from arcwing.model.rules import Ledger, within
 from arcwing.model.site import Site
-from arcwing.model.steps import Indices
 from arcwing.model.travel import Place, Travel
-from arcwing.outputs.missions import Usage, mission_limits, mission_usage
+from arcwing.outputs.missions import Usage, flyable_formats, mission_usage
 from arcwing.planning.costs import ROUNDING_SHARE
+from arcwing.planning.fitting.keep_out import KeepOut
 from arcwing.planning.fitting.legs import LegWriter
 from arcwing.planning.fitting.routes import Stretch, as_route, stretches_of, with_vertical_ends
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 
-# How far a path may stray from a line or road to save waypoints: hardly at all if no format
-# counts them, and most in a mission that is not roomy. The guard around zones allows for it.
-FINE_SMOOTHING_M, SMOOTHINGS_M = 0.05, (0.5, 2.5)
-ROOMY = 0.5
-FAR_OVER = 1.02  # of a battery; more smoothing cannot save this much
 CACHED_TRIPS = 4096
 
 
@@ -37,15 +32,15 @@ class TimedSortie(NamedTuple):
     """One trip of one drone."""
 
     drone: int
+    pads: tuple[Place, Place]
     stretches: list[Stretch]
-    flight: TimedRoute
-    rows: Indices  # stretch i runs from waypoint rows[i] to rows[i + 1], take-off and landing apart
+    route: TimedRoute
     estimate_s: float  # by the instance's own costs
     usage: Usage
 
     @property
     def time_s(self) -> float:
-        return float(self.flight.time_s[-1])
+        return float(self.route.time_s[-1])
 
 
 class SortieTimer:
@@ -53,12 +48,11 @@ class SortieTimer:
 
     def __init__(self, scenario: Scenario, work: Work, site: Site, conditions: Conditions) -> None:
         self.scenario, self.instance, self.conditions = scenario, work.instance, conditions
-        self.legs = LegWriter(work, site)
-        self._roomy_points = ROOMY * mission_limits(scenario).max_points
-        self.limited = math.isfinite(self._roomy_points)
+        self.legs, self._keep_out = LegWriter(work, site), KeepOut(site.zones)
+        self._limited = bool(flyable_formats(scenario))
         drones = self.instance.drones
         each = tuple(own.replace(endurance=None) for own in drones.each)
-        # Limits are judged here, on the timed flight, so the ledger only has to time things.
+        # Limits are judged here, on the timed sortie, so the ledger only has to time things.
         self.ledger = Ledger(
             self.instance.replace(drones=drones.replace(endurance=None, each=each))
         )
@@ -78,16 +72,16 @@ class SortieTimer:
         hasty: bool = False,
     ) -> TimedSortie:
         """If `hasty`, a trip that is beyond its battery is not measured against the formats."""
-        return self._remembered(self._alike[drone], start, visits, end, hasty and self.limited)
+        return self._remembered(self._alike[drone], start, visits, end, hasty and self._limited)
 
     def usable_s(self, drone: int) -> float:
         """The battery less the reserve."""
         return self.instance.drones.endurance_of(drone) / (1 - ROUNDING_SHARE)
 
-    def fault(self, trip: TimedSortie) -> str | None:
-        """Why a trip on a full battery may not be flown; None if it may."""
-        too_long = self._shortfall(trip.drone, max(trip.flight.battery_s, trip.estimate_s))
-        return too_long or (trip.usage.reason if trip.usage.share > 1 else None)
+    def fault(self, timed: TimedSortie) -> str | None:
+        """Why a sortie on a full battery may not be flown; None if it may."""
+        too_long = self._shortfall(timed.drone, max(timed.route.battery_s, timed.estimate_s))
+        return too_long or (timed.usage.reason if timed.usage.share > 1 else None)
 
     def trial(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> str | None:
         """Like `fault`, for a trip that may be impossible altogether."""
@@ -107,16 +101,18 @@ class SortieTimer:
             f"{math.ceil(missing_m):,} m of range is missing"
         )
 
-    def sortie(self, trip: TimedSortie, number: int, start_s: float, pads: Sequence[str]) -> Sortie:
+    def sortie(
+        self, timed: TimedSortie, number: int, start_s: float, pads: Sequence[str]
+    ) -> Sortie:
         """The record of a trip between two named pads."""
-        usable_s, flight = self.usable_s(trip.drone), trip.flight
-        origin, destination = self.legs.pads(flight, pads)
+        usable_s, route = self.usable_s(timed.drone), timed.route
+        origin, destination = self.legs.pads(route, pads)
         return Sortie(
             number=number,
             origin=origin,
             destination=destination,
-            legs=self.legs.flown(trip.stretches, flight, trip.rows, start_s),
-            battery_used_s=flight.battery_s,
+            legs=self.legs.flown(timed.stretches, route, start_s),
+            battery_used_s=route.battery_s,
             battery_usable_s=usable_s,
             battery_full_s=usable_s / (1 - self.scenario.drones.reserve),
         )
@@ -125,33 +121,23 @@ class SortieTimer:
         self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place, hasty: bool
     ) -> TimedSortie:
         estimate_s = self.ledger.flight(drone, start, visits, end)
-        smoothings_m = SMOOTHINGS_M if self.limited else (FINE_SMOOTHING_M,)
-        for smoothing_m in smoothings_m:
-            flown = self._fly(self.ledger.travel(drone), start, visits, end, smoothing_m)
-            trip = TimedSortie(drone, *flown, estimate_s, Usage(0.0, "", True))
-            if not self.limited or (
-                hasty and self._shortfall(drone, trip.flight.battery_s / FAR_OVER)
-            ):
-                break
-            if smoothing_m == smoothings_m[-1] or len(trip.flight.points) <= self._roomy_points:
-                sortie = self.sortie(trip, 1, 0, ("", ""))
-                trip = trip._replace(usage=mission_usage(sortie, self.scenario))
-                if trip.usage.share <= ROOMY:
-                    break
-        return trip
-
-    def _fly(
-        self, travel: Travel, start: Place, visits: Sequence[Visit], end: Place, smoothing_m: float
-    ) -> tuple[list[Stretch], TimedRoute, Indices]:
-        drones = self.scenario.drones
-        stretches = with_vertical_ends(
-            stretches_of(travel, start, visits, end, smoothing_m),
-            np.array(travel.xy(start)),
-            np.array(travel.xy(end)),
-        )
+        travel, drones = self.ledger.travel(drone), self.scenario.drones
+        stretches = self._stretches(travel, start, visits, end)
         inspection_mps = drones.inspection_speed_mps * travel.speed / drones.speed
-        flight = self.conditions.time(
-            as_route(self.instance, stretches, travel.speed, inspection_mps)
-        )
-        rows = flight.rows[np.cumsum([0, *(len(part.points) - 1 for part in stretches)])]
-        return stretches, flight, rows
+        route = as_route(self.instance, stretches, travel.speed, inspection_mps)
+        flown = self.conditions.time(self._keep_out.narrowed(route))
+        timed = TimedSortie(drone, (start, end), stretches, flown, estimate_s, Usage(0.0, "", True))
+        if not self._limited or (hasty and self._shortfall(drone, timed.route.battery_s)):
+            return timed
+        sortie = self.sortie(timed, 1, 0, ("", ""))
+        return timed._replace(usage=mission_usage(sortie, self.scenario, self.conditions.aircraft))
+
+    def _stretches(
+        self, travel: Travel, start: Place, visits: Sequence[Visit], end: Place
+    ) -> list[Stretch]:
+        stretches = stretches_of(travel, start, visits, end)
+        for index, part in enumerate(stretches):
+            if part.kind == "travel" and not travel.by_road and len(part.points) > 3:
+                points = self._keep_out.widened(part.points)
+                stretches[index] = part._replace(points=points, room_m=np.zeros(len(points) - 1))
+        return with_vertical_ends(stretches, np.array(travel.xy(start)), np.array(travel.xy(end)))

@@ -1,4 +1,4 @@
-"""Timed plans of drones that ride on trucks, timed anew from the timed flights."""
+"""Plans of drones that ride on trucks, with a timeline from their timed sorties."""
 
 from __future__ import annotations
 
@@ -15,8 +15,6 @@ from arcwing.planning.fitting.profiles import with_profile
 from arcwing.planning.fitting.routes import stretches_of
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.fitting.truck_repair import mend, require_flyable
-
-ROAD_SMOOTHING_M = 0.5
 
 
 class Day(NamedTuple):
@@ -36,14 +34,14 @@ class TruckFleet:
         self._numbers = numbers or range(1, count + 1)
         self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
 
-    def trips(self, plan: Plan) -> list[TimedSortie]:
+    def sorties(self, plan: Plan) -> list[TimedSortie]:
         return [trip for day in self._days(plan) for trips in day.trips for trip in trips]
 
     def overrun(self, plan: Plan) -> float:
         """The largest share by which a trip exceeds its battery; negative if none does."""
         drones = self.instance.drones
         shares = (
-            (times.used + trip.flight.battery_s - trip.time_s - times.battery)
+            (times.used + trip.route.battery_s - trip.time_s - times.battery)
             / drones.endurance_of(trip.drone)
             for day in self._days(plan)
             for trips, timed in zip(day.trips, day.times.trips, strict=True)
@@ -90,7 +88,7 @@ class TruckFleet:
             drained_s = 0.0  # by holding with a load, which the timeline does not know of
             for number, trip in enumerate(trips):
                 kept_s = 0.0 if self.instance.drones.charging == "swap" else drained_s
-                drained_s = kept_s + trip.flight.battery_s - trip.time_s
+                drained_s = kept_s + trip.route.battery_s - trip.time_s
                 times, estimate = day.times.trips[slot][number], day.estimate.trips[slot][number]
                 safe = within(times.used + drained_s, times.battery)
                 if (
@@ -150,7 +148,7 @@ class TruckFleet:
         landed = last.waypoints[-1]._replace(time_s=round(times.back + hover_s, 3))
         last = last.replace(end_s=landed.time_s, waypoints=(*last.waypoints[:-1], landed))
         spent_s = self.instance.drones.endurance_of(trip.drone) - times.battery  # on earlier trips
-        return with_profile(sortie, trip.flight, self.timer.conditions).replace(
+        return with_profile(sortie, trip.route, self.timer.conditions).replace(
             legs=(*legs, last),
             hover_s=hover_s,
             battery_used_s=sortie.battery_used_s + hover_s + spent_s,
@@ -161,9 +159,9 @@ class TruckFleet:
         for step, place, times in zip(day.plan.route, day.places, day.times.steps, strict=True):
             begin = step_ends(self.instance, step)[0]
             there = times.begin + travel.time(here, begin)
-            for stretch in stretches_of(travel, here, (), begin, ROAD_SMOOTHING_M):
+            for stretch in stretches_of(travel, here, (), begin):
                 yield self.timer.legs.driven(stretch, times.begin, there - times.begin)
             if not isinstance(step, NodeVisit):
-                [work] = stretches_of(travel, begin, (step,), place, ROAD_SMOOTHING_M)
+                [work] = stretches_of(travel, begin, (step,), place)
                 yield self.timer.legs.driven(work, there, times.arrive - there)
             here = place

@@ -30,6 +30,7 @@
       lines(plan.mainRoads, { renderer, color: "#c2bfb1", weight: 2.2 }),
     ],
     "Areas to map": regions(plan.areas, "Area to map", "#3d8fb0", "area"),
+    "Zones above or below": regions(plan.layeredZones, "Flights pass over or under it", "#c62828", "layered"),
     "No-fly zones": regions(plan.zones, "No-fly zone, with its margin", "#c62828", "zone"),
     Done: done,
     Skipped: gaps,
