@@ -55,6 +55,7 @@ def test_airspaces_are_told_apart_from_each_other_and_from_the_backdrop(tmp_path
         (CENTRE + "DC 1,5", "nautical miles"),
         (CENTRE + "DX 2", "DX is no command"),
         (f"DP {at(0, 0)}\nDP {at(9, 0)}", "fewer than three"),
+        (CENTRE + "DC 1\nto be checked\nDC 2", "to is no command"),
         ("", "fewer than three"),
     ],
 )

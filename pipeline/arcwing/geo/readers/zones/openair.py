@@ -60,7 +60,9 @@ def _blocks(text: str) -> Iterator[list[_Line]]:
     for number, written in enumerate(text.split("\n"), 1):
         if not (found := re.match(r"\s*([A-Z]+|[^\s*#]+)\s*([^*]*)", written, re.I)):
             continue
-        line = _Line(number, found[1].upper(), found[2].strip())
+        # A stray sentence that begins with "to" must not turn the rest of an outline into a lake.
+        command = found[1] if found[1].upper() in _BACKDROP else found[1].upper()
+        line = _Line(number, command, found[2].strip())
         if not block and line.command not in (*_ATTRIBUTES, *_DRAWING, *_BACKDROP, "V"):
             continue  # a title
         again = line.command in _ATTRIBUTES and seen & {line.command, *_BACKDROP}
