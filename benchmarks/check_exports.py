@@ -22,7 +22,8 @@ import shapely
 from scipy.ndimage import map_coordinates
 
 from arcwing.flight.estimate import estimate
-from arcwing.scenario import Scenario, load_scenario
+from arcwing.runs.stored import stored_scenario
+from arcwing.scenario import Scenario
 from tests.support.missions import read_mission
 
 SUFFIXES = {"qgc": ".plan", "ardupilot": ".waypoints", "dji": ".kmz", "litchi": ".csv"}
@@ -84,7 +85,7 @@ class Grid:
 
 class Run:
     def __init__(self, folder: Path) -> None:
-        self.folder, self.scenario = folder, load_scenario(folder / "scenario.json")
+        self.folder, self.scenario = folder, stored_scenario(folder, needs=["terrain", "wind"])
         self.site = self.read("site.json")
         self._project = pyproj.Transformer.from_crs(4326, self.site["crs"], always_xy=True)
         terrain = self.scenario.terrain

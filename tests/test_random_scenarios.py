@@ -142,9 +142,8 @@ def require_sound(case, flown):
     )
     if case.keys["objective"] == "makespan":
         assert metrics["lower_bound_s"] <= metrics["makespan_s"] + 0.01
-    assert len(list(folder.glob("missions/drone-*/sortie-*"))) == metrics["sorties"] * len(
-        case.keys["export"]
-    )
+    files = [f for f in folder.glob("missions/drone-*/sortie-*") if ".param" not in f.suffix]
+    assert len(files) == metrics["sorties"] * len(case.keys["export"])
     for (one, before), (other, after) in pairwise(flown.legs):
         if (one["vehicle"], one["sortie"]) == (other["vehicle"], other["sortie"]):
             assert one["end_s"] <= other["start_s"] + 0.01

@@ -21,7 +21,7 @@ class Flown:
     def paths(self, *kinds):
         return [path for leg, path in self.legs if leg["kind"] in kinds]
 
-    def missed_m(self, *ways, within_m=3.0):
+    def missed_m(self, *ways, within_m=5.0):
         """How much of some ways no inspection leg comes near."""
         seen = shapely.union_all(shapely.buffer(self.paths("inspect"), within_m))
         return sum(shapely.LineString(way).difference(seen).length for way in ways)

@@ -97,7 +97,7 @@ class Losses:
         points, speeds = _bent(lengths_m, np.array(turns)), np.array(speeds_mps)
         stops = np.zeros(len(points), dtype=bool)
         time_s = self.aircraft.legs(self.pilot, points, stops, speeds).time_s
-        return float(np.maximum(time_s - np.divide(lengths_m, speeds), 0.0).sum())
+        return float((time_s - np.divide(lengths_m, speeds)).sum())
 
 
 def _bent(lengths_m: Sequence[float], turns: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Flown, Waypoints
+from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
 from arcwing.flight.profile import Samples, choose_waypoints, corridor
 from arcwing.flight.shaping import shape
 from arcwing.flight.speeds import commanded
@@ -89,20 +89,15 @@ class Conditions:
         told = Waypoints(in_air[np.append(True, real)], stops, wanted[real], ground[-1] - ground[0])
         told = told._replace(speed_mps=self._commanded(told))
 
-        # A plan never counts on the aircraft flying faster than it is meant to.
-        flown = max(
-            (
-                _at_least(self.aircraft.fly(p, told), level_s[real])
-                for p in self.aircraft.autopilots
-            ),
-            key=lambda flown: flown.time_s,
-        )
-        moving_s = level_s.copy()
+        flights = (self.aircraft.fly(pilot, told) for pilot in self.aircraft.autopilots)
+        flown, moving_s = max(flights, key=lambda flown: flown.time_s), level_s.copy()
         moving_s[real] = flown.legs.time_s
+        # A leg can gain by slowing down late, but a plan never counts on a whole sortie gaining.
+        moving_s *= max(1.0, level_s.sum() / max(moving_s.sum(), 1e-9))
         steps_s = [0.0, flown.take_off_s], moving_s + hold_s, [flown.landing_s]
         time_s = np.cumsum(np.concatenate(steps_s))
         # A load slows level flight. The rest takes no longer for it, but drains the battery faster.
-        loaded_s = (moving_s - level_s + hold_s) @ (slowdown - 1)
+        loaded_s = (np.maximum(moving_s - level_s, 0.0) + hold_s) @ (slowdown - 1)
         loaded_s += flown.take_off_s * (route.slowdown[0] - 1)
         speed_mps = np.append(told.speed_mps, 0.0)[merged[:-1]]
         return TimedRoute(
@@ -177,7 +172,3 @@ class Conditions:
         return _Heights(
             places[kept], ground.height_m[kept], altitude_m[kept], leg[kept[:-1]], highest_m, voids
         )
-
-
-def _at_least(flown: Flown, level_s: Floats) -> Flown:
-    return flown._replace(legs=flown.legs._replace(time_s=np.maximum(flown.legs.time_s, level_s)))

@@ -1,6 +1,6 @@
 """A lower bound on the objective of timed sorties, from an instance that can only be quicker.
 
-A leg is never timed as quicker than level flight at full speed, so corners and terrain only add.
+A sortie is never timed as quicker than level flight at full speed, so corners and terrain only add.
 What remains is the wind, and the length that shaping can save.
 """
 
