@@ -1,0 +1,98 @@
+"""Fly the missions of a run in ArduPilot's simulator, and compare them with the plan.
+
+    python -m benchmarks.fly_run RUN --simulator arducopter --defaults copter.parm [SORTIE...]
+
+The run must export `ardupilot`. A sortie is named as in `drone-1/sortie-02`; all are flown by
+default. Exits 1 if one takes 3% longer than planned, or lands at more than 1 m/s.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from arcwing.flight.autopilots.parameters import read_parameters
+from arcwing.flight.estimate import estimate
+from arcwing.geo.projection import Frame
+from arcwing.model.geometry import curve, part_of
+from arcwing.model.instance import Instance
+from arcwing.model.plan import LineVisit, Plan
+from arcwing.outputs.report import Report, SortieFacts
+from arcwing.runs.stored import stored_scenario
+from benchmarks.simulator import Flight, fly
+
+LATEST, HARDEST_MPS = 1.03, 1.0
+
+
+def lines_of(run: Path, report: Report) -> dict[str, list[np.ndarray]]:
+    """The stretches of line that each sortie must inspect."""
+    instance, plan = Instance.read(run / "planned.json"), Plan.read(run / "plan.json")
+    drones = plan.drones or [drone for truck in plan.trucks or () for drone in truck.drones]
+    trips = [trip for drone in drones for trip in drone.trips]
+    return {
+        facts.file_stem: [
+            part_of(curve(instance, instance.lines[visit.line]), visit.enter, visit.leave)
+            for visit in trip.visits
+            if isinstance(visit, LineVisit)
+        ]
+        for facts, trip in zip(report.sorties, trips, strict=True)
+    }
+
+
+def farthest_m(lines: list[np.ndarray], flight: Flight, frame: Frame) -> float:
+    """How far any part of the lines is from the flown track."""
+    track = shapely.LineString(frame.project([(fix.lon, fix.lat) for fix in flight.track]))
+    samples = shapely.segmentize([shapely.LineString(line) for line in lines], 2.0)
+    return shapely.distance(shapely.points(shapely.get_coordinates(samples)), track).max(initial=0)
+
+
+def parameters_of(run: Path, report: Report, facts: SortieFacts) -> dict[str, float]:
+    """The user's tuning, then the sortie's own file, and the wind."""
+    scenario, parameters = report.scenario, dict[str, float]()
+    known = {name for p in report.aircraft.pilot("ardupilot").PARAMETERS for name in p.names}
+    for path in scenario.drones.parameters:
+        parameters |= {k: v for k, v in read_parameters(path).items() if k in known}
+    parameters |= read_parameters(run / "missions" / f"{facts.file_stem}.param")
+    east, north = Instance.read(run / "planned.json").wind
+    direction = math.degrees(math.atan2(-east, -north)) % 360
+    return parameters | {"SIM_WIND_SPD": math.hypot(east, north), "SIM_WIND_DIR": direction}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("run", type=Path)
+    parser.add_argument("sorties", nargs="*")
+    parser.add_argument("--simulator", type=Path, required=True)
+    parser.add_argument("--defaults", type=Path, required=True)
+    given = parser.parse_intermixed_args()
+    report = Report.read(stored_scenario(given.run, needs=["drones"]), given.run)
+    sorties = {facts.file_stem: facts for facts in report.sorties}
+    if not report.scenario.export.ardupilot or set(given.sorties) - sorties.keys():
+        parser.error(f"the run must export ardupilot; its sorties are {', '.join(sorties)}")
+    lines, frame, passed = lines_of(given.run, report), Frame(report.site.crs), True
+    print(
+        "sortie             planned  estimate    flown  battery      pad  touchdown  off the line"
+    )
+    for name in given.sorties or sorties:
+        facts, mission = sorties[name], given.run / "missions" / f"{name}.waypoints"
+        parameters = parameters_of(given.run, report, facts)
+        flight, sortie = fly(given.simulator, given.defaults, mission, parameters), facts.sortie
+        used = (sortie.battery_used_s - facts.flight_s + flight.total_s) / sortie.battery_full_s
+        estimate_s = estimate(mission, mission.with_suffix(".param")).time_s
+        print(
+            f"{name:18}{facts.flight_s:6.0f} s{estimate_s:8.0f} s{flight.total_s:7.0f} s{used:9.1%}"
+            f"{sortie.destination.ground_m - sortie.origin.ground_m:+7.0f} m"
+            f"{flight.touchdown_mps:7.2f} m/s{farthest_m(lines[name], flight, frame):12.1f} m",
+            flush=True,
+        )
+        passed &= flight.total_s <= LATEST * facts.flight_s and flight.touchdown_mps <= HARDEST_MPS
+    return int(not passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
