@@ -29,10 +29,7 @@ USUAL_SPEEDS = {
 ROADS = (*USUAL_SPEEDS, "track")
 STRUCTURES: Selection = {"power": (), "man_made": (), "aerialway": ()}
 HEIGHT_KEYS = ("height", "est_height", "height:hub")
-# Marks a road on which no truck may stop, for a reason that its other tags do not show.
-NO_STOP = "arcwing:no_stop"
 
-_NO_STOPPING = ("motorroad", "bridge", "tunnel", "covered", NO_STOP)
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military"}
 _LINEAR_KEYS = {"highway", "railway", "barrier"}
 _AREA_KEYS = {
@@ -132,7 +129,7 @@ def may_stop(tags: Tags) -> bool:
     """Whether a truck can stand here and send off a drone."""
     return not (
         tags.get("highway", "").startswith("motorway")
-        or any(tags.get(key, "no") != "no" for key in _NO_STOPPING)
+        or any(tags.get(key, "no") != "no" for key in ("motorroad", "bridge", "tunnel", "covered"))
     )
 
 
