@@ -20,7 +20,13 @@ def sketch():
 def metres_to_work(instance):
     """From the depot to the nearest and to the farthest end of a line, and the same way back."""
     ends = [node for line in instance.lines for node in (line.tail, line.head)]
-    travel = Travel(instance)
+
+    def by_length(edge):  # its cost holds the time lost in corners too
+        length_m = shapely.LineString(curve(instance, edge)).length
+        return edge.replace(cost=length_m, cost_back=length_m)
+
+    edges = {key: tuple(map(by_length, getattr(instance, key))) for key in ("roads", "lines")}
+    travel = Travel(instance.replace(**edges))
     out, back = travel.matrix(instance.depots, ends)[0], travel.matrix(ends, instance.depots)[:, 0]
     assert out == pytest.approx(back)
     return out.min() * travel.speed, out.max() * travel.speed
