@@ -36,7 +36,7 @@ Step = LineVisit | StopVisit | NodeVisit
 
 
 class Trip(Record):
-    """One flight from depot to depot."""
+    """One trip from depot to depot."""
 
     origin: Index = Field(alias="from")
     destination: Index = Field(alias="to")
@@ -48,7 +48,7 @@ class DronePlan(Record):
 
 
 class TruckTrip(Record):
-    """One flight from a truck and back; `launch` and `land` are positions in its route."""
+    """One trip from a truck and back; `launch` and `land` are positions in its route."""
 
     launch: Index
     land: Index

@@ -1,4 +1,4 @@
-"""The rules that hold for every visit and flight, whatever carries the drone."""
+"""The rules that hold for every visit and trip, whatever carries the drone."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, NodeVisit, Step, StopVisit, Visit
 from arcwing.model.travel import Place, Travel, step_ends
 from arcwing.model.turns import Headings, time_lost
+from arcwing.model.visits import flies_on
 
 TOLERANCE = 1e-6
 
@@ -29,7 +30,7 @@ def within(value: float, limit: float | None) -> bool:
 
 
 class Ledger:
-    """Times visits and flights, and notes what they cover."""
+    """Times visits and trips, and notes what they cover."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -107,7 +108,7 @@ class Ledger:
             headings[list(lines)] = ahead * np.where(np.diff(shares) < 0, -1, 1)[..., None]
         offsets = points[:, 1] - points[:, 0]
         lost = time_lost(turns, times, offsets, headings[:-1, 1], headings[1:, 0])
-        return np.where([_flies_on(*pair) for pair in pairwise(course)], 0.0, lost).tolist()
+        return np.where([flies_on(*pair) for pair in pairwise(course)], 0.0, lost).tolist()
 
     @cached_property
     def _headings(self) -> Headings:
@@ -156,16 +157,6 @@ class Ledger:
         low, high = sorted((visit.enter, visit.leave))
         self._covered[visit.line].append((low, high))
         return share * cost / travel.speed
-
-
-def _flies_on(one: Visit | Place, two: Visit | Place) -> bool:
-    """Whether the second visit carries on along the same line where the first one ends."""
-    return (
-        isinstance(one, LineVisit)
-        and isinstance(two, LineVisit)
-        and (one.line, one.leave) == (two.line, two.enter)
-        and (one.leave < one.enter) == (two.leave < two.enter)
-    )
 
 
 def _kind(drone: int | None) -> str:

@@ -23,7 +23,7 @@ class StepTimes(NamedTuple):
 
 
 class TripTimes(NamedTuple):
-    """One flight. From `back` to `met` the drone waits for the truck."""
+    """One trip. From `back` to `met` the drone waits for the truck."""
 
     take_off: float
     back: float
@@ -47,7 +47,7 @@ class Durations(NamedTuple):
     """How long each step of a route takes, and each trip of each drone, without waits."""
 
     drives: Sequence[float]
-    flights: Sequence[Sequence[float]]
+    trips: Sequence[Sequence[float]]
 
 
 def truck_finishes(ledger: Ledger, trucks: Sequence[TruckPlan]) -> list[float]:
@@ -77,14 +77,14 @@ def durations(ledger: Ledger, truck: TruckPlan) -> Durations:
             time, place = ledger.visit(None, here, step)
         drives.append(time)
         places.append(place)
-    flights: list[list[float]] = [[] for _ in truck.drones]
+    flight_times: list[list[float]] = [[] for _ in truck.drones]
     for drone, plan in enumerate(truck.drones):
         for number, trip in enumerate(plan.trips):
             start, end = places[trip.launch], places[trip.land]
             with _blaming(f"drone {drone}, trip {number}"):
                 _check_meetings(ledger.instance, start, end)
-                flights[drone].append(ledger.flight(drone, start, trip.visits, end))
-    return Durations(drives, flights)
+                flight_times[drone].append(ledger.flight(drone, start, trip.visits, end))
+    return Durations(drives, flight_times)
 
 
 def timeline(instance: Instance, index: int, truck: TruckPlan, times: Durations) -> Timeline:
@@ -99,7 +99,7 @@ def timeline(instance: Instance, index: int, truck: TruckPlan, times: Durations)
         so_far += max(0.0, drive - standing)
         driven.append(so_far)
     drones = [
-        _CarriedDrone(instance, drone, plan.trips, times.flights[drone], driven)
+        _CarriedDrone(instance, drone, plan.trips, times.trips[drone], driven)
         for drone, plan in enumerate(truck.drones)
     ]
     steps, clock = [], instance.truck(index).ready
@@ -119,10 +119,15 @@ class _CarriedDrone:
         instance: Instance,
         drone: int,
         trips: Sequence[TruckTrip],
-        flights: Sequence[float],
+        flight_times: Sequence[float],
         driven: Sequence[float],
     ) -> None:
-        self.rules, self.trips, self.flights, self.driven = instance.drones, trips, flights, driven
+        self.rules, self.trips, self.flight_times, self.driven = (
+            instance.drones,
+            trips,
+            flight_times,
+            driven,
+        )
         self.full = self.rules.endurance_of(drone)
         self.ready = self.rules.ready_of(drone)
         self.take_off: float | None = None
@@ -138,7 +143,7 @@ class _CarriedDrone:
             if self.take_off is None:
                 free = self.take_off = max(self.ready, arrive) + self.rules.launch
             else:
-                flight = self.flights[len(self.done)]
+                flight = self.flight_times[len(self.done)]
                 back = self.take_off + flight
                 met = max(back, arrive)
                 used = flight + (met - back if self.rules.hover else 0.0)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from arcwing.compiled import inlined
-from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.records import Array
 
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)

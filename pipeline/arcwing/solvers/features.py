@@ -11,7 +11,7 @@ from arcwing.model.instance import Instance
 
 
 @dataclass(frozen=True)
-class Feature:
+class InstanceFeature:
     """Calling a feature says whether an instance has it."""
 
     name: str
@@ -21,12 +21,12 @@ class Feature:
         return bool(self.test(instance))
 
 
-def named(instance: Instance, features: Iterable[Feature]) -> str:
+def named(instance: Instance, features: Iterable[InstanceFeature]) -> str:
     """The names of those features that an instance has; empty if it has none."""
     return " or ".join(feature.name for feature in features if feature(instance))
 
 
-def refuse(method: str, instance: Instance, features: Iterable[Feature]) -> None:
+def refuse(method: str, instance: Instance, features: Iterable[InstanceFeature]) -> None:
     """Raise InputError if the instance has any of the features."""
     if names := named(instance, features):
         raise InputError(f"the method {method!r} cannot take {names}; use search")
@@ -52,55 +52,57 @@ def _makespan_over_trips(instance: Instance) -> bool:
     return MAKESPAN(instance) and limited and drones.max_trips != 1
 
 
-LINES = Feature("lines", lambda i: i.lines)
-STOPS = Feature("stops", lambda i: i.stops)
-SPLIT_LINES = Feature("split_lines", lambda i: i.split_lines and i.lines)
-MAKESPAN = Feature("the objective makespan", lambda i: i.objective == "makespan")
-TURNS = Feature("turn costs (drones.turns)", lambda i: i.drones.turns)
-LOAD_DEPENDENCE = Feature(
+LINES = InstanceFeature("lines", lambda i: i.lines)
+STOPS = InstanceFeature("stops", lambda i: i.stops)
+SPLIT_LINES = InstanceFeature("split_lines", lambda i: i.split_lines and i.lines)
+MAKESPAN = InstanceFeature("the objective makespan", lambda i: i.objective == "makespan")
+TURNS = InstanceFeature("turn costs (drones.turns)", lambda i: i.drones.turns)
+LOAD_DEPENDENCE = InstanceFeature(
     "load-dependent time (drones.empty_weight)", lambda i: i.drones.empty_weight
 )
 
-CAPACITY = Feature("drones.capacity", lambda i: i.drones.capacity is not None)
-MAX_VISITS = Feature("drones.max_visits", lambda i: i.drones.max_visits)
-MAX_WAYPOINTS = Feature("drones.max_waypoints", lambda i: i.drones.max_waypoints)
-MAX_TRIPS = Feature("drones.max_trips", lambda i: i.drones.max_trips)
-OWN_MAX_TRIPS = Feature(
+CAPACITY = InstanceFeature("drones.capacity", lambda i: i.drones.capacity is not None)
+MAX_VISITS = InstanceFeature("drones.max_visits", lambda i: i.drones.max_visits)
+MAX_WAYPOINTS = InstanceFeature("drones.max_waypoints", lambda i: i.drones.max_waypoints)
+MAX_TRIPS = InstanceFeature("drones.max_trips", lambda i: i.drones.max_trips)
+OWN_MAX_TRIPS = InstanceFeature(
     "a limit on one drone's trips (each[].max_trips)", lambda i: any(i.own_trip_limits())
 )
-RECHARGE = Feature("drones.recharge", lambda i: i.drones.recharge)
-MIXED_SPEEDS = Feature(
+RECHARGE = InstanceFeature("drones.recharge", lambda i: i.drones.recharge)
+MIXED_SPEEDS = InstanceFeature(
     "drones of different speeds (drones.each)",
     lambda i: len(set(map(i.drones.speed_of, _drones(i)))) > 1,
 )
-MIXED_ENDURANCES = Feature(
+MIXED_ENDURANCES = InstanceFeature(
     "drones of different endurances (drones.each)",
     lambda i: len(set(map(i.drones.endurance_of, _drones(i)))) > 1,
 )
-LATE_DRONES = Feature(
+LATE_DRONES = InstanceFeature(
     "drones that are ready late (drones.each)",
     lambda i: (i.trucks or MAKESPAN(i)) and any(own.ready for own in i.drones.each),
 )
 
 # Of drones that work from depots.
-SEVERAL_DEPOTS = Feature("several depots", lambda i: len(set(i.depots)) > 1)
-START_AWAY = Feature(
+SEVERAL_DEPOTS = InstanceFeature("several depots", lambda i: len(set(i.depots)) > 1)
+START_AWAY = InstanceFeature(
     "a start away from the depot (drones.starts)", lambda i: set(i.drones.starts) - set(i.depots)
 )
-MAKESPAN_OVER_TRIPS = Feature(
+MAKESPAN_OVER_TRIPS = InstanceFeature(
     "the objective makespan with several trips for a drone (drones.max_trips)", _makespan_over_trips
 )
 
 # Of drones that ride on trucks.
-SEVERAL_TRUCKS = Feature("several trucks", lambda i: _trucks(i) > 1)
-TOTAL_OF_TRUCKS = Feature("objective: total", lambda i: not MAKESPAN(i) and _trucks(i) > 1)
-UNLIKE_TRUCKS = Feature("trucks.each", lambda i: i.trucks and i.trucks.each)
-SEVERAL_ABOARD = Feature("several drones on a truck", lambda i: i.drones.per_truck > 1)
-NO_LOOPS = Feature("loops: false", lambda i: not i.drones.loops)
-LAUNCH = Feature("drones.launch", lambda i: i.drones.launch)
-RETRIEVE = Feature("drones.retrieve", lambda i: i.drones.retrieve)
-HOVER = Feature("drones.hover", lambda i: i.drones.hover and _has_battery(i))
-CHARGING = Feature("drones.charging", lambda i: i.drones.charging != "swap" and _has_battery(i))
+SEVERAL_TRUCKS = InstanceFeature("several trucks", lambda i: _trucks(i) > 1)
+TOTAL_OF_TRUCKS = InstanceFeature("objective: total", lambda i: not MAKESPAN(i) and _trucks(i) > 1)
+UNLIKE_TRUCKS = InstanceFeature("trucks.each", lambda i: i.trucks and i.trucks.each)
+SEVERAL_ABOARD = InstanceFeature("several drones on a truck", lambda i: i.drones.per_truck > 1)
+NO_LOOPS = InstanceFeature("loops: false", lambda i: not i.drones.loops)
+LAUNCH = InstanceFeature("drones.launch", lambda i: i.drones.launch)
+RETRIEVE = InstanceFeature("drones.retrieve", lambda i: i.drones.retrieve)
+HOVER = InstanceFeature("drones.hover", lambda i: i.drones.hover and _has_battery(i))
+CHARGING = InstanceFeature(
+    "drones.charging", lambda i: i.drones.charging != "swap" and _has_battery(i)
+)
 
 # No other method takes these.
 SEARCH_ONLY = (TURNS, OWN_MAX_TRIPS)

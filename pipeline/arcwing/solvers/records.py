@@ -8,10 +8,12 @@ import numpy as np
 
 from arcwing.compiled import inlined
 
-Array = Any  # fields of record arrays are read as attributes in kernels, which mypy cannot type
+# Kernels read the fields of records as attributes, which mypy cannot type.
+Array = Any
+Row = Any  # one record of an array
 
 # Unsigned indices spare Numba its test for counting from the end.
-INDEX, WHOLE, LONG, REAL = "u4", "i4", "i8", "f8"
+INDEX, WHOLE, LONG, BITS, REAL = "u4", "i4", "i8", "u8", "f8"
 
 
 def record(**fields: str) -> np.dtype[np.void]:

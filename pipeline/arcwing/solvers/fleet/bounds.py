@@ -22,7 +22,7 @@ from arcwing.solvers.fleet.chains import (
     Ints,
     fastest_speed,
 )
-from arcwing.solvers.fleet.hops import SLACK
+from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.ranges import Ranges
 from arcwing.solvers.fleet.reach import share_of
 
@@ -43,17 +43,17 @@ class Bounds:
     def __init__(self, ranges: Ranges) -> None:
         self.ranges, self.instance, self.chains = ranges, ranges.instance, ranges.chains
         self.drones, self.empty = self.instance.drones, self.instance.drones.empty_weight or 1.0
-        self.endurance = max(squad.endurance for squad in ranges.squads) * (1 + 1e-6)
-        world = ranges.squads[0].travel.instance.replace(obstacles=())
+        self.endurance = max(group.endurance for group in ranges.groups) * (1 + 1e-6)
+        world = ranges.groups[0].travel.instance.replace(obstacles=())
         self.travel = Travel(world, speed=fastest_speed(self.instance))
         self.slots = np.flatnonzero((self.chains.line != GAP) | (self.chains.stop != GAP))
         # A line that may be cut counts by its two ends; anything else counts whole.
         cuttable = self.chains.divisible[self.slots]
         self.low = np.concatenate([self.slots, self.slots[cuttable] + 1]) * 1.0
         self.high = self.low + np.pad(~cuttable, (0, cuttable.sum()))
-        ends, ports = np.concatenate([self.low, self.high]), tuple(ranges.ports)
-        self.outward = ranges.legs(self.travel, ports, ends, outward=True).reshape(2, -1)
-        self.inward = ranges.legs(self.travel, ports, ends, outward=False).reshape(2, -1)
+        ends, pads = np.concatenate([self.low, self.high]), tuple(ranges.pads)
+        self.outward = ranges.legs(self.travel, pads, ends, outward=True).reshape(2, -1)
+        self.inward = ranges.legs(self.travel, pads, ends, outward=False).reshape(2, -1)
 
     def best(self) -> float:
         if not len(self.slots):
@@ -71,13 +71,13 @@ class Bounds:
         return float(bound) if math.isfinite(bound) else 0.0
 
     def hardest_task(self) -> float:
-        """The earliest finish of the task that takes longest to get to, hops included."""
-        ports, ends = self.ranges.ports, np.concatenate([self.low, self.high])
-        if len(ports) * len(ends) > LARGEST_TABLE:
+        """The earliest finish of the task that takes longest to get to, ferries included."""
+        pads, ends = self.ranges.pads, np.concatenate([self.low, self.high])
+        if len(pads) * len(ends) > LARGEST_TABLE:
             return self._solo(self.outward).min(axis=0).max()
         finishes = np.full(len(self.low), math.inf)
-        for port, arrival in zip(ports, self.ranges.arrivals, strict=True):
-            outward = self.ranges.legs(self.travel, (port,), ends, outward=True).reshape(2, -1)
+        for pad, arrival in zip(pads, self.ranges.arrivals, strict=True):
+            outward = self.ranges.legs(self.travel, (pad,), ends, outward=True).reshape(2, -1)
             times = self._solo(outward).min(axis=0)
             times[times > self.endurance] = math.inf
             finishes = np.minimum(finishes, arrival + times)
@@ -94,9 +94,9 @@ class Bounds:
         """The least number of trips, and the least time in the air."""
         amounts = self.chains.amounts
         work = np.where(self.chains.one_way, amounts[:, COST], amounts[:, [COST, BACK]].min(axis=1))
-        moat = self._moat()
-        flown = (work.sum() + self.parity(moat)) * self.empty
-        per_trip = (2 * moat + self.drones.landing) * self.empty
+        clearance = self._clearance()
+        flown = (work.sum() + self.parity(clearance)) * self.empty
+        per_trip = (2 * clearance + self.drones.landing) * self.empty
         needs = [
             flown / max(self.endurance - per_trip, 1e-9 * self.endurance),
             share_of(amounts[:, DEMAND], self._capacity).sum(),
@@ -111,26 +111,26 @@ class Bounds:
             carrying = amounts[slots, DEMAND] @ (self.outward.min(axis=0)[whole] + work[slots])
         return trips, flown + trips * per_trip + carrying
 
-    def parity(self, moat: float) -> float:
-        """Deadheading outside the moat: each odd node needs a way to another, or to a port."""
+    def parity(self, clearance: float) -> float:
+        """Deadheading outside the clearance: each odd node needs a way to another, or to a pad."""
         lines = np.flatnonzero(self.chains.line != GAP)
         positions = np.concatenate([lines, lines + 1])
         nodes, first, degrees = np.unique(
             self.chains.node[positions], return_index=True, return_counts=True
         )
-        odd = (degrees % 2 == 1) & ~np.isin(nodes, self.ranges.ports)
+        odd = (degrees % 2 == 1) & ~np.isin(nodes, self.ranges.pads)
         if not odd.any():
             return 0.0
         if self.travel.by_road:
             graph = _undirected(self.travel.graph)
-            to_port = dijkstra(graph, indices=self.ranges.ports, min_only=True)[nodes[odd]]
+            to_pad = dijkstra(graph, indices=self.ranges.pads, min_only=True)[nodes[odd]]
             others, times = _nearest_by_road(graph, nodes[odd])
         else:
             points = self.chains.points(positions[first[odd]] * 1.0)
-            to_port = self._direct_time(self._port_tree().query(points)[0])
+            to_pad = self._direct_time(self._pad_tree().query(points)[0])
             gaps, others = KDTree(points).query(points, range(2, MATCHING_NEIGHBOURS + 2))
             times = self._direct_time(gaps)
-        return _fractional_matching(others, times, np.maximum(to_port - moat, 0.0))
+        return _fractional_matching(others, times, np.maximum(to_pad - clearance, 0.0))
 
     @property
     def _capacity(self) -> float | None:
@@ -139,21 +139,21 @@ class Bounds:
     def _solo(self, outward: Floats) -> Floats:
         return self.ranges.trip_times(self.travel.speed, self.low, self.high, outward, self.inward)
 
-    def _moat(self) -> float:
-        """A time around the ports in which no work lies, so that every trip crosses it twice."""
+    def _clearance(self) -> float:
+        """A time around the pads in which no work lies, so that every trip crosses it twice."""
         nodes = self.chains.node[np.concatenate([self.slots, self.slots + 1])]
         if self.travel.by_road:
             graph = _undirected(self.travel.graph)
-            return dijkstra(graph, indices=self.ranges.ports, min_only=True)[nodes].min()
-        gaps = self._port_tree().query(np.array(self.instance.points)[nodes])[0]
+            return dijkstra(graph, indices=self.ranges.pads, min_only=True)[nodes].min()
+        gaps = self._pad_tree().query(np.array(self.instance.points)[nodes])[0]
         times = self._direct_time(gaps).reshape(2, -1)
         # No point of a line is nearer than its ends by more than the time to fly there.
         inner = (times.sum(axis=0) - self.chains.amounts[self.slots, COST]) / 2
         times = np.where(self.chains.divisible[self.slots], np.minimum(inner, times), times)
         return max(0.0, times.min())
 
-    def _port_tree(self) -> KDTree:
-        return KDTree([self.instance.points[port] for port in self.ranges.ports])
+    def _pad_tree(self) -> KDTree:
+        return KDTree([self.instance.points[pad] for pad in self.ranges.pads])
 
     def _direct_time(self, distances: Floats) -> Floats:
         """The time with the wind from behind, at the pace of the quickest line."""
@@ -190,13 +190,13 @@ def _nearest_by_road(graph: csr_matrix, nodes: Ints) -> tuple[Ints, Floats]:
     return np.zeros((len(nodes), 1), dtype=np.int64), nearest[nodes, None]
 
 
-def _fractional_matching(others: Ints, times: Floats, to_port: Floats) -> float:
+def _fractional_matching(others: Ints, times: Floats, to_pad: Floats) -> float:
     """A bound on matching all nodes: each pays half the way to a partner of its own.
 
-    A node may instead go to a port, or pay as for the farthest partner that is listed.
+    A node may instead go to a pad, or pay as for the farthest partner that is listed.
     """
     count = len(times)
-    alone = np.minimum(to_port, times[:, -1] / 2)
+    alone = np.minimum(to_pad, times[:, -1] / 2)
     if count > MATCHED_AT_MOST or times.shape[1] == 1 or not np.isfinite(alone).all():
         return float(np.minimum(alone, times[:, 0] / 2).sum())
     rows, columns = np.nonzero(times / 2 < alone[:, None])

@@ -15,11 +15,11 @@ from arcwing.model.instance import Instance, Line
 from arcwing.model.travel import Travel
 from arcwing.model.turns import NO_HEADING, time_lost
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, Chains, Ints, fastest_speed
-from arcwing.solvers.fleet.hops import Hops, ports_of
+from arcwing.solvers.fleet.ferries import Ferries, pads_of
 
 
-class Squad(NamedTuple):
-    """Drones that are alike and can use the same ports."""
+class DroneGroup(NamedTuple):
+    """Drones that are alike and can use the same pads."""
 
     travel: Travel
     endurance: float
@@ -28,7 +28,7 @@ class Squad(NamedTuple):
 
 
 class Ranges:
-    """The ports that the drones can use, and the trips from them.
+    """The pads that the drones can use, and the trips from them.
 
     With `shortcuts` a drone may also travel at the pace of the lines, as it does when it flies
     one on the way to another, and loses no time in turns. Only then is a time a true lower bound
@@ -37,7 +37,7 @@ class Ranges:
     Attributes
     ----------
     arrivals
-        The earliest take-off from each port, for the makespan.
+        The earliest take-off from each pad, for the makespan.
     stranded
         The drones that cannot get home.
     """
@@ -52,57 +52,57 @@ class Ranges:
             world = instance.replace(roads=instance.roads + instance.lines)
         elif shortcuts:
             self.scale = _quickest_line_pace(instance)
-        self.ports, depots = ports_of(instance)
-        self.arrivals, self.stranded = np.full(len(self.ports), math.inf), []
-        kinds: dict[tuple[float, float], tuple[Travel, Hops, Floats]] = {}
-        squads: dict[Squad, None] = {}
+        self.pads, depots = pads_of(instance)
+        self.arrivals, self.stranded = np.full(len(self.pads), math.inf), []
+        kinds: dict[tuple[float, float], tuple[Travel, Ferries, Floats]] = {}
+        groups: dict[DroneGroup, None] = {}
         for drone, start in enumerate(drones.starts):
             kind = speed, endurance = drones.speed_of(drone), drones.endurance_of(drone)
             if kind not in kinds:
                 travel = Travel(world, speed=speed)
                 longest = 1.01 * endurance / (drones.empty_weight or 1.0)
-                times = self._scaled(travel.matrix(self.ports, self.ports, longest))
-                hops = fewest = Hops(instance, times, depots, endurance, fewest=False)
+                times = self._scaled(travel.matrix(self.pads, self.pads, longest))
+                ferries = fewest = Ferries(instance, times, depots, endurance, fewest=False)
                 if drones.max_trips:
-                    fewest = Hops(instance, times, depots, endurance, fewest=True)
-                kinds[kind] = travel, hops, fewest.counts
-            travel, hops, counts = kinds[kind]
-            most, port = drones.max_trips_of(drone) or math.inf, self.ports.index(start)
-            origins = np.flatnonzero(counts[port] < most)
+                    fewest = Ferries(instance, times, depots, endurance, fewest=True)
+                kinds[kind] = travel, ferries, fewest.counts
+            travel, ferries, counts = kinds[kind]
+            most, pad = drones.max_trips_of(drone) or math.inf, self.pads.index(start)
+            origins = np.flatnonzero(counts[pad] < most)
             destinations = np.arange(depots)
             if drones.end == "start":
-                homeward = counts[:, self.ports.index(drones.home_of(drone))]
+                homeward = counts[:, self.pads.index(drones.home_of(drone))]
                 destinations = np.flatnonzero(homeward[:depots] < most)
-                if not homeward[port] < most + 1:
+                if not homeward[pad] < most + 1:
                     self.stranded.append(drone)
-            self.arrivals = np.minimum(self.arrivals, drones.ready_of(drone) + hops.times[port])
-            usable = (tuple(self.ports[i] for i in side) for side in (origins, destinations))
-            squads[Squad(travel, endurance, *usable)] = None
-        self.squads = list(squads)
+            self.arrivals = np.minimum(self.arrivals, drones.ready_of(drone) + ferries.times[pad])
+            usable = (tuple(self.pads[i] for i in side) for side in (origins, destinations))
+            groups[DroneGroup(travel, endurance, *usable)] = None
+        self.groups = list(groups)
 
     def from_depots_only(self) -> Ranges:
         """The same without the starts that are no depots, as each serves for one trip only."""
         ranges, depots = copy.copy(self), set(self.instance.depots)
-        ranges.squads = [
-            squad._replace(origins=tuple(node for node in squad.origins if node in depots))
-            for squad in self.squads
+        ranges.groups = [
+            group._replace(origins=tuple(node for node in group.origins if node in depots))
+            for group in self.groups
         ]
         return ranges
 
     def overrun(self, low: Floats, high: Floats) -> Floats:
         """By what factor the shortest trip over each stretch exceeds the endurance."""
         factors = []
-        for squad in self.squads:
-            times = self.solo_times(squad, low, high)
+        for group in self.groups:
+            times = self.solo_times(group, low, high)
             unlimited = np.where(np.isfinite(times), 0.0, math.inf)
-            factors.append(times / squad.endurance if squad.endurance < math.inf else unlimited)
+            factors.append(times / group.endurance if group.endurance < math.inf else unlimited)
         return np.min(factors, axis=0)
 
-    def solo_times(self, squad: Squad, low: Floats, high: Floats) -> Floats:
+    def solo_times(self, group: DroneGroup, low: Floats, high: Floats) -> Floats:
         """The shortest trip over each stretch. A stretch may be a single point."""
-        outward = self._end_legs(squad.travel, squad.origins, low, high, outward=True)
-        inward = self._end_legs(squad.travel, squad.destinations, low, high, outward=False)
-        return self.trip_times(squad.travel.speed, low, high, outward, inward).min(axis=0)
+        outward = self._end_legs(group.travel, group.origins, low, high, outward=True)
+        inward = self._end_legs(group.travel, group.destinations, low, high, outward=False)
+        return self.trip_times(group.travel.speed, low, high, outward, inward).min(axis=0)
 
     def trip_times(
         self, speed: float, low: Floats, high: Floats, outward: Floats, inward: Floats
@@ -150,8 +150,8 @@ class Ranges:
             found = dijkstra(graph, indices=nodes, min_only=True, return_predecessors=True)
             ends = self.chains.node[positions.astype(int)]
             return found[0][ends], np.maximum(found[2][ends], 0)
-        ports = np.array([self.instance.points[node] for node in nodes], dtype=float)
-        times, nearest = _direct_legs(travel, ports, self.chains.points(positions), outward)
+        pads = np.array([self.instance.points[node] for node in nodes], dtype=float)
+        times, nearest = _direct_legs(travel, pads, self.chains.points(positions), outward)
         return self._scaled(times), np.array(nodes)[nearest]
 
     @cached_property
@@ -163,24 +163,24 @@ class Ranges:
 
 
 def _direct_legs(
-    travel: Travel, ports: Floats, points: Floats, outward: bool
+    travel: Travel, pads: Floats, points: Floats, outward: bool
 ) -> tuple[Floats, Ints]:
     sign = 1 if outward else -1
     best = np.full(len(points), math.inf)
     nearest: Ints = np.zeros(len(points), dtype=np.int64)
-    for index, port in enumerate(ports):
-        times = flight_time(sign * (points - port), travel.speed, travel.wind)
+    for index, pad in enumerate(pads):
+        times = flight_time(sign * (points - pad), travel.speed, travel.wind)
         nearest[times < best] = index
         best = np.minimum(best, times)
     if not travel.obstacles:
         return best, nearest
-    for row in np.flatnonzero(travel.airspace.blocked(ports[nearest], points)):
-        straight = flight_time(sign * (points[row] - ports), travel.speed, travel.wind)
+    for row in np.flatnonzero(travel.airspace.blocked(pads[nearest], points)):
+        straight = flight_time(sign * (points[row] - pads), travel.speed, travel.wind)
         best[row] = math.inf
         for index in np.argsort(straight):
             if straight[index] >= best[row]:
                 break
-            time = travel.airspace.time(*(ports[index], points[row])[::sign])
+            time = travel.airspace.time(*(pads[index], points[row])[::sign])
             if time < best[row]:
                 best[row], nearest[row] = time, index
     return best, nearest

@@ -10,7 +10,7 @@ from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.solvers.fleet.chains import DEMAND, GAP, WAYPOINTS, Chains, Ints
-from arcwing.solvers.fleet.hops import SLACK
+from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.ranges import Ranges
 
 # A line that needs finer cuts than this lies at the very edge of the range.
@@ -81,10 +81,10 @@ def _reasons(ranges: Ranges, slots: Ints) -> tuple[dict[int, str], dict[int, str
         shares = np.linspace(0, 1, 33) if chains.divisible[slots].any() else np.zeros(1)
         low = (slots[:, None] + shares * chains.divisible[slots, None]).ravel()
         high = low + np.repeat(~chains.divisible[slots], len(shares))
-        needs = [ranges.solo_times(squad, low, high) for squad in ranges.squads]
+        needs = [ranges.solo_times(group, low, high) for group in ranges.groups]
         needs = [need.reshape(len(slots), -1).max(axis=1) for need in needs]
         for row, slot in enumerate(slots):
-            options = [(n[row], s.endurance) for n, s in zip(needs, ranges.squads, strict=True)]
+            options = [(n[row], s.endurance) for n, s in zip(needs, ranges.groups, strict=True)]
             need, endurance = min(options, key=lambda o: min(o[0], 1e300) - min(o[1], 1e299))
             reason = _load_reason(ranges, slot) or _range_reason(instance, need, endurance)
             if chains.line[slot] != GAP:

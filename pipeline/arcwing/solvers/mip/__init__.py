@@ -18,8 +18,8 @@ from arcwing.solvers.mip.model import (
     ABSENT,
     Guidance,
     Ints,
+    MipResult,
     Model,
-    Outcome,
     RefusedError,
     Row,
     Term,
@@ -33,8 +33,8 @@ from arcwing.solvers.options import Options
 __all__ = [
     "ABSENT",
     "Ints",
+    "MipResult",
     "Model",
-    "Outcome",
     "Row",
     "Term",
     "at_least",
@@ -59,7 +59,7 @@ def solve_model(
     start: Floats | None = None,
     cutoff: float = math.inf,
     node_limit: int | None = None,
-) -> Outcome:
+) -> MipResult:
     """Minimise a model until it is solved, time is up or the user interrupts.
 
     Parameters
@@ -82,7 +82,7 @@ def solve_model(
         If `options.backend` asks for Gurobi, and Gurobi is missing or refuses.
     """
     if options.expired():
-        return Outcome(None, math.inf, -math.inf, False)
+        return MipResult(None, math.inf, -math.inf, False)
     logger.debug("Solving %d variables and %d constraints", model.size, len(model.rows))
     integer = np.array(model.integer, dtype=bool)
 
@@ -96,7 +96,7 @@ def solve_model(
     return outcome._replace(values=rounded(outcome.values))
 
 
-def _first_willing(model: Model, guidance: Guidance, options: Options) -> Outcome:
+def _first_willing(model: Model, guidance: Guidance, options: Options) -> MipResult:
     if options.backend != "scip":
         try:
             return _gurobi()(model, guidance, options)
@@ -109,7 +109,7 @@ def _first_willing(model: Model, guidance: Guidance, options: Options) -> Outcom
     return importlib.import_module(f"{__name__}.scip").solve(model, guidance, options)
 
 
-def _gurobi() -> Callable[[Model, Guidance, Options], Outcome]:
+def _gurobi() -> Callable[[Model, Guidance, Options], MipResult]:
     try:
         importlib.import_module("gurobipy")
     except ImportError:

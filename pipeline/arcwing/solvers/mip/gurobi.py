@@ -10,7 +10,7 @@ import numpy as np
 from gurobipy import GRB
 
 from arcwing.errors import ArcwingError
-from arcwing.solvers.mip.model import Guidance, Model, Outcome, RefusedError, Row
+from arcwing.solvers.mip.model import Guidance, MipResult, Model, RefusedError, Row
 from arcwing.solvers.mip.watch import Watch
 from arcwing.solvers.options import Options
 
@@ -18,7 +18,7 @@ NO_SOLUTION = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
 STOPPED = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED, GRB.MEM_LIMIT)
 
 
-def solve(model: Model, guidance: Guidance, options: Options) -> Outcome:
+def solve(model: Model, guidance: Guidance, options: Options) -> MipResult:
     try:
         environment = gurobipy.Env(params={"OutputFlag": 0})
     except gurobipy.GurobiError as error:
@@ -51,21 +51,21 @@ class _Run:
         for row in model.rows:
             self._add(solver.addLConstr, row)
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> MipResult:
         solver, cutoff = self.solver, self.guidance.cutoff
         self._configure()
         called = self.guidance.lazy or self.guidance.cuts
         self.watch.run(lambda: solver.optimize(self._callback if called else None))
         if solver.Status in NO_SOLUTION:
-            return Outcome(None, math.inf, cutoff, True)
+            return MipResult(None, math.inf, cutoff, True)
         if solver.Status not in (GRB.OPTIMAL, *STOPPED):
             raise ArcwingError(f"Gurobi stopped with status {solver.Status}; try --backend scip")
         complete = solver.Status == GRB.OPTIMAL
         bound = min(getattr(solver, "ObjBound", -math.inf), cutoff)
         if not solver.SolCount:
-            return Outcome(None, math.inf, bound, complete)
+            return MipResult(None, math.inf, bound, complete)
         values = np.array(solver.getAttr("X", self.variables), dtype=float)
-        return Outcome(values, solver.ObjVal, bound, complete)
+        return MipResult(values, solver.ObjVal, bound, complete)
 
     def _configure(self) -> None:
         settings, guidance, options = self.solver.Params, self.guidance, self.options

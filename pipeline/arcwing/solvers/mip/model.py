@@ -125,7 +125,7 @@ class Guidance:
     node_limit: int | None = None
 
 
-class Outcome(NamedTuple):
+class MipResult(NamedTuple):
     """The best solution found, if any, and what is proven.
 
     `bound` holds for every solution of the model. When the search is `complete` it equals the

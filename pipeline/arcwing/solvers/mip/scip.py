@@ -13,7 +13,7 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT  # type: ignore[attr-define
 
 from arcwing.errors import ArcwingError
 from arcwing.model.geometry import Floats
-from arcwing.solvers.mip.model import Guidance, Model, Outcome, Row
+from arcwing.solvers.mip.model import Guidance, MipResult, Model, Row
 from arcwing.solvers.mip.watch import Watch
 from arcwing.solvers.options import Options
 
@@ -31,13 +31,13 @@ BLIND_HEURISTICS = (
 AFTER_ALL_OTHERS = -9_000_000  # a priority: `lazy` sees only what the model's own rows allow
 
 
-def solve(model: Model, guidance: Guidance, options: Options) -> Outcome:
+def solve(model: Model, guidance: Guidance, options: Options) -> MipResult:
     solver = pyscipopt.Model()
     solver.hideOutput()
     try:
         variables = _load(solver, model, options)
         if options.expired():
-            return Outcome(None, math.inf, -math.inf, False)
+            return MipResult(None, math.inf, -math.inf, False)
         watch = Watch(options, solver.interruptSolve)
         if guidance.lazy or guidance.cuts:
             _attach(solver, _Handler(variables, guidance, watch))
@@ -119,17 +119,17 @@ def _configure(solver: Any, guidance: Guidance, options: Options) -> None:
         solver.setObjlimit(guidance.cutoff)
 
 
-def _outcome(solver: Any, variables: list[Any], cutoff: float) -> Outcome:
+def _outcome(solver: Any, variables: list[Any], cutoff: float) -> MipResult:
     status = solver.getStatus()
     if status not in COMPLETE + STOPPED:
         raise ArcwingError(f"SCIP stopped with the status {status}")
     bound = solver.getDualbound()
     bound = min(math.copysign(math.inf, bound) if solver.isInfinity(abs(bound)) else bound, cutoff)
     if not solver.getNSols():
-        return Outcome(None, math.inf, bound, status in COMPLETE)
+        return MipResult(None, math.inf, bound, status in COMPLETE)
     best = solver.getBestSol()
     values = np.array([solver.getSolVal(best, variable) for variable in variables], dtype=float)
-    return Outcome(values, solver.getSolObjVal(best), bound, status in COMPLETE)
+    return MipResult(values, solver.getSolObjVal(best), bound, status in COMPLETE)
 
 
 class _Handler(pyscipopt.Conshdlr):

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from arcwing.model.geometry import Floats, curve, distances_along, flight_time
 from arcwing.model.instance import Instance
 from arcwing.model.travel import FREE_ARC
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 Nodes = NDArray[np.int64]
 
@@ -27,7 +27,7 @@ def lower_bound(instance: Instance) -> float:
     All the work, and a tree that joins it to the trucks' starts, is shared between the vehicles
     in proportion to their speed. Wind, obstacles and waits are taken at their most favourable.
     """
-    ground = Ground(instance)
+    ground = TandemGround(instance)
     if not instance.lines and not instance.stops:
         return 0.0
     bounds = _Bounds(ground)
@@ -35,7 +35,7 @@ def lower_bound(instance: Instance) -> float:
 
 
 class _Bounds:
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: TandemGround) -> None:
         self.ground, self.instance = ground, ground.instance
         instance, drones = self.instance, self.instance.drones
         self.speed = max((drones.speed_of(slot) for slot in ground.slots), default=0.0)

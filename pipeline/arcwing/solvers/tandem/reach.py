@@ -14,7 +14,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit
 from arcwing.model.turns import NO_HEADING, time_lost
-from arcwing.solvers.tandem.tasks import Ground, Task
+from arcwing.solvers.tandem.tasks import TandemGround, Task
 
 # Lines are cut into about this many pieces in all, but never longer than a share of a battery.
 PIECES_IN_ALL, PIECES_PER_DRONE = 250, 16
@@ -45,7 +45,7 @@ class Anchor(NamedTuple):
 NO_ANCHOR = Anchor(math.inf, math.inf)
 
 
-class Work(NamedTuple):
+class DividedWork(NamedTuple):
     """The tasks of an instance, with an anchor for each that no truck can do."""
 
     tasks: list[Task]
@@ -54,12 +54,12 @@ class Work(NamedTuple):
 
 def require_reachable(instance: Instance) -> None:
     """Raise InfeasibleError, with each line and stop that neither a truck nor a drone can do."""
-    divide(Ground(instance), fine=False)
+    divide(TandemGround(instance), fine=False)
 
 
 def divide(
-    ground: Ground, *, fine: bool = True, cuts: Mapping[int, Sequence[float]] | None = None
-) -> Work:
+    ground: TandemGround, *, fine: bool = True, cuts: Mapping[int, Sequence[float]] | None = None
+) -> DividedWork:
     """Cut the work into tasks that can each be done, or raise InfeasibleError.
 
     Lines are cut at `cuts` and as far as the battery demands; with `fine`, further, to give
@@ -68,7 +68,7 @@ def divide(
     whole = ground.whole_tasks()
     grain = _grain(ground, whole, fine=fine)
     waiting = [piece for task in whole for piece in _cut(ground, task, grain, cuts or {})]
-    work, faults = Work([], {}), dict[tuple[bool, int], Anchor]()
+    work, faults = DividedWork([], {}), dict[tuple[bool, int], Anchor]()
     for halvings in range(HALVINGS + 1):
         anchors = _anchors(ground, [task for task in waiting if not task.by_truck])
         unfit = [task for task, anchor in anchors.items() if not anchor.fits]
@@ -97,7 +97,7 @@ def _key(task: Task) -> tuple[bool, int]:
     return (False, visit.line) if isinstance(visit, LineVisit) else (True, visit.stop)
 
 
-def _divisible(ground: Ground, task: Task) -> bool:
+def _divisible(ground: TandemGround, task: Task) -> bool:
     instance = ground.instance
     return (
         instance.split_lines
@@ -109,7 +109,7 @@ def _divisible(ground: Ground, task: Task) -> bool:
     )
 
 
-def _grain(ground: Ground, tasks: Sequence[Task], *, fine: bool) -> float:
+def _grain(ground: TandemGround, tasks: Sequence[Task], *, fine: bool) -> float:
     """The greatest cost of a piece."""
     drones = ground.instance.drones
     total = sum(min(task.drone_costs) for task in tasks if _divisible(ground, task))
@@ -128,7 +128,7 @@ def _grain(ground: Ground, tasks: Sequence[Task], *, fine: bool) -> float:
 
 
 def _cut(
-    ground: Ground, task: Task, grain: float, cuts: Mapping[int, Sequence[float]]
+    ground: TandemGround, task: Task, grain: float, cuts: Mapping[int, Sequence[float]]
 ) -> Iterator[Task]:
     if not _divisible(ground, task):
         yield task
@@ -140,20 +140,20 @@ def _cut(
         yield from _parts(ground, part, min(math.ceil(count / ROUNDING), MOST_PIECES))
 
 
-def _parts(ground: Ground, task: Task, count: int) -> list[Task]:
+def _parts(ground: TandemGround, task: Task, count: int) -> list[Task]:
     assert isinstance(task.visit, LineVisit)
     shares = np.linspace(task.visit.enter, task.visit.leave, count + 1).tolist()
     return [ground.line_task(task.visit.line, *pair) for pair in pairwise(shares)]
 
 
-def _probes(ground: Ground, task: Task) -> list[Task]:
+def _probes(ground: TandemGround, task: Task) -> list[Task]:
     """Points along a piece. If one is out of reach, no cutting helps."""
     assert isinstance(task.visit, LineVisit)
     shares = np.linspace(task.visit.enter, task.visit.leave, 5).tolist()
     return [ground.line_task(task.visit.line, share, share) for share in shares]
 
 
-def _anchors(ground: Ground, tasks: Sequence[Task]) -> dict[Task, Anchor]:
+def _anchors(ground: TandemGround, tasks: Sequence[Task]) -> dict[Task, Anchor]:
     """Try the nodes near the work first, and every node for the tasks that then remain."""
     found = dict.fromkeys(tasks, NO_ANCHOR)
     flyable = [
@@ -172,7 +172,7 @@ def _anchors(ground: Ground, tasks: Sequence[Task]) -> dict[Task, Anchor]:
 
 
 def _anchors_among(
-    ground: Ground, tasks: Sequence[Task], slot: int, nodes: list[int]
+    ground: TandemGround, tasks: Sequence[Task], slot: int, nodes: list[int]
 ) -> Iterator[tuple[Task, Anchor]]:
     drones = ground.instance.drones
     ends = list(dict.fromkeys(end for task in tasks for end in task.ends))
@@ -197,7 +197,7 @@ def _anchors_among(
 
 
 def _best_pair(
-    ground: Ground, nodes: list[int], there: Floats, home: Floats, endurance: float
+    ground: TandemGround, nodes: list[int], there: Floats, home: Floats, endurance: float
 ) -> Anchor:
     """Choose where to launch and land, given the flight from each node and back to each."""
     drones, truck = ground.instance.drones, ground.travel(None)
@@ -228,7 +228,7 @@ def _best_pair(
     return min(nearest, loop, anchor(firsts[row], lasts[column]), key=lambda option: option.use)
 
 
-def _shortest_lap(ground: Ground, start: int, end: int) -> tuple[int | None, float]:
+def _shortest_lap(ground: TandemGround, start: int, end: int) -> tuple[int | None, float]:
     """The quickest way for a truck to move at all between two nodes that coincide."""
     nodes = np.flatnonzero(ground.drivable).tolist()
     out = ground.times(None, [start], nodes)[0]
@@ -239,7 +239,7 @@ def _shortest_lap(ground: Ground, start: int, end: int) -> tuple[int | None, flo
     return min(laps)[::-1] if laps else (None, math.inf)
 
 
-def _refusal(ground: Ground, faults: Mapping[tuple[bool, int], Anchor]) -> InfeasibleError:
+def _refusal(ground: TandemGround, faults: Mapping[tuple[bool, int], Anchor]) -> InfeasibleError:
     instance = ground.instance
     lines: dict[int, str] = {}
     stops: dict[int, str] = {}
@@ -253,7 +253,7 @@ def _refusal(ground: Ground, faults: Mapping[tuple[bool, int], Anchor]) -> Infea
     return InfeasibleError("\n  ".join(["some work is out of reach:", *named]), lines, stops)
 
 
-def _reason(ground: Ground, task: Task, anchor: Anchor) -> str:
+def _reason(ground: TandemGround, task: Task, anchor: Anchor) -> str:
     instance, drones = ground.instance, ground.instance.drones
     is_stop, index = _key(task)
     if (instance.stops[index] if is_stop else instance.lines[index]).by == "truck":
@@ -263,7 +263,7 @@ def _reason(ground: Ground, task: Task, anchor: Anchor) -> str:
     if anchor.use < math.inf:
         endurance = drones.endurance_of(anchor.slot)
         return (
-            f"needs a flight of {anchor.use:.6g} from the nearest place where a truck can stop: "
+            f"needs a trip of {anchor.use:.6g} from the nearest place where a truck can stop: "
             f"{anchor.shortfall:.4g} more than the endurance of {endurance:g}"
         )
     if ground.overloads(task) > ROUNDING and not _divisible(ground, task):

@@ -19,6 +19,7 @@ from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.rules import Ledger
 from arcwing.model.travel import Place, place_on
 from arcwing.model.turns import Headings
+from arcwing.model.visits import reverse
 
 # Nodes that are tried as meeting places: those nearest the work, and some on the way to it.
 NEAR_SPOTS, SPREAD_SPOTS = 800, 200
@@ -41,12 +42,10 @@ class Task(NamedTuple):
         return min(self.truck_times) < math.inf
 
     def directed(self, backwards: int) -> Visit:
-        if backwards and isinstance(self.visit, LineVisit):
-            return self.visit.replace(enter=self.visit.leave, leave=self.visit.enter)
-        return self.visit
+        return reverse(self.visit) if backwards else self.visit
 
 
-class Ground:
+class TandemGround:
     """Where the trucks of an instance can go and stop, and how long travel takes."""
 
     def __init__(self, instance: Instance) -> None:

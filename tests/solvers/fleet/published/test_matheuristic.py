@@ -124,25 +124,25 @@ def test_each_move_gains_and_keeps_the_limits(move):
     while better := getattr(descent, move)(routes):
         assert descent.total(better) < descent.total(routes)
         assert sorted(way // 2 for route in better for way in route) == list(range(12))
-        flights = [[tasks.visits[way] for way in route] for route in better]
-        assert all(splitting.flight_time(tasks.instance, visits) < math.inf for visits in flights)
+        trips = [[tasks.visits[way] for way in route] for route in better]
+        assert all(splitting.trip_time(tasks.instance, visits) < math.inf for visits in trips)
         routes = better
     assert routes != start
 
 
-def test_three_splitting_drops_passed_points_and_adds_one_beside_each_flight():
-    flights = splitting.refined(corner(), [[part(0, 0.5), part(0.5, 1)]], 1 / 4)
-    assert flights == [[part(0, 0.25), part(0.25, 0.75), part(0.75, 1)]]
+def test_three_splitting_drops_passed_points_and_adds_one_beside_each_trip():
+    trips = splitting.refined(corner(), [[part(0, 0.5), part(0.5, 1)]], 1 / 4)
+    assert trips == [[part(0, 0.25), part(0.25, 0.75), part(0.75, 1)]]
 
 
 def test_p_splitting_slides_a_cut_to_the_best_point():
-    flights = splitting.p_splitting(corner(), [[part(0.5, 0)], [part(0.5, 1)]])
-    assert sum(splitting.flight_time(corner(), visits) for visits in flights) == pytest.approx(400)
-    assert flights[0][0].enter == flights[1][0].enter < 0.5
+    trips = splitting.p_splitting(corner(), [[part(0.5, 0)], [part(0.5, 1)]])
+    assert sum(splitting.trip_time(corner(), visits) for visits in trips) == pytest.approx(400)
+    assert trips[0][0].enter == trips[1][0].enter < 0.5
 
 
 def test_the_next_iteration_keeps_used_points_and_halves_the_pieces_beside_them():
     pieces = [part(0, 0.25), part(0.25, 0.5), part(0.5, 0.75), part(0.75, 1)]
-    flights = [[part(0.25, 0)], pieces[1:]]
-    ends = [piece.leave for piece in iterative.next_pieces(corner(), pieces, [flights])]
+    trips = [[part(0.25, 0)], pieces[1:]]
+    ends = [piece.leave for piece in iterative.next_pieces(corner(), pieces, [trips])]
     assert ends == [0.125, 0.25, 0.375, 0.875, 1]

@@ -122,7 +122,7 @@ def test_waypoint_limits_split_a_line():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_detours_round_obstacles_are_priced_like_the_checker_prices_them(seed):
+def test_detours_round_obstacles_are_timed_as_the_checker_times_them(seed):
     instance = random_instance(seed, travel="direct", windy=True, endurance=60)
     walls = [[[(x, 20), (x + 1e-4, 20), (x + 1e-4, 2), (x, 2)]] for x in (3.0005, 6.0005)]
     walled = Instance.from_dict(instance.to_dict() | {"obstacles": walls})

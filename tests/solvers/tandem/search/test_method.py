@@ -148,7 +148,7 @@ def test_a_large_network_is_thinned_to_the_nodes_near_the_work(monkeypatch):
     monkeypatch.setattr(tasks, "NEAR_SPOTS", 8)
     monkeypatch.setattr(tasks, "SPREAD_SPOTS", 4)
     instance = truck_instance(7, nodes=60, stops=4, by="drone", drones={"endurance": 1})
-    ground = tasks.Ground(instance)
+    ground = tasks.TandemGround(instance)
     assert {1, 2, 3, 4} <= set(ground.meeting_nodes(ground.whole_tasks())) < set(range(60))
     assert np.isfinite(search(instance).objective)
 

@@ -62,7 +62,7 @@ class Slot(NamedTuple):
 
     flown: int
     arcs: Ints  # by direction and edge
-    origin: Ints  # by base
+    origin: Ints  # by pad
     destination: Ints
 
 
@@ -121,7 +121,7 @@ class Directed:
         require_size(variables=sum(int(self._in_range(s).sum()) * s.trips for s in shifts))
         self.slots = [self._add_shift(shift) for shift in shifts]
         self.walks = [self._walk(slot) for slots in self.slots for slot in slots]
-        self.whole = Walk.together(self.walks, closed=len(tasks.bases) == 1)
+        self.whole = Walk.together(self.walks, closed=len(tasks.pads) == 1)
         model.add(*(equal(1, (self.whole.once[:, task], 1)) for task in range(tasks.count)))
         alike = defaultdict(list)
         for shift, slots in zip(shifts, self.slots, strict=True):
@@ -160,14 +160,14 @@ class Directed:
         return fits & np.isfinite(finish) & (finish <= lenient(self.cutoff))
 
     def _add_shift(self, shift: Shift) -> list[Slot]:
-        model, bases = self.model, np.arange(len(self.tasks.bases))
+        model, pads = self.model, np.arange(len(self.tasks.pads))
         slots = [self._add_slot(shift, first=trip == 0) for trip in range(shift.trips)]
         for before, after in pairwise(slots):
-            for base in range(self.tasks.depots):
-                left = [(before.destination[base], 1), (after.origin[base], -1)]
-                model.add(at_least(0, *left) if shift.home in (None, base) else equal(0, *left))
+            for pad in range(self.tasks.depots):
+                left = [(before.destination[pad], 1), (after.origin[pad], -1)]
+                model.add(at_least(0, *left) if shift.home in (None, pad) else equal(0, *left))
         if shift.home is not None:
-            model.add(equal(0, (slots[-1].destination[bases != shift.home], 1)))
+            model.add(equal(0, (slots[-1].destination[pads != shift.home], 1)))
             model.add(at_least(shift.home != shift.start, (slots[0].flown, 1)))
         if self.makespan is not None:
             recharge = self.tasks.instance.drones.recharge
@@ -179,22 +179,22 @@ class Directed:
 
     def _add_slot(self, shift: Shift, *, first: bool) -> Slot:
         model, tasks, paid = self.model, self.tasks, float(self.makespan is None)
-        bases, usable = np.arange(len(tasks.bases)), self._in_range(shift, first=first)
+        pads, usable = np.arange(len(tasks.pads)), self._in_range(shift, first=first)
         cost = paid * np.where(usable, self.cost, 0)
-        origins = bases == shift.start if first else bases < tasks.depots
+        origins = pads == shift.start if first else pads < tasks.depots
         slot = Slot(
             flown=model.variable(cost=paid * tasks.instance.drones.landing),
             arcs=model.variables(cost.shape, cost=cost, high=self.most, where=usable),
-            origin=model.variables(len(bases), where=origins),
-            destination=model.variables(len(bases), where=bases < tasks.depots),
+            origin=model.variables(len(pads), where=origins),
+            destination=model.variables(len(pads), where=pads < tasks.depots),
         )
         model.add(
             *(equal(0, (end, 1), (slot.flown, -1)) for end in (slot.origin, slot.destination))
         )
-        for node in np.union1d(self.tail[usable], bases):
+        for node in np.union1d(self.tail[usable], pads):
             edges = self.incident[node]
             outward = (self.tail[:, edges] == node) * 1 - (self.head[:, edges] == node)
-            ends = [(slot.origin[bases == node], -1), (slot.destination[bases == node], 1)]
+            ends = [(slot.origin[pads == node], -1), (slot.destination[pads == node], 1)]
             model.add(equal(0, (slot.arcs[:, edges], outward), *ends))
         served = slot.arcs[:, : tasks.count]
         possible = served[:, usable[:, : tasks.count].any(axis=0)]
@@ -212,11 +212,11 @@ class Directed:
         return [(slot.arcs[present], self.cost[present]), (slot.flown, landing)]
 
     def _walk(self, slot: Slot) -> Walk:
-        never, bases = np.full_like(slot.arcs, ABSENT), len(self.tasks.bases)
-        if bases == 1:
+        never, pads = np.full_like(slot.arcs, ABSENT), len(self.tasks.pads)
+        if pads == 1:
             return Walk(self.graph, slot.arcs, never, self.graph.is_task)
         ends = np.array([slot.origin, slot.destination])
-        return Walk(self.graph, slot.arcs, never, self.graph.is_task, ends, np.arange(bases))
+        return Walk(self.graph, slot.arcs, never, self.graph.is_task, ends, np.arange(pads))
 
     def _trip(self, slot: Slot, values: Floats) -> Trip:
         counts = read(values, slot.arcs).T.ravel().astype(int)

@@ -32,16 +32,16 @@ from arcwing.solvers.options import Options
 FAMILIES = ("connectivity", "parity", "aggregate parity", "aggregate q-connectivity")
 
 
-SEVERAL_TRIPS = features.Feature(
+SEVERAL_TRIPS = features.InstanceFeature(
     "load-dependent time with several drones or trips (drones.starts, drones.max_trips)",
     lambda i: len(i.drones.starts) > 1 or i.drones.max_trips != 1,
 )
-LOADED_LINES = features.Feature(
+LOADED_LINES = features.InstanceFeature(
     "load-dependent time with a demand on lines", lambda i: any(line.demand for line in i.lines)
 )
 
 
-def refused(tasks: Tasks) -> tuple[features.Feature, ...]:
+def refused(tasks: Tasks) -> tuple[features.InstanceFeature, ...]:
     pads = features.SEVERAL_DEPOTS, features.START_AWAY
     return SEVERAL_TRIPS, *pads, tasks.asymmetry, LOADED_LINES
 

@@ -75,12 +75,12 @@ def brief(instance: Instance, options: Options) -> Options:
 
 def searched(instance: Instance, options: Options) -> Plan | None:
     try:
-        return priced(instance, search.solve(instance, options))
+        return evaluated(instance, search.solve(instance, options))
     except InfeasibleError:  # a model may still find a plan, or prove that there is none
         return None
 
 
-def priced(instance: Instance, plan: Plan) -> Plan:
+def evaluated(instance: Instance, plan: Plan) -> Plan:
     return plan.replace(objective=evaluate(instance, plan))
 
 
@@ -93,7 +93,7 @@ def checked(tasks: Tasks, proof: Proof) -> Plan | None:
     if proof.plan is None:
         return None
     try:
-        return priced(tasks.instance, proof.plan)
+        return evaluated(tasks.instance, proof.plan)
     except InvalidPlanError:
         if sum(len(trip.visits) for trip in trips_of(proof.plan)) > tasks.count:
             return None

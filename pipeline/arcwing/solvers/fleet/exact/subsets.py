@@ -58,18 +58,18 @@ def _shifts(tasks: Tasks, cutoff: float, stop: Ints) -> Iterator[_Shift]:
     drones = tasks.instance.drones
 
     @cache
-    def trips(speed: float, endurance: float) -> _Trips:
+    def best_trips(speed: float, endurance: float) -> _Trips:
         seen = tasks if speed == tasks.speed else Tasks(tasks.instance, speed=speed, repeats=True)
         return _Trips(seen, min(endurance, cutoff), stop)
 
     @cache
-    def shift(flights: _Trips, start: int, home: int | None, ready: float) -> _Shift:
-        return _Shift(flights, start, home, ready, cutoff)
+    def shift(best: _Trips, start: int, home: int | None, ready: float) -> _Shift:
+        return _Shift(best, start, home, ready, cutoff)
 
     for drone, start in enumerate(drones.starts):
         home = tasks.place_of[drones.home_of(drone)] if drones.end == "start" else None
-        flights = trips(drones.speed_of(drone), tasks.endurance(drone))
-        yield shift(flights, tasks.place_of[start], home, drones.ready_of(drone))
+        best = best_trips(drones.speed_of(drone), tasks.endurance(drone))
+        yield shift(best, tasks.place_of[start], home, drones.ready_of(drone))
 
 
 class _Trips:
@@ -77,7 +77,7 @@ class _Trips:
 
     def __init__(self, tasks: Tasks, longest: float, stop: Ints) -> None:
         self.tasks, self.longest, self.stop = tasks, longest, stop
-        self.tables: list[list[Table]] = [[] for _ in tasks.bases]
+        self.tables: list[list[Table]] = [[] for _ in tasks.pads]
         entries = tasks.depots << tasks.count
         for depot in range(tasks.depots):
             if entries > MAX_ENTRIES:
@@ -113,7 +113,7 @@ class _Trips:
             work=np.where(tasks.distinct, tasks.work, math.inf)[ways],
             between=tasks.time[np.ix_(leave, enter)],
             finish=tasks.time[leave, depot] + drones.landing,
-            approach=tasks.time[: len(tasks.bases), enter].min(axis=0),
+            approach=tasks.time[: len(tasks.pads), enter].min(axis=0),
             longest=lenient(self.longest),
         )
         used = _sums_over_sets(tasks.use[ways[::2] // 2])
@@ -128,11 +128,11 @@ class _Shift:
     """`table` holds what each set adds to the objective when one drone does it."""
 
     def __init__(
-        self, flights: _Trips, start: int, home: int | None, ready: float, cutoff: float
+        self, best: _Trips, start: int, home: int | None, ready: float, cutoff: float
     ) -> None:
-        tasks, drones = flights.tasks, flights.tasks.instance.drones
+        tasks, drones = best.tasks, best.tasks.instance.drones
         timed = tasks.instance.objective == "makespan"
-        self.flights, self.home = flights, home
+        self.best, self.home = best, home
         self.recharge = drones.recharge if timed else 0.0
         # After each count of trips: by depot, the sets done more quickly than with fewer trips.
         self.layers = [{start: Table(NOTHING_DONE.sets, np.array([ready if timed else 0.0]))}]
@@ -157,11 +157,11 @@ class _Shift:
         trips = []
         for layer in self.layers[count - 1 :: -1]:
             parts = {
-                origin: _best_part(table, self.flights.tables[origin][depot], members, add=True)
+                origin: _best_part(table, self.best.tables[origin][depot], members, add=True)
                 for origin, table in layer.items()
             }
             origin, (part, _) = min(parts.items(), key=lambda item: item[1][1])
-            trips.append(self.flights.trip(part, origin, depot))
+            trips.append(self.best.trip(part, origin, depot))
             members, depot = members ^ part, origin
         return trips[::-1]
 
@@ -171,11 +171,11 @@ class _Shift:
         for depot, known in enumerate(quickest):
             least = np.full(len(known), math.inf)
             for origin, done in self.layers[-1].items():
-                trips = self.flights.tables[origin][depot]
+                trips = self.best.tables[origin][depot]
                 if len(trips.sets):
                     early = done.costs + pause + trips.costs.min() <= cutoff
                     rested = Table(done.sets[early], done.costs[early] + pause)
-                    _join(rested, trips, least, self.flights.stop, add=True)
+                    _join(rested, trips, least, self.best.stop, add=True)
             better = (least < known * (1 - 1e-12)) & (least <= cutoff)
             if better.any():
                 known[better] = least[better]

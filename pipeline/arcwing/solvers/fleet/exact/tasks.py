@@ -13,7 +13,8 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import DronePlan, LineVisit, Plan, StopVisit, Trip, Visit
 from arcwing.model.travel import Place, Travel, step_ends
-from arcwing.solvers.features import Feature
+from arcwing.model.visits import reverse
+from arcwing.solvers.features import InstanceFeature
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -67,9 +68,9 @@ class Tasks:
         self.count = len(given)
         self.visits = [way for visit in given for way in (visit, reverse(visit))]
         ends = [step_ends(instance, visit) for visit in self.visits]
-        self.bases = list(dict.fromkeys([*instance.depots, *drones.starts]))
+        self.pads = list(dict.fromkeys([*instance.depots, *drones.starts]))
         self.depots = len(set(instance.depots))
-        places: list[Place] = list(dict.fromkeys([*self.bases, *(start for start, _ in ends)]))
+        places: list[Place] = list(dict.fromkeys([*self.pads, *(start for start, _ in ends)]))
         self.place_of = {place: index for index, place in enumerate(places)}
         self.enter = np.array([self.place_of[start] for start, _ in ends], dtype=np.int64)
         self.leave = np.array([self.place_of[end] for _, end in ends], dtype=np.int64)
@@ -93,11 +94,11 @@ class Tasks:
         return all(np.allclose(there, back, rtol=ROUNDING, atol=0) for there, back in pairs)
 
     @property
-    def asymmetry(self) -> Feature:
+    def asymmetry(self) -> InstanceFeature:
         """The one feature that shows in the times, and not in the instance's keys."""
         windy = any(self.instance.wind) and self.instance.drones.travel == "direct"
         name = "wind" if windy else "times that depend on the direction (cost_back)"
-        return Feature(name, lambda _: not self.symmetric)
+        return InstanceFeature(name, lambda _: not self.symmetric)
 
     @property
     def to_depot(self) -> Floats:
@@ -121,7 +122,7 @@ class Tasks:
             here = self.leave[way]
         visits += self._repeated(here, destination)
         return Trip(
-            origin=self.bases[origin], destination=self.bases[destination], visits=tuple(visits)
+            origin=self.pads[origin], destination=self.pads[destination], visits=tuple(visits)
         )
 
     def _work(self, visit: Visit) -> float:
@@ -164,12 +165,6 @@ def lenient(limit: float) -> float:
 def whole_tasks(instance: Instance) -> list[Visit]:
     lines = [LineVisit(line=line, enter=0.0, leave=1.0) for line in range(len(instance.lines))]
     return [*lines, *(StopVisit(stop=stop) for stop in range(len(instance.stops)))]
-
-
-def reverse(visit: Visit) -> Visit:
-    if isinstance(visit, StopVisit):
-        return visit
-    return visit.replace(enter=visit.leave, leave=visit.enter)
 
 
 def may_split(instance: Instance) -> bool:

@@ -67,7 +67,7 @@ def augment_merge(instance: Instance, options: Options) -> Plan:
     """Golden and Wong: each task is a trip, and the longest absorbs others while that saves."""
     tasks = tasks_for("augment-merge", instance)
     pilots, wanted = pilots_of(tasks), tasks.distinct
-    approach = tasks.time[: len(tasks.bases), tasks.enter].min(axis=0)
+    approach = tasks.time[: len(tasks.pads), tasks.enter].min(axis=0)
     alone = approach + tasks.work + tasks.to_depot[tasks.leave] + instance.drones.landing
     alone = np.repeat(alone.reshape(-1, 2).min(axis=1), 2)
     starts = np.array([pilot.clock + pilot.delays() for pilot in pilots])

@@ -21,7 +21,7 @@ REMOVED = (2, 8)
 GAIN = 1e-9  # the least share of the total that counts as better
 
 
-class Chains(NamedTuple):
+class TaskRuns(NamedTuple):
     """Every run of `length` consecutive tasks; with length 0, every gap."""
 
     length: int
@@ -36,7 +36,7 @@ class Chains(NamedTuple):
     use: Floats
 
 
-class Layout:
+class RouteTable:
     """Routes laid end to end, with an entry for each gap between tasks."""
 
     def __init__(self, tasks: Tasks, routes: Routes) -> None:
@@ -55,19 +55,19 @@ class Layout:
         self.time_left = tasks.endurance() - np.add.reduceat(step, opening)
         self.use_left = tasks.limit - np.add.reduceat(use, opening)
 
-    def chains(self, length: int) -> Chains:
+    def chains(self, length: int) -> TaskRuns:
         low = np.arange(max(0, len(self.route) - length))
         low = low[self.route[low] == self.route[low + length]]
         high = low + length
         between = self.elapsed[high] - self.elapsed[low]
-        return Chains(
+        return TaskRuns(
             length,
             *(self.route[low], self.position[low], self.before[low], self.after[high]),
             *(self.after[low], self.before[high], between - self.leg[low]),
             *(between + self.leg[high], self.used[high] - self.used[low]),
         )
 
-    def replacing(self, old: Chains, new: Chains) -> tuple[Floats, Bools]:
+    def replacing(self, old: TaskRuns, new: TaskRuns) -> tuple[Floats, Bools]:
         """By old and new chain: the added time, infinite if unfit, and whether to reverse."""
         time, before, after = self.tasks.time, old.before[:, None], old.after[:, None]
         if new.length:
@@ -115,7 +115,7 @@ class Descent:
 
     def move_within(self, routes: Routes) -> Routes | None:
         """Move one task to another position of its own trip."""
-        layout, time = Layout(self.tasks, routes), self.tasks.time
+        layout, time = RouteTable(self.tasks, routes), self.tasks.time
         gaps, moved = layout.chains(0), layout.chains(1)
         saved = moved.span - time[moved.before, moved.after]
         layout.time_left[:], layout.use_left[:] = math.inf, math.inf  # the trip only gets shorter
@@ -154,7 +154,7 @@ class Descent:
 
     def _insert(self, routes: Routes, task: int) -> bool:
         """Put a task where it adds least, or else on a new trip."""
-        layout = Layout(self.tasks, routes)
+        layout = RouteTable(self.tasks, routes)
         gaps = layout.chains(0)
         added, reverse = layout.replacing(gaps, self._chain_of(task))
         gap = added[:, 0].argmin()
@@ -164,16 +164,16 @@ class Descent:
         routes.append([2 * task])
         return len(routes) <= self.most_trips
 
-    def _chain_of(self, task: int) -> Chains:
+    def _chain_of(self, task: int) -> TaskRuns:
         tasks, way, unused = self.tasks, [2 * task], np.zeros(1, dtype=np.int64)
         ends, work = (tasks.enter[way], tasks.leave[way]), tasks.work[way]
-        return Chains(1, unused, unused, unused, unused, *ends, work, work, tasks.use[[task]])
+        return TaskRuns(1, unused, unused, unused, unused, *ends, work, work, tasks.use[[task]])
 
     def _exchange(self, routes: Routes, lengths: Iterable[tuple[int, int]]) -> Routes | None:
         """The best exchange between two trips, for the first pair of lengths that gains."""
         if len(routes) < 2:
             return None
-        layout, sizes = Layout(self.tasks, routes), np.array([len(route) for route in routes])
+        layout, sizes = RouteTable(self.tasks, routes), np.array([len(route) for route in routes])
         for short, long in lengths:
             one, other = layout.chains(short), layout.chains(long)
             if not len(other.route) or self.options.expired():

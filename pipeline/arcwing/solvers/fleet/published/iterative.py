@@ -10,13 +10,14 @@ import numpy as np
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, Visit
 from arcwing.model.travel import Place, step_ends
+from arcwing.model.visits import joined
 from arcwing.solvers.fleet.exact.graph import needed_links
 from arcwing.solvers.fleet.exact.proof import MARGIN
 from arcwing.solvers.fleet.exact.round_trips import trips_allowed
 from arcwing.solvers.fleet.exact.tasks import Bools, Tasks, TooLargeError, trips_of, whole_tasks
 from arcwing.solvers.fleet.exact.undirected import Undirected
 from arcwing.solvers.fleet.published import matheuristic, splitting
-from arcwing.solvers.fleet.published.splitting import Flights
+from arcwing.solvers.fleet.published.splitting import RoundTrips
 from arcwing.solvers.options import Options
 
 logger = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ STRETCH, LONG_STRETCH = 1 / 0.99 - 1, 1 / 0.95 - 1
 
 
 def solve(instance: Instance, options: Options) -> Plan:
-    best = matheuristic.best_flights("iterative", instance, options.portion(0.3))
+    best = matheuristic.best_trips("iterative", instance, options.portion(0.3))
     if not best:
         return matheuristic.plan_from(instance, best)
     rounds = REFINEMENTS if splitting.divisible(instance) else 0
@@ -41,7 +42,7 @@ def solve(instance: Instance, options: Options) -> Plan:
             Tasks(instance), len(best), cutoff, None, options.portion(1 / (rounds + 1))
         )
         guides = [best, whole] if whole else [best]
-        best = min(guides, key=lambda flights: matheuristic.total_time(instance, flights))
+        best = min(guides, key=lambda trips: matheuristic.total_time(instance, trips))
         for left in range(rounds, 0, -1):
             if options.expired():
                 break
@@ -56,11 +57,11 @@ def solve(instance: Instance, options: Options) -> Plan:
     return matheuristic.plan_from(instance, best)
 
 
-def next_pieces(instance: Instance, pieces: list[Visit], guides: list[Flights]) -> list[Visit]:
-    """Keep the points at which some flight begins or ends, and halve the pieces beside them."""
-    used = {place for flights in guides for leg in _legs(instance, flights) for place in leg}
+def next_pieces(instance: Instance, pieces: list[Visit], guides: list[RoundTrips]) -> list[Visit]:
+    """Keep the points at which some trip begins or ends, and halve the pieces beside them."""
+    used = {place for trips in guides for leg in _legs(instance, trips) for place in leg}
     shares: dict[int, set[float]] = defaultdict(set)
-    for visit in (v for flights in guides for visits in flights for v in splitting.joined(visits)):
+    for visit in (v for trips in guides for visits in trips for v in joined(visits)):
         if isinstance(visit, LineVisit):
             shares[visit.line] |= {visit.enter, visit.leave}
     for piece in pieces:
@@ -70,29 +71,29 @@ def next_pieces(instance: Instance, pieces: list[Visit], guides: list[Flights]) 
     return [piece for index, task in tasks for piece in splitting.cut(task, shares[index])]
 
 
-def _legs(instance: Instance, flights: Flights) -> list[tuple[Place, Place]]:
-    """The flights between tasks."""
+def _legs(instance: Instance, trips: RoundTrips) -> list[tuple[Place, Place]]:
+    """The travel between tasks."""
     legs: list[tuple[Place, Place]] = []
-    for visits in flights:
-        ends = [place for visit in splitting.joined(visits) for place in step_ends(instance, visit)]
+    for visits in trips:
+        ends = [place for visit in joined(visits) for place in step_ends(instance, visit)]
         places = [instance.depots[0], *ends, instance.depots[0]]
         legs += zip(places[::2], places[1::2], strict=True)
     return [(start, end) for start, end in legs if start != end]
 
 
-def _short_list(tasks: Tasks, flights: Flights) -> Bools:
+def _short_list(tasks: Tasks, trips: RoundTrips) -> Bools:
     long = tasks.time > tasks.time.max() / 3
     linked = np.where(
         long, needed_links(tasks.time, LONG_STRETCH), needed_links(tasks.time, STRETCH)
     )
-    for start, end in _legs(tasks.instance, flights):
+    for start, end in _legs(tasks.instance, trips):
         linked[tasks.place_of[start], tasks.place_of[end]] = True
     return linked
 
 
 def _optimise(
-    tasks: Tasks, trips: int, cutoff: float, linked: Bools | None, options: Options
-) -> Flights | None:
-    model = Undirected(tasks, min(trips, trips_allowed(tasks)), cutoff, linked=linked)
+    tasks: Tasks, count: int, cutoff: float, linked: Bools | None, options: Options
+) -> RoundTrips | None:
+    model = Undirected(tasks, min(count, trips_allowed(tasks)), cutoff, linked=linked)
     plan = model.solve(options, NODE_LIMIT if options.time_limit is None else None).plan
     return None if plan is None else [list(trip.visits) for trip in trips_of(plan)]

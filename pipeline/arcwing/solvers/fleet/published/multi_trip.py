@@ -13,8 +13,8 @@ from arcwing.solvers.options import Options
 def solve(instance: Instance, options: Options) -> Plan:
     """The drone that is free first takes the closest task that fits its battery.
 
-    If none fits, it moves to a depot nearer the closest task. The paper takes one greedy hop,
-    which can stall; here it takes the quickest chain of hops.
+    If none fits, it moves to a depot nearer the closest task. The paper takes one greedy step,
+    which can stall; here it takes the quickest chain of ferry trips.
     """
     tasks = tasks_for("multi-trip", instance)
     pilots, wanted = pilots_of(tasks), tasks.distinct

@@ -15,7 +15,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, Trip
 from arcwing.solvers import features
 from arcwing.solvers.fleet.exact.tasks import Bools, Tasks, may_split, plan_of
-from arcwing.solvers.fleet.hops import Hops
+from arcwing.solvers.fleet.ferries import Ferries
 from arcwing.solvers.fleet.published.splitting import halves
 from arcwing.solvers.fleet.reach import require_reachable
 
@@ -28,9 +28,9 @@ class Pilot:
     Arguments called `wanted` mark the ways of the tasks that are still to do.
     """
 
-    def __init__(self, tasks: Tasks, drone: int, hops: Hops) -> None:
+    def __init__(self, tasks: Tasks, drone: int, ferries: Ferries) -> None:
         drones = tasks.instance.drones
-        self.tasks, self.hops, self.endurance = tasks, hops, tasks.endurance(drone)
+        self.tasks, self.ferries, self.endurance = tasks, ferries, tasks.endurance(drone)
         self.origin = self._rested_at = tasks.place_of[drones.starts[drone]]
         self.ways: list[int] = []
         self._trips: list[Trip] = []
@@ -79,7 +79,7 @@ class Pilot:
         self._flown = tasks.duration(self.ways, self.origin, self.here) - landing
 
     def delays(self) -> Floats:
-        """By way: how soon a new trip could reach it, after landing and any empty flights."""
+        """By way: how soon a new trip could reach it, after landing and any ferry trips."""
         to_origin = (self._landings()[:, None] + self._chains()).min(axis=0)
         return (to_origin[:, None] + self._approaches).min(axis=0)
 
@@ -87,7 +87,7 @@ class Pilot:
         """End the trip, and fly from depot to depot to one from which a way can be served."""
         landings, chains = self._landings(), self._chains()
         times = landings[:, None] + chains + self._approaches[:, way]
-        depot, origin = (int(base) for base in np.unravel_index(times.argmin(), times.shape))
+        depot, origin = (int(pad) for pad in np.unravel_index(times.argmin(), times.shape))
         self._take_off += landings[depot] + chains[depot, origin]
         self._land(depot)
         self.origin = origin
@@ -104,7 +104,7 @@ class Pilot:
     def land(self) -> None:
         """End the trip at the depot that is quickest, counting the way home if there is one."""
         landings = self._landings()
-        onward = 0.0 if self._home is None else self.hops.times[:, self._home]
+        onward = 0.0 if self._home is None else self.ferries.times[:, self._home]
         depot = int((landings + onward).argmin())
         self._take_off += landings[depot]
         self._land(depot)
@@ -115,7 +115,7 @@ class Pilot:
         return self._trips + self._empty_trips(self._rested_at, home)
 
     def _land(self, depot: int) -> None:
-        """Empty flights are written down only when a trip with work follows them."""
+        """Ferry trips are written down only when a trip with work follows them."""
         if self.ways:
             self._trips += self._empty_trips(self._rested_at, self.origin)
             self._trips.append(self.tasks.trip(self.ways, self.origin, depot))
@@ -124,7 +124,7 @@ class Pilot:
             self.ways, self._flown = [], 0.0
 
     def _empty_trips(self, start: int, end: int) -> list[Trip]:
-        return [self.tasks.trip([], *hop) for hop in pairwise(self.hops.chain(start, end))]
+        return [self.tasks.trip([], *ferry) for ferry in pairwise(self.ferries.chain(start, end))]
 
     def _used(self) -> Floats:
         return self.tasks.use[[way // 2 for way in self.ways]].sum(axis=0)
@@ -132,44 +132,44 @@ class Pilot:
     def _trips_left(self) -> float:
         """How many trips may follow this one."""
         most = self.tasks.instance.drones.max_trips or math.inf
-        return most - len(self._trips) - self.hops.counts[self._rested_at, self.origin] - 1
+        return most - len(self._trips) - self.ferries.counts[self._rested_at, self.origin] - 1
 
-    def _havens(self, trips_left: float) -> Bools:
+    def _safe_depots(self, trips_left: float) -> Bools:
         """The depots from which the drone can still get home."""
-        needed = self.hops.counts[:, self._home] if self._home is not None else 0.0
-        depots = np.arange(len(self.tasks.bases)) < self.tasks.depots
+        needed = self.ferries.counts[:, self._home] if self._home is not None else 0.0
+        depots = np.arange(len(self.tasks.pads)) < self.tasks.depots
         return depots & np.isfinite(needed) & (needed <= trips_left)
 
     def _homeward(self, trips_left: float | None = None) -> Floats:
-        havens = np.flatnonzero(
-            self._havens(self._trips_left() if trips_left is None else trips_left)
+        depots = np.flatnonzero(
+            self._safe_depots(self._trips_left() if trips_left is None else trips_left)
         )
-        nearest = self.tasks.time[:, havens].min(axis=1, initial=math.inf)
+        nearest = self.tasks.time[:, depots].min(axis=1, initial=math.inf)
         return np.where(
             np.isfinite(nearest), nearest + self.tasks.instance.drones.landing, math.inf
         )
 
     def _landings(self) -> Floats:
-        """The time to end the trip at each base."""
-        bases = np.arange(len(self.tasks.bases))
+        """The time to end the trip at each pad."""
+        pads = np.arange(len(self.tasks.pads))
         if not self.ways:
-            return np.where(bases == self.origin, 0.0, math.inf)
-        times = self.tasks.time[self.here, bases] + self.tasks.instance.drones.landing
-        fits = self._havens(self._trips_left()) & (
+            return np.where(pads == self.origin, 0.0, math.inf)
+        times = self.tasks.time[self.here, pads] + self.tasks.instance.drones.landing
+        fits = self._safe_depots(self._trips_left()) & (
             self._flown + times <= self.endurance * (1 + 1e-12)
         )
         return np.where(fits, times, math.inf)
 
     def _chains(self) -> Floats:
-        """The times of the chains of empty flights that leave a trip for work."""
+        """The times of the chains of ferry trips that leave a trip for work."""
         spare = self._trips_left() - bool(self.ways)
-        return np.where(self.hops.counts <= spare, self.hops.times, math.inf)
+        return np.where(self.ferries.counts <= spare, self.ferries.times, math.inf)
 
     @cached_property
     def _approaches(self) -> Floats:
-        """By base and way: the time to the way, if a trip from there can serve it."""
+        """By pad and way: the time to the way, if a trip from there can serve it."""
         tasks = self.tasks
-        approach = tasks.time[: len(tasks.bases), tasks.enter]
+        approach = tasks.time[: len(tasks.pads), tasks.enter]
         times = approach + tasks.work + self._homeward(math.inf)[tasks.leave]
         light = np.repeat((tasks.use <= tasks.limit).all(axis=1), 2)
         return np.where(light & np.isfinite(times) & (times <= self.endurance), approach, math.inf)
@@ -195,15 +195,15 @@ def small_enough(tasks: Tasks) -> Tasks:
 
 
 def pilots_of(tasks: Tasks) -> list[Pilot]:
-    instance, bases = tasks.instance, len(tasks.bases)
+    instance, pads = tasks.instance, len(tasks.pads)
     fewest = instance.drones.max_trips is not None
 
     @cache
-    def hops(endurance: float) -> Hops:
-        return Hops(instance, tasks.time[:bases, :bases], tasks.depots, endurance, fewest=fewest)
+    def ferries(endurance: float) -> Ferries:
+        return Ferries(instance, tasks.time[:pads, :pads], tasks.depots, endurance, fewest=fewest)
 
     drones = range(len(instance.drones.starts))
-    return [Pilot(tasks, drone, hops(instance.drones.endurance_of(drone))) for drone in drones]
+    return [Pilot(tasks, drone, ferries(instance.drones.endurance_of(drone))) for drone in drones]
 
 
 def finished(method: str, pilots: Sequence[Pilot], wanted: Bools) -> Plan:

@@ -10,9 +10,10 @@ from arcwing.errors import InvalidPlanError
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Visit
 from arcwing.model.rules import Ledger
+from arcwing.model.visits import joined
 from arcwing.solvers.fleet.exact.tasks import Tasks, may_split
 
-Flights = list[list[Visit]]  # the visits of each round trip
+RoundTrips = list[list[Visit]]  # the visits of each round trip
 
 P_SPLITTING_POINTS = 15
 
@@ -22,7 +23,7 @@ def divisible(instance: Instance) -> bool:
     return may_split(instance) and instance.drones.max_visits is None
 
 
-def flight_time(instance: Instance, visits: list[Visit]) -> float:
+def trip_time(instance: Instance, visits: list[Visit]) -> float:
     """The time of a round trip; infinite if it breaks a limit."""
     try:
         return Ledger(instance).flight(0, instance.depots[0], visits, instance.depots[0])
@@ -44,31 +45,14 @@ def halves(visit: Visit) -> list[Visit]:
     return cut(visit, [(visit.enter + visit.leave) / 2] if isinstance(visit, LineVisit) else [])
 
 
-def joined(visits: Iterable[Visit]) -> list[Visit]:
-    """Remove the points that a drone only passes."""
-    result: list[Visit] = []
-    for visit in visits:
-        last = result[-1] if result else None
-        if (
-            isinstance(last, LineVisit)
-            and isinstance(visit, LineVisit)
-            and (last.line, last.leave) == (visit.line, visit.enter)
-            and (last.leave > last.enter) == (visit.leave > visit.enter)
-        ):
-            result[-1] = last.replace(leave=visit.leave)
-        else:
-            result.append(visit)
-    return result
+def one_splitting(trips: RoundTrips) -> RoundTrips:
+    return [[half for visit in visits for half in halves(visit)] for visits in trips]
 
 
-def one_splitting(flights: Flights) -> Flights:
-    return [[half for visit in visits for half in halves(visit)] for visits in flights]
-
-
-def refined(instance: Instance, flights: Flights, step: float) -> Flights:
-    """3- and 7-splitting: keep the points in use, and add one a step from each flight's end."""
+def refined(instance: Instance, trips: RoundTrips, step: float) -> RoundTrips:
+    """3- and 7-splitting: keep the points in use, and add one a step from each trip's end."""
     result = []
-    for visits in map(joined, flights):
+    for visits in map(joined, trips):
         tasks, pieces = Tasks(instance, visits), []
         flies = tasks.time[[0, *tasks.leave[::2]], [*tasks.enter[::2], 0]] > 0
         for index, visit in enumerate(visits):
@@ -82,23 +66,23 @@ def refined(instance: Instance, flights: Flights, step: float) -> Flights:
     return result
 
 
-def p_splitting(instance: Instance, flights: Flights) -> Flights:
+def p_splitting(instance: Instance, trips: RoundTrips) -> RoundTrips:
     """Slide each middle point that is in use to the best of p points on its line."""
-    flights = [joined(visits) for visits in flights]
-    pieces = [visit for visits in flights for visit in visits if isinstance(visit, LineVisit)]
+    trips = [joined(visits) for visits in trips]
+    pieces = [visit for visits in trips for visit in visits if isinstance(visit, LineVisit)]
     shares = [step / (P_SPLITTING_POINTS + 1) for step in range(1, P_SPLITTING_POINTS + 1)]
     for line in sorted({piece.line for piece in pieces}):
         if [0.5 in (p.enter, p.leave) for p in pieces if p.line == line] == [True, True]:
-            drafts = [_slid(flights, line, share) for share in (0.5, *shares)]
-            changed = [k for k, visits in enumerate(flights) if visits != drafts[1][k]]
-            flights = min(drafts, key=lambda d: sum(flight_time(instance, d[k]) for k in changed))
-    return flights
+            drafts = [_slid(trips, line, share) for share in (0.5, *shares)]
+            changed = [k for k, visits in enumerate(trips) if visits != drafts[1][k]]
+            trips = min(drafts, key=lambda d: sum(trip_time(instance, d[k]) for k in changed))
+    return trips
 
 
-def _slid(flights: Flights, line: int, share: float) -> Flights:
+def _slid(trips: RoundTrips, line: int, share: float) -> RoundTrips:
     def moved(visit: Visit) -> Visit:
         if not isinstance(visit, LineVisit) or visit.line != line:
             return visit
         return visit.replace(**{"enter" if visit.enter == 0.5 else "leave": share})
 
-    return [[moved(visit) for visit in visits] for visits in flights]
+    return [[moved(visit) for visit in visits] for visits in trips]

@@ -1,4 +1,4 @@
-"""How hard an epoch presses on the makespan. `prices.py` turns these settings into a price."""
+"""How hard an epoch presses on the makespan. `kernel/penalties.py` applies these settings."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from arcwing.model.geometry import Floats
-from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.records import Array
 
 STEEPNESS = 1.5
 MARGIN = 0.03
 HOLDING_STEEPNESS = 200.0
-# The price of overtime multiplies every change, which the temperature has to match.
+# The penalty on overtime multiplies every change, which the temperature has to match.
 OVERTIME_HEAT = 3.0
 # Drones that idle for less than this share of the makespan count as finishing together.
 USUAL_IDLING = 0.07

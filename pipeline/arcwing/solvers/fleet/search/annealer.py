@@ -14,13 +14,13 @@ from arcwing.solvers.cluster import Map
 from arcwing.solvers.fleet.search import aims, schedule
 from arcwing.solvers.fleet.search.epoch import Found, Job, Result, best_of, run_epoch
 from arcwing.solvers.fleet.search.kernel import records
-from arcwing.solvers.fleet.search.kernel.records import Array
-from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.regions import Division
 from arcwing.solvers.fleet.search.schedule import Epoch
 from arcwing.solvers.fleet.search.state import Search
 from arcwing.solvers.fleet.search.tours import Tours, cut_stretches
 from arcwing.solvers.options import Options
+from arcwing.solvers.records import Array
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ BUILDING_NEIGHBOURS = 24
 PROGRESS_EVERY_S = 5.0
 
 
-class Lane(NamedTuple):
+class FleetLane(NamedTuple):
     """Where one search stands."""
 
     tours: Tours
@@ -49,7 +49,7 @@ class Annealer:
     """Builds a first plan, keeping the sound trips of `start`, and improves it on request."""
 
     def __init__(
-        self, problem: Problem, options: Options, bound: float, start: Tours | None
+        self, problem: FleetProblem, options: Options, bound: float, start: Tours | None
     ) -> None:
         self.problem, self.options, self.bound = problem, options, bound
         self.random = np.random.default_rng(options.seed)
@@ -97,7 +97,7 @@ class Annealer:
     def load(self, tours: Tours, loose: Floats | None = None) -> Search:
         """A state in which the limits are strict, to measure tours or to complete them."""
         problem, count = self.problem, 1 if loose is None else BUILDING_NEIGHBOURS
-        return Search(problem, problem.crew, tours, self.strict, self._seed(), count, loose)
+        return Search(problem, problem.fleet, tours, self.strict, self._seed(), count, loose)
 
     def _complete(self, start: Tours | None) -> Search:
         """Keep the sound trips of some tours, and insert all other work within the limits."""
@@ -112,14 +112,14 @@ class Annealer:
         self._offer(best_of(search))
         return search
 
-    def _construct(self, start: Tours | None) -> Lane:
+    def _construct(self, start: Tours | None) -> FleetLane:
         search = self._complete(start)
         tours, tuning = search.current() if start is None else start, self.strict.copy()
         tuning["unit"], tuning["time_penalty"] = search.local_scale(), FIRST_PENALTY
         tuning["load_penalty"] = FIRST_PENALTY * search.tally["total"] / len(tours.drone)
         # The longer the trips, the more there is that only exchanges can find.
         tuning["exchanges"] = min(30.0, len(tours.trip) / len(tours.drone) / 8)
-        return Lane(tours, tuning)
+        return FleetLane(tours, tuning)
 
     def _plan(self) -> tuple[float, list[Epoch]]:
         size = self.size + (10 if self.problem.chains.divisible.any() else 0)
@@ -131,13 +131,13 @@ class Annealer:
         kind = {"regions": self.by_region, "warm": self.warm, "makespan": self.makespan}
         return seconds, schedule.plan_epochs(size, max(seconds, 1e-3), **kind)
 
-    def _job(self, lane: Lane, epoch: Epoch, rounds: float, seconds: float) -> Job:
+    def _job(self, lane: FleetLane, epoch: Epoch, rounds: float, seconds: float) -> Job:
         problem, tuning = self.problem, lane.tuning.copy()
         unit, recharge = tuning["unit"][0], problem.rules["recharge"][0]
         if self.best and epoch.polish:
             aims.hold(tuning, self.best.value)
         elif self.best and self.makespan and not self.by_region:
-            mean = self.best.total / len(problem.crew.kind)
+            mean = self.best.total / len(problem.fleet.kind)
             idle = 1 - mean / max(self.best.value + recharge, 1e-9)
             # Only a plan that is soon rebuilt can afford the heat that idling calls for.
             idle *= self.size <= REGIONS_FROM // 3
@@ -148,17 +148,17 @@ class Annealer:
         heat = epoch.hot * unit, epoch.cold * unit
         budget = rounds, max(seconds, 1e-9), self.by_region
         return Job(
-            problem, problem.crew, lane.tours, tuning, self._seed(), heat, epoch.progress, *budget
+            problem, problem.fleet, lane.tours, tuning, self._seed(), heat, epoch.progress, *budget
         )
 
-    def _run(self, run: Map, jobs: list[Job]) -> list[Lane]:
+    def _run(self, run: Map, jobs: list[Job]) -> list[FleetLane]:
         results: list[Result] = run(run_epoch, jobs)
         for result in results:
             self.rounds += result.rounds
             self._offer(result.best)
-        return [Lane(result.tours, result.tuning) for result in results]
+        return [FleetLane(result.tours, result.tuning) for result in results]
 
-    def _run_regions(self, run: Map, job: Job, epoch: Epoch) -> list[Lane]:
+    def _run_regions(self, run: Map, job: Job, epoch: Epoch) -> list[FleetLane]:
         tuning, search, count = job.tuning, self.load(job.tours), self.width
         if not self.makespan or self.random.random() > WIDE_REGIONS_SHARE + epoch.progress**2:
             count *= math.ceil(self.size / REGION_TASKS / self.width)
@@ -170,14 +170,14 @@ class Annealer:
         turns = math.ceil(len(division.regions) / self.width)
         job = job._replace(rounds=job.rounds / turns, seconds=job.seconds / turns)
         jobs = [
-            job._replace(crew=r.crew, tours=r.tours, seed=self._seed()) for r in division.regions
+            job._replace(fleet=r.fleet, tours=r.tours, seed=self._seed()) for r in division.regions
         ]
         results: list[Result] = run(run_epoch, jobs)
         self.rounds += sum(result.rounds for result in results)
         self._complete(division.join([r.best.tours if r.best else r.tours for r in results]))
         for key in ("time_penalty", "load_penalty"):
             tuning[key] = np.median([result.tuning[key] for result in results])
-        return [Lane(division.join([result.tours for result in results]), tuning)]
+        return [FleetLane(division.join([result.tours for result in results]), tuning)]
 
     def _offer(self, found: Found | None) -> None:
         if found and found.beats(self.best):

@@ -10,7 +10,7 @@ import numpy as np
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import COST, Chains
-from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.tours import Tours
 
 # How many cuts a run gets: at least a number, a share of the tasks, and a few for each trip.
@@ -24,10 +24,14 @@ SLIVER = 1e-5
 
 
 def recut(
-    problem: Problem, tours: Tours, random: np.random.Generator, progress: float, crumb_s: float
+    problem: FleetProblem,
+    tours: Tours,
+    random: np.random.Generator,
+    progress: float,
+    fragment_s: float,
 ) -> Tours:
     chains, max_visits = problem.chains, problem.limits[2]
-    tours = _without_crumbs(chains, tours.merged(chains), crumb_s).merged(chains)
+    tours = _without_fragments(chains, tours.merged(chains), fragment_s).merged(chains)
     # Without these, a task that a round removes might fit nowhere again.
     needed = problem.cuts[: 0 if max_visits else None]
     fine = tours.cut(chains.joints)
@@ -62,21 +66,21 @@ def _slid(cuts: Floats, random: np.random.Generator, progress: float) -> Floats:
     return moved[np.floor(moved) == np.floor(cuts)]
 
 
-def _without_crumbs(chains: Chains, tours: Tours, crumb_s: float) -> Tours:
+def _without_fragments(chains: Chains, tours: Tours, fragment_s: float) -> Tours:
     """Give very short parts of a line to the part beside them.
 
     Moving one costs too little for the annealing to object, so they would pile up.
     """
     order = np.argsort(np.minimum(tours.enter, tours.leave))
     low, high = np.sort([tours.enter[order], tours.leave[order]], axis=0)
-    crumb = (chains.totals(low, high)[:, COST] < crumb_s) & ~chains.rigid[low.astype(int)]
+    fragment = (chains.totals(low, high)[:, COST] < fragment_s) & ~chains.rigid[low.astype(int)]
     begins = (low % 1 == 0) | (low != np.roll(high, 1))
     runs = np.cumsum(begins) - 1  # parts joined by cuts inside a line
-    crumb &= (np.bincount(runs, ~crumb) > 0)[runs]
-    if not crumb.any():
+    fragment &= (np.bincount(runs, ~fragment) > 0)[runs]
+    if not fragment.any():
         return tours
     starts, ends = low[begins], high[np.roll(begins, -1)]
-    runs, low, order = runs[~crumb], low[~crumb], order[~crumb]
+    runs, low, order = runs[~fragment], low[~fragment], order[~fragment]
     first = np.diff(runs, prepend=-1) > 0
     low = np.where(first, starts[runs], low)
     high = np.where(np.roll(first, -1), ends[runs], np.roll(low, -1))
@@ -89,6 +93,6 @@ def _without_crumbs(chains: Chains, tours: Tours, crumb_s: float) -> Tours:
 
 
 def _apart(cuts: Floats, taken: Floats) -> Floats:
-    marks = np.unique(np.concatenate([cuts, taken]))
-    gaps = np.diff(marks, prepend=-1, append=np.inf)
-    return np.intersect1d(cuts, marks[np.minimum(gaps[1:], gaps[:-1]) > SLIVER])
+    positions = np.unique(np.concatenate([cuts, taken]))
+    gaps = np.diff(positions, prepend=-1, append=np.inf)
+    return np.intersect1d(cuts, positions[np.minimum(gaps[1:], gaps[:-1]) > SLIVER])

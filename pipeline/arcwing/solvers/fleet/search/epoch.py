@@ -10,11 +10,11 @@ import numpy as np
 
 from arcwing.solvers.fleet.search.cuts import recut
 from arcwing.solvers.fleet.search.kernel.anneal import BATCH
-from arcwing.solvers.fleet.search.kernel.records import Array
-from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.problem import DroneTable, FleetProblem
 from arcwing.solvers.fleet.search.schedule import EXCHANGES_PER_ROUND
 from arcwing.solvers.fleet.search.state import Search
 from arcwing.solvers.fleet.search.tours import Tours
+from arcwing.solvers.records import Array
 
 # A run on one set of cuts must be long enough to repay setting it up.
 LEAST_ROUNDS = 4000
@@ -26,8 +26,8 @@ MOST_BATCHES = 16
 MENDING_SHARE = 0.1
 MENDING_BATCHES = 100
 MENDING_STEP = 1.1
-CRUMB_TEMPERATURES = 3
-CRUMB_SHARE = 0.003
+FRAGMENT_TEMPERATURES = 3
+FRAGMENT_SHARE = 0.003
 
 
 class Found(NamedTuple):
@@ -46,8 +46,8 @@ class Found(NamedTuple):
 
 
 class Job(NamedTuple):
-    problem: Problem
-    crew: Crew
+    problem: FleetProblem
+    fleet: DroneTable
     tours: Tours
     tuning: Array
     seed: int
@@ -74,16 +74,16 @@ def run_epoch(job: Job) -> Result:
     began, random = time.monotonic(), np.random.default_rng(job.seed)
     tours, tuning, best, rounds, done, batches = job.tours, job.tuning, None, 0, 0.0, 1
     hot, cold = job.temperatures
-    crumb_s = CRUMB_TEMPERATURES * cold
-    if job.is_region:  # which has no time to mend the many trips that larger crumbs would break
-        crumb_s = min(crumb_s, CRUMB_SHARE * job.problem.kinds["endurance"][0])
-    crumb_s /= job.problem.rules["empty_weight"][0]
+    fragment_s = FRAGMENT_TEMPERATURES * cold
+    if job.is_region:  # which has no time to mend the many trips that larger fragments would break
+        fragment_s = min(fragment_s, FRAGMENT_SHARE * job.problem.kinds["endurance"][0])
+    fragment_s /= job.problem.rules["empty_weight"][0]
     neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
     round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
     while done < 1:
-        tours = recut(job.problem, tours, random, job.progress, crumb_s)
+        tours = recut(job.problem, tours, random, job.progress, fragment_s)
         seed = int(random.integers(2**63))
-        search = Search(job.problem, job.crew, tours, tuning, seed, neighbours)
+        search = Search(job.problem, job.fleet, tours, tuning, seed, neighbours)
         search.tuning["mending"] = MENDING_SHARE
         search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
         last_round = rounds + max(LEAST_ROUNDS, ROUNDS_PER_TASK * len(tours.trip)) / round_cost

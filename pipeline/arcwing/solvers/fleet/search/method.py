@@ -16,7 +16,7 @@ from arcwing.solvers.fleet.reach import fitting_cuts
 from arcwing.solvers.fleet.search.annealer import Annealer
 from arcwing.solvers.fleet.search.dealing import deal_trips
 from arcwing.solvers.fleet.search.plans import to_plan, to_tours
-from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.tours import Tours
 from arcwing.solvers.options import Options
 
@@ -25,7 +25,7 @@ def solve(instance: Instance, options: Options) -> Plan:
     chains = Chains(instance)
     relaxed = Ranges(instance, chains, shortcuts=True)
     cuts, doubt = _first_cuts(instance, relaxed)
-    problem, bound = Problem(instance, chains, cuts), Bounds(relaxed).best()
+    problem, bound = FleetProblem(instance, chains, cuts), Bounds(relaxed).best()
     if not len(chains.spans):
         return to_plan(problem, Tours.empty(), bound)
     start = to_tours(problem, options.start) if options.start else None
@@ -52,7 +52,7 @@ def _first_cuts(instance: Instance, relaxed: Ranges) -> tuple[Floats, Infeasible
     A line that no trip of its own can do may still be done on a trip over other lines.
     """
     ranges = Ranges(instance, relaxed.chains, shortcuts=False)
-    if not set(ranges.ports) <= set(ranges.instance.depots):
+    if not set(ranges.pads) <= set(ranges.instance.depots):
         with suppress(InfeasibleError):
             return fitting_cuts(ranges.from_depots_only()), None
     try:

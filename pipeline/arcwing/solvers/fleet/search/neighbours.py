@@ -12,9 +12,13 @@ from arcwing.compiled import entry
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import GAP, Ints
 from arcwing.solvers.fleet.search.kernel import records
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    node_of,
+)
 from arcwing.solvers.fleet.search.kernel.roads import list_neighbours
-from arcwing.solvers.fleet.search.problem import NEAR_DEPOTS, Problem
+from arcwing.solvers.fleet.search.problem import NEAR_DEPOTS, FleetProblem
+from arcwing.solvers.records import Array
 from arcwing.solvers.turns import POSE, TurnTables, make_poses, time_lost
 
 
@@ -27,23 +31,23 @@ class Places(NamedTuple):
     poses: Array = np.empty(0, POSE)
 
 
-def find_places(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+def find_places(problem: FleetProblem, ends: Floats, first_end: int, width: int) -> Places:
     """`ends` holds positions, which the kernels number from `first_end`."""
     locate = _on_roads if problem.by_road else _in_the_plane
     places = locate(problem, ends, first_end, min(width, len(ends)))
     return _posed(problem, ends, first_end, places) if problem.turning else places
 
 
-def _posed(problem: Problem, ends: Floats, first_end: int, plain: Places) -> Places:
+def _posed(problem: FleetProblem, ends: Floats, first_end: int, plain: Places) -> Places:
     """Give each end a place of its own, with its heading, so that a link knows its turns."""
-    chains, ports = problem.chains, len(problem.ports)
+    chains, pads = problem.chains, len(problem.pads)
     outward = np.empty((len(ends), 2))
     outward[::2] = -chains.headings(ends[::2], above=True)
     outward[1::2] = chains.headings(ends[1::2], above=False)
-    spots = np.append(np.arange(ports), plain.of_ends)
-    points = np.vstack([problem.port_points, chains.points(ends)])
+    spots = np.append(np.arange(pads), plain.of_ends)
+    points = np.vstack([problem.pad_points, chains.points(ends)])
     poses = make_poses(spots, plain.of_ends * (ends % 1 > 0), points, outward)
-    of_ends = ports + np.arange(len(ends))
+    of_ends = pads + np.arange(len(ends))
     of_ends[1::2] -= chains.stop[ends[::2].astype(int)] != GAP  # a stop is one place
     near = np.empty((len(poses), plain.near.shape[1]), records.NEIGHBOUR)
     _add_losses(problem.turn_tables, poses, np.pad(of_ends, (first_end, 0)), plain.near, near)
@@ -51,7 +55,7 @@ def _posed(problem: Problem, ends: Floats, first_end: int, plain: Places) -> Pla
     return Places(of_ends, plain.points, near, depots, round_trips, poses)
 
 
-def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+def _on_roads(problem: FleetProblem, ends: Floats, first_end: int, width: int) -> Places:
     places = problem.place_of[problem.chains.node[ends.astype(int)]]
     count, hints = len(problem.round_trips), problem.hints
     order = np.argsort(places, kind="stable")
@@ -61,7 +65,7 @@ def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Pla
         hints.arcs,
         np.zeros(count, records.LABEL),
         np.empty(len(hints.arcs) + 1, records.QUEUED),
-        np.union1d(places, np.arange(len(problem.ports))),
+        np.union1d(places, np.arange(len(problem.pads))),
         np.searchsorted(places[order], np.arange(count + 1)),
         order + first_end,
         near,
@@ -69,22 +73,22 @@ def _on_roads(problem: Problem, ends: Floats, first_end: int, width: int) -> Pla
     return Places(places, np.empty((0, 2)), near, problem.near_depots, problem.round_trips)
 
 
-def _in_the_plane(problem: Problem, ends: Floats, first_end: int, width: int) -> Places:
+def _in_the_plane(problem: FleetProblem, ends: Floats, first_end: int, width: int) -> Places:
     whole = ends == np.floor(ends)
     keys = np.where(whole, problem.chains.node[ends.astype(int)], -ends)
     _, first, places = np.unique(keys, return_index=True, return_inverse=True)
-    points = np.vstack([problem.port_points, problem.chains.points(ends[first])])
-    places = places + len(problem.ports)
+    points = np.vstack([problem.pad_points, problem.chains.points(ends[first])])
+    places = places + len(problem.pads)
     # In these coordinates, distance is the mean time of the way there and the way back.
     wind = np.array([problem.rules["wind_x"][0], problem.rules["wind_y"][0]])
     spare = problem.kinds["spare"][0]
     metric = np.linalg.cholesky(np.outer(wind, wind) + spare * np.eye(2)) / spare
     stretched = points[:, :1] * metric[0] + points[:, 1:] * metric[1]
-    ports, order = len(problem.ports), np.argsort(places, kind="stable")
+    pads, order = len(problem.pads), np.argsort(places, kind="stable")
     ranks = range(1, min(math.ceil(width * len(first) / len(ends)), len(first)) + 1)
-    times, found = KDTree(stretched[ports:]).query(stretched, ranks)
+    times, found = KDTree(stretched[pads:]).query(stretched, ranks)
     near = np.empty((len(points), width), records.NEIGHBOUR)
-    end_starts = np.searchsorted(places[order], np.arange(ports, len(points) + 1))
+    end_starts = np.searchsorted(places[order], np.arange(pads, len(points) + 1))
     _list_ends(found, times, end_starts, order + first_end, near)
     ranks = range(1, min(NEAR_DEPOTS, len(problem.usable)) + 1)
     times, depots = KDTree(stretched[problem.usable]).query(stretched, ranks)
@@ -138,7 +142,7 @@ def order_by_growth(
             for place in (tasks[order[head]].tail, tasks[order[head]].head):
                 for column in range(near.shape[1] // 2):
                     end = near[place, column].end
-                    if end != NOWHERE and waiting[end >> 1] and work < quota:
-                        order[count], waiting[end >> 1] = end >> 1, False
-                        count, work = count + 1, work + tasks[end >> 1].cost
+                    if end != NOWHERE and waiting[node_of(end)] and work < quota:
+                        order[count], waiting[node_of(end)] = node_of(end), False
+                        count, work = count + 1, work + tasks[node_of(end)].cost
             head += 1

@@ -7,41 +7,41 @@ from itertools import pairwise
 import numpy as np
 
 from arcwing.model.plan import DronePlan, Plan, Trip, Visit
-from arcwing.solvers.fleet.search.problem import Problem
+from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.tours import Tours
 
 
-def to_plan(problem: Problem, tours: Tours, bound: float) -> Plan:
-    tours, crew, ports = tours.merged(problem.chains), problem.crew, problem.ports
+def to_plan(problem: FleetProblem, tours: Tours, bound: float) -> Plan:
+    tours, fleet, pads = tours.merged(problem.chains), problem.fleet, problem.pads
     visits: list[list[Visit]] = [[] for _ in tours.drone]
     for trip, enter, leave in zip(*(column.tolist() for column in tours[3:]), strict=True):
         visits[trip].extend(problem.chains.visits(enter, leave))
 
-    def hops(drone: int, start: int, end: int) -> list[Trip]:
-        chain = problem.hops[crew.kind[drone]].chain(start, end) if end < len(ports) else []
-        return [Trip(origin=ports[a], destination=ports[b], visits=()) for a, b in pairwise(chain)]
+    def ferries(drone: int, start: int, end: int) -> list[Trip]:
+        chain = problem.ferries[fleet.kind[drone]].chain(start, end) if end < len(pads) else []
+        return [Trip(origin=pads[a], destination=pads[b], visits=()) for a, b in pairwise(chain)]
 
     drones = []
-    for drone, here in enumerate(crew.start):
+    for drone, here in enumerate(fleet.start):
         trips = []
         for trip in np.flatnonzero(tours.drone == drone):
             origin, destination = tours.origin[trip], tours.destination[trip]
             flown = tuple(visits[trip])
-            trips += hops(drone, here, origin)
-            trips.append(Trip(origin=ports[origin], destination=ports[destination], visits=flown))
+            trips += ferries(drone, here, origin)
+            trips.append(Trip(origin=pads[origin], destination=pads[destination], visits=flown))
             here = destination
-        drones.append(DronePlan(trips=(*trips, *hops(drone, here, crew.home[drone]))))
+        drones.append(DronePlan(trips=(*trips, *ferries(drone, here, fleet.home[drone]))))
     return Plan(objective=0.0, lower_bound=bound, drones=tuple(drones))
 
 
-def to_tours(problem: Problem, plan: Plan) -> Tours | None:
-    """The tours of a plan, if it does all the work exactly once from this problem's ports."""
-    chains, port = problem.chains, {node: index for index, node in enumerate(problem.ports)}
-    if len(plan.drones or ()) != len(problem.crew.kind):
+def to_tours(problem: FleetProblem, plan: Plan) -> Tours | None:
+    """The tours of a plan, if it does all the work exactly once from this problem's pads."""
+    chains, pad = problem.chains, {node: index for index, node in enumerate(problem.pads)}
+    if len(plan.drones or ()) != len(problem.fleet.kind):
         return None
     trips = [(i, t) for i, drone in enumerate(plan.drones or ()) for t in drone.trips if t.visits]
     try:
-        rows = np.array([(i, port[t.origin], port[t.destination]) for i, t in trips], dtype=int)
+        rows = np.array([(i, pad[t.origin], pad[t.destination]) for i, t in trips], dtype=int)
         enter, leave = chains.stretches([v for _, trip in trips for v in trip.visits]).T
     except KeyError:
         return None

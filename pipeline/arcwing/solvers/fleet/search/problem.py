@@ -13,9 +13,9 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.travel import FREE_ARC, Travel
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, Chains, Ints, fastest_speed
-from arcwing.solvers.fleet.hops import SLACK, Hops, ports_of
+from arcwing.solvers.fleet.ferries import SLACK, Ferries, pads_of
 from arcwing.solvers.fleet.search.kernel import records
-from arcwing.solvers.fleet.search.kernel.records import Array
+from arcwing.solvers.records import Array
 from arcwing.solvers.turns import tabulate
 
 MATRIX_NODES = 2000
@@ -26,8 +26,8 @@ LANDMARKS = 4
 UNLIMITED_TRIPS = 1e8
 
 
-class Crew(NamedTuple):
-    """The drones that a run of the kernel plans for. Starts and homes are ports."""
+class DroneTable(NamedTuple):
+    """The drones that a run of the kernel plans for. Starts and homes are pads."""
 
     kind: Ints
     start: Ints
@@ -36,67 +36,67 @@ class Crew(NamedTuple):
     max_trips: Floats
     share: Floats  # of a real drone's day
 
-    def select(self, drones: Ints) -> Crew:
-        return Crew._make(column[drones] for column in self)
+    def select(self, drones: Ints) -> DroneTable:
+        return DroneTable._make(column[drones] for column in self)
 
 
-class Graph(NamedTuple):
+class ArcLists(NamedTuple):
     starts: Array
     arcs: Array
 
     @classmethod
-    def of(cls, matrix: csr_matrix) -> Graph:
+    def of(cls, matrix: csr_matrix) -> ArcLists:
         arcs = np.empty(matrix.nnz, records.ARC)
         arcs["head"], arcs["cost"] = matrix.indices, matrix.data
         return cls(matrix.indptr.astype(np.uint32), arcs)
 
 
-class Problem:
+class FleetProblem:
     """An instance in the kernels' terms. Times are those of the fastest drone."""
 
     def __init__(self, instance: Instance, chains: Chains, cuts: Floats) -> None:
         drones, self.chains = instance.drones, chains
         self.cuts = cuts  # that leave every task short enough for a trip of its own
-        self.ports, self.depots = ports_of(instance)
+        self.pads, self.depots = pads_of(instance)
         self.limits = drones.capacity, drones.max_waypoints, drones.max_visits
         self.by_road, self.speed = drones.travel == "roads", fastest_speed(instance)
         each = [(drones.speed_of(i), drones.endurance_of(i)) for i in range(len(drones.starts))]
         kinds = sorted(set(each), reverse=True)
-        self.crew = self._crew(instance, [kinds.index(kind) for kind in each])
+        self.fleet = self._fleet(instance, [kinds.index(kind) for kind in each])
         self.rules = self._rules(instance)
-        self.graph = self.hints = Graph.of(csr_matrix((1, 1)))
-        self.matrix = self.from_ports = self.to_ports = np.empty((0, 0))
+        self.graph = self.hints = ArcLists.of(csr_matrix((1, 1)))
+        self.matrix = self.from_pads = self.to_pads = np.empty((0, 0))
         travels = [Travel(instance, speed=speed) for speed, _ in kinds]
         self._map_obstacles(travels)
         if instance.points:
-            self.port_points = np.array([instance.points[port] for port in self.ports], dtype=float)
+            self.pad_points = np.array([instance.points[pad] for pad in self.pads], dtype=float)
         if self.by_road:
             self._map_roads(travels[0])
-            between = self.from_ports[:, : len(self.ports)]
+            between = self.from_pads[:, : len(self.pads)]
             times = [between * self.speed / speed for speed, _ in kinds]
         else:
-            times = [t.between_points(self.port_points, self.port_points) for t in travels]
+            times = [t.between_points(self.pad_points, self.pad_points) for t in travels]
         self.turning = drones.turns is not None
         self.turn_tables = tabulate(drones.turns)
         self.rules["links"] = records.TURNING if self.turning else self.rules["travel"]
-        self.hops = [
-            Hops(instance, time, self.depots, endurance, fewest=drones.max_trips is not None)
+        self.ferries = [
+            Ferries(instance, time, self.depots, endurance, fewest=drones.max_trips is not None)
             for time, (_, endurance) in zip(times, kinds, strict=True)
         ]
-        reached = [self.hops[k].times[start] for k, start in zip(*self.crew[:2], strict=True)]
+        reached = [self.ferries[k].times[start] for k, start in zip(*self.fleet[:2], strict=True)]
         self.usable = np.flatnonzero(np.isfinite(np.min(reached, axis=0)[: self.depots]))
         if not len(self.usable):
             self.usable = np.arange(self.depots)
         self._close_dead_ends(instance, kinds)
 
-    def _crew(self, instance: Instance, kinds: list[int]) -> Crew:
+    def _fleet(self, instance: Instance, kinds: list[int]) -> DroneTable:
         drones, numbers = instance.drones, range(len(kinds))
-        port = {node: index for index, node in enumerate(self.ports)}
-        return Crew(
+        pad = {node: index for index, node in enumerate(self.pads)}
+        return DroneTable(
             np.array(kinds),
-            np.array([port[start] for start in drones.starts]),
+            np.array([pad[start] for start in drones.starts]),
             np.array(
-                [port[drones.home_of(i)] if drones.end == "start" else len(port) for i in numbers]
+                [pad[drones.home_of(i)] if drones.end == "start" else len(pad) for i in numbers]
             ),
             np.array([drones.ready_of(i) for i in numbers]),
             np.array(
@@ -107,7 +107,7 @@ class Problem:
 
     def _rules(self, instance: Instance) -> Array:
         drones, rules = instance.drones, np.zeros(1, records.RULES)
-        rules["ports"], rules["depots"] = len(self.ports), self.depots
+        rules["pads"], rules["depots"] = len(self.pads), self.depots
         rules["makespan"] = makespan = instance.objective == "makespan"
         rules["recharge"] = drones.recharge if makespan else 0.0
         rules["landing"], rules["empty_weight"] = drones.landing, drones.empty_weight or 1.0
@@ -130,27 +130,27 @@ class Problem:
 
     def _map_roads(self, travel: Travel) -> None:
         """Number the places, and prepare either a matrix or the graph and the depots' rows."""
-        count, size = len(self.ports), travel.instance.nodes
+        count, size = len(self.pads), travel.instance.nodes
         used = np.unique(self.chains.node)
         if len(used) <= MATRIX_NODES and len(used) * size <= MATRIX_WORK:
-            nodes = np.concatenate([self.ports, used]).astype(int)
+            nodes = np.concatenate([self.pads, used]).astype(int)
             self.rules["travel"], self.matrix = records.MATRIX, travel.matrix(nodes, nodes)
-            self.from_ports = self.matrix[:count].copy()
-            self.to_ports = self.matrix[:, :count].copy()
-            self.hints = Graph.of(_nearest_graph(self.matrix))
+            self.from_pads = self.matrix[:count].copy()
+            self.to_pads = self.matrix[:, :count].copy()
+            self.hints = ArcLists.of(_nearest_graph(self.matrix))
         else:
             used, arcs = np.arange(size), travel.graph.tocoo()
-            docks = np.arange(count), np.add(self.ports, count)
+            docks = np.arange(count), np.add(self.pads, count)
             tails = np.concatenate([arcs.row + count, docks[0], docks[1]])
             heads = np.concatenate([arcs.col + count, docks[1], docks[0]])
             times = np.concatenate([arcs.data, np.full(2 * count, FREE_ARC)])
             graph = csr_matrix((times, (tails, heads)), shape=(size + count,) * 2)
-            self.rules["travel"], self.graph = records.ROADS, Graph.of(graph)
-            self.hints = Graph.of(graph.maximum(graph.T))
-            self.from_ports = back = dijkstra(graph, indices=docks[0])
+            self.rules["travel"], self.graph = records.ROADS, ArcLists.of(graph)
+            self.hints = ArcLists.of(graph.maximum(graph.T))
+            self.from_pads = back = dijkstra(graph, indices=docks[0])
             if not self.rules["symmetric"]:
                 back = dijkstra(graph.T.tocsr(), indices=docks[0])
-            self.to_ports = back.T.copy()
+            self.to_pads = back.T.copy()
         self.place_of = np.zeros(size, dtype=np.int64)
         self.place_of[used] = count + np.arange(len(used))
         self.landmarks = _landmarks(self.hints)
@@ -165,16 +165,16 @@ class Problem:
         self.kinds["per_spare"] = 1 / self.kinds["spare"]
         weight = self.rules["empty_weight"][0]
         self.kinds["endurance"] = np.minimum(endurances * SLACK, no_way * weight / 2)
-        # The extra port is "anywhere", the home of drones that need not return.
+        # The extra pad is "anywhere", the home of drones that need not return.
         padding = (0, 0), (0, 1), (0, 1)
-        times = np.stack([hops.times for hops in self.hops])
-        counts = np.stack([hops.counts for hops in self.hops])
-        self.hop_times = np.pad(np.where(np.isfinite(times), times, no_way), padding)
-        self.hop_counts = np.pad(np.minimum(counts, 2 * UNLIMITED_TRIPS), padding)
-        for table in (self.matrix, self.from_ports, self.to_ports):
+        times = np.stack([ferries.times for ferries in self.ferries])
+        counts = np.stack([ferries.counts for ferries in self.ferries])
+        self.ferry_times = np.pad(np.where(np.isfinite(times), times, no_way), padding)
+        self.ferry_counts = np.pad(np.minimum(counts, 2 * UNLIMITED_TRIPS), padding)
+        for table in (self.matrix, self.from_pads, self.to_pads):
             np.minimum(table, no_way, out=table)
         if self.by_road:
-            round_trips = (self.from_ports.T + self.to_ports)[:, self.usable]
+            round_trips = (self.from_pads.T + self.to_pads)[:, self.usable]
             self.round_trips = round_trips.min(axis=1)
             nearest = np.argsort(round_trips, axis=1, kind="stable")[:, :NEAR_DEPOTS]
             self.near_depots = np.ascontiguousarray(self.usable[nearest], dtype=np.uint32)
@@ -182,12 +182,12 @@ class Problem:
     def _longest_trip(self, instance: Instance, slowest: float) -> float:
         """More than the time of any sensible trip, scaled by the heaviest load."""
         if self.by_road:
-            tables = self.matrix, self.from_ports, self.to_ports
+            tables = self.matrix, self.from_pads, self.to_pads
             link = 2 * max(table[np.isfinite(table)].max(initial=0.0) for table in tables)
             link *= self.speed / slowest
         else:
             lengths = np.hypot(*(self.walls[0][:, :2] - self.walls[0][:, 2:]).T).sum()
-            points = np.vstack([self.chains.vertices, self.port_points])
+            points = np.vstack([self.chains.vertices, self.pad_points])
             link = (np.ptp(points, axis=0).sum() + lengths) / (slowest - math.hypot(*instance.wind))
         joint, hop, hop_end = self.turn_tables
         link += joint.max() + hop[:, 1].max() + 2 * hop_end.max()
@@ -209,7 +209,7 @@ def _nearest_graph(matrix: Floats) -> csr_matrix:
     return graph.maximum(graph.T)
 
 
-def _landmarks(graph: Graph) -> Floats:
+def _landmarks(graph: ArcLists) -> Floats:
     """Coordinates for a network that has none: the times from a few places far apart."""
     size = len(graph.starts) - 1
     matrix = csr_matrix((graph.arcs["cost"], graph.arcs["head"], graph.starts), shape=(size, size))

@@ -12,16 +12,16 @@ import numpy as np
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import Ints
-from arcwing.solvers.fleet.search.kernel.records import Array
-from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.problem import DroneTable, FleetProblem
 from arcwing.solvers.fleet.search.tours import Tours, concatenate
+from arcwing.solvers.records import Array
 
 RUNS_PER_REGION = 4
 
 
-class Region(NamedTuple):
+class SearchRegion(NamedTuple):
     runs: Ints
-    crew: Crew
+    fleet: DroneTable
     tours: Tours
 
 
@@ -30,21 +30,21 @@ class Division:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: FleetProblem,
         tours: Tours,
         trips: Array,
         target: float,
         count: int,
         random: np.random.Generator,
     ) -> None:
-        crew, busy = problem.crew, np.unique(tours.drone)
+        fleet, busy = problem.fleet, np.unique(tours.drone)
         first = np.append(True, np.diff(tours.drone) > 0)
         if len(busy) < RUNS_PER_REGION * count:
             # With one depot, the order of a drone's trips is free and tells nothing.
-            length = 1 if len(problem.ports) == 1 else len(first) / (RUNS_PER_REGION * count)
+            length = 1 if len(problem.pads) == 1 else len(first) / (RUNS_PER_REGION * count)
             first |= random.random(len(first)) * min(length, 3) < 1
         run = np.cumsum(first) - 1
-        idle = np.setdiff1d(np.arange(len(crew.kind)), busy)
+        idle = np.setdiff1d(np.arange(len(fleet.kind)), busy)
         self.owner = np.append(tours.drone[first], idle)
         stand_ins = _stand_ins(problem, tours, trips, target, run, self.owner)
         sizes = np.bincount(run[tours.trip], minlength=len(self.owner))
@@ -57,7 +57,7 @@ class Division:
             runs = np.sort(np.append(group, run[-1] + 1 + np.flatnonzero(homes == index)))
             own = np.flatnonzero(np.isin(run, runs))
             part = tours.select(own)._replace(drone=np.searchsorted(runs, run[own]))
-            self.regions.append(Region(runs, stand_ins.select(runs), part))
+            self.regions.append(SearchRegion(runs, stand_ins.select(runs), part))
 
     def join(self, parts: list[Tours]) -> Tours:
         pairs = zip(self.regions, parts, strict=True)
@@ -67,34 +67,36 @@ class Division:
 
 
 def _stand_ins(
-    problem: Problem,
+    problem: FleetProblem,
     tours: Tours,
     trips: Array,
     target: float,
     run: Ints,
     owner: Ints,
-) -> Crew:
-    crew = problem.crew.select(owner)
+) -> DroneTable:
+    fleet = problem.fleet.select(owner)
     recharge, count = problem.rules["recharge"][0], len(owner)
-    time = np.bincount(run, trips["duration"] + trips["hop"] + recharge, count)
-    flights = np.bincount(run, 1 + trips["hop_count"], count)
+    time = np.bincount(run, trips["duration"] + trips["ferry"] + recharge, count)
+    take_offs = np.bincount(run, 1 + trips["ferry_count"], count)
     later = np.flatnonzero(np.diff(owner[: run[-1] + 1]) == 0) + 1
     handover = tours.destination[np.searchsorted(run, later) - 1]
-    crew.start[later], crew.home[later - 1] = handover, handover
+    fleet.start[later], fleet.home[later - 1] = handover, handover
     # A drone's spare trips go to its last run, and its spare time to each run by length.
-    crew.max_trips[:] -= np.bincount(owner, flights)[owner] - flights
-    crew.max_trips[later - 1] = np.where(
-        crew.max_trips[later - 1] > len(tours.trip), crew.max_trips[later - 1], flights[later - 1]
+    fleet.max_trips[:] -= np.bincount(owner, take_offs)[owner] - take_offs
+    fleet.max_trips[later - 1] = np.where(
+        fleet.max_trips[later - 1] > len(tours.trip),
+        fleet.max_trips[later - 1],
+        take_offs[later - 1],
     )
     whole = np.bincount(owner, time)[owner]
-    crew.share[:] = np.divide(time, whole, out=np.ones(count), where=time > 0)
-    spare = target + recharge - crew.ready - whole
-    crew.ready[:] = target + recharge - time - crew.share * spare
-    return crew
+    fleet.share[:] = np.divide(time, whole, out=np.ones(count), where=time > 0)
+    spare = target + recharge - fleet.ready - whole
+    fleet.ready[:] = target + recharge - time - fleet.share * spare
+    return fleet
 
 
-def _centres(problem: Problem, tours: Tours, run: Ints, random: np.random.Generator) -> Floats:
-    """A point for each run, in the plane or by its road times from a few ports."""
+def _centres(problem: FleetProblem, tours: Tours, run: Ints, random: np.random.Generator) -> Floats:
+    """A point for each run, in the plane or by its road times from a few pads."""
     if problem.by_road:
         places = problem.place_of[problem.chains.node[tours.enter.astype(int)]]
         points = problem.landmarks[places]

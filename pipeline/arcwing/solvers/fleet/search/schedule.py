@@ -36,7 +36,7 @@ class Epoch(NamedTuple):
     cold: float
     progress: float  # of the cooling that it belongs to
     from_best: bool = False
-    polish: bool = False  # hold the makespan, and shorten the other drones' flights
+    polish: bool = False  # hold the makespan, and shorten the other drones' trips
 
 
 def default_seconds(tasks: int) -> float:

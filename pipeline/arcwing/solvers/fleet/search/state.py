@@ -8,16 +8,21 @@ import numpy as np
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, WAYPOINTS
-from arcwing.solvers.fleet.hops import SLACK
+from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.reach import share_of
 from arcwing.solvers.fleet.search.kernel import records
 from arcwing.solvers.fleet.search.kernel.anneal import advance, read_plan
 from arcwing.solvers.fleet.search.kernel.exchange import MOST_LINKS
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State, Ways
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    FleetState,
+    Ways,
+)
 from arcwing.solvers.fleet.search.kernel.travel import SLOTS_PER_PLACE
 from arcwing.solvers.fleet.search.neighbours import Places, find_places, order_by_growth
-from arcwing.solvers.fleet.search.problem import Crew, Problem
+from arcwing.solvers.fleet.search.problem import DroneTable, FleetProblem
 from arcwing.solvers.fleet.search.tours import Tours
+from arcwing.solvers.records import Array
 
 SPARE_TRIPS = 16
 SCALE_NEIGHBOURS = 12
@@ -31,8 +36,8 @@ class Search:
 
     def __init__(
         self,
-        problem: Problem,
-        crew: Crew,
+        problem: FleetProblem,
+        fleet: DroneTable,
         tours: Tours,
         tuning: Array,
         seed: int,
@@ -42,11 +47,11 @@ class Search:
         loose = np.empty((0, 2)) if loose is None else loose
         stretches = np.vstack([np.column_stack([tours.enter, tours.leave]), loose])
         self.ends = np.sort(stretches, axis=1).ravel()
-        self.drones, placed = len(crew.kind), len(tours.trip)
+        self.drones, placed = len(fleet.kind), len(tours.trip)
         spare = len(loose) + SPARE_TRIPS + len(tours.drone) // 8
         self.first_task = self.drones + len(tours.drone) + min(spare, len(stretches))
         places = find_places(problem, self.ends, 2 * self.first_task, neighbours)
-        self.state = _allocate(problem, crew, places, self._tasks(problem, places), tuning, seed)
+        self.state = _allocate(problem, fleet, places, self._tasks(problem, places), tuning, seed)
         self.tally, self.tuning = self.state.tally[0], self.state.tuning[0]
         tasks = self.first_task + np.arange(placed)
         self.state.sequence[:placed] = 2 * tasks + (tours.enter > tours.leave)
@@ -89,7 +94,7 @@ class Search:
         """Which of the loaded trips break a limit."""
         trips = self.loaded_trips()
         late = trips["duration"] > self.state.kinds["endurance"][trips["kind"]]
-        return late | (np.max([trips[key] for key in ("load", "marks", "visits")], axis=0) > SLACK)
+        return late | (np.max([trips[key] for key in ("load", "items", "visits")], axis=0) > SLACK)
 
     def _read(self, nodes: Array, trips: Array) -> Tours:
         rows = np.empty((len(trips), 5), dtype=np.int64)
@@ -99,7 +104,7 @@ class Search:
         trip = np.repeat(np.arange(len(rows)), rows[:, 4] - rows[:, 3])
         return Tours(rows[:, 0], rows[:, 1], rows[:, 2], trip, self.ends[ends], self.ends[ends ^ 1])
 
-    def _tasks(self, problem: Problem, places: Places) -> Array:
+    def _tasks(self, problem: FleetProblem, places: Places) -> Array:
         low, high = self.ends[::2], self.ends[1::2]
         totals, rules = problem.chains.totals(low, high), problem.rules[0]
         table = np.zeros(self.first_task + len(low), records.TASK)
@@ -111,7 +116,7 @@ class Search:
         tasks["weight"] = totals[:, DEMAND] * rules["weighted"]
         amounts = totals[:, DEMAND], totals[:, WAYPOINTS], np.ceil(high) - np.floor(low)
         for key, amount, limit in zip(
-            ("load", "marks", "visits"), amounts, problem.limits, strict=True
+            ("load", "items", "visits"), amounts, problem.limits, strict=True
         ):
             tasks[key] = share_of(amount, limit)
         legs = places.round_trips[places.of_ends].reshape(-1, 2).mean(axis=1)
@@ -131,23 +136,23 @@ class Search:
 
 
 def _allocate(
-    problem: Problem, crew: Crew, places: Places, tasks: Array, tuning: Array, seed: int
-) -> State:
-    count, first_task = len(crew.kind), len(tasks) - len(places.of_ends) // 2
+    problem: FleetProblem, fleet: DroneTable, places: Places, tasks: Array, tuning: Array, seed: int
+) -> FleetState:
+    count, first_task = len(fleet.kind), len(tasks) - len(places.of_ends) // 2
     rules, tally = problem.rules.copy(), np.zeros(1, records.TALLY)
     rules["first_task"] = first_task
     tally["round"], tally["free"], tally["first_free"] = 1, count, count
     tally["best"] = tally["best_total"] = math.inf
     nodes, trips = np.zeros(len(tasks), records.NODE), np.zeros(first_task, records.TRIP)
     nodes["trip"], trips["drone"] = NOWHERE, NOWHERE
-    nodes["entry"][:count], nodes["exit"][:count] = crew.start, crew.home
-    trips["drone"][:count], trips["kind"][:count] = np.arange(count), crew.kind
+    nodes["entry"][:count], nodes["exit"][:count] = fleet.start, fleet.home
+    trips["drone"][:count], trips["kind"][:count] = np.arange(count), fleet.kind
     trips["after"] = np.append(np.arange(1, first_task), NOWHERE)
     drones = np.zeros(count, records.DRONE)
     for key in ("kind", "ready", "max_trips", "share"):
-        drones[key] = getattr(crew, key)
+        drones[key] = getattr(fleet, key)
     scratch = len(tasks) + 4 * MOST_LINKS
-    return State(
+    return FleetState(
         rules=rules,
         tuning=tuning.copy(),
         tally=tally,
@@ -156,8 +161,8 @@ def _allocate(
         points=places.points,
         matrix=problem.matrix,
         slots=_slots(problem, len(places.of_ends)),
-        hop_times=problem.hop_times,
-        hop_counts=problem.hop_counts,
+        ferry_times=problem.ferry_times,
+        ferry_counts=problem.ferry_counts,
         near=places.near,
         near_depots=places.near_depots,
         tasks=tasks,
@@ -170,6 +175,7 @@ def _allocate(
         trip_log=np.empty_like(trips),
         drone_log=np.empty_like(drones),
         logged=np.empty((3, len(nodes)), dtype=np.uint32),
+        log_sizes=np.zeros(3, dtype=np.uint32),
         choice=np.zeros(1, records.CHOICE),
         pending=np.empty(scratch, dtype=np.int64),
         sequence=np.empty(scratch, dtype=np.int64),
@@ -180,8 +186,8 @@ def _allocate(
         best_trips=np.empty_like(trips),
         ways=Ways(
             *problem.graph,
-            problem.from_ports,
-            problem.to_ports,
+            problem.from_pads,
+            problem.to_pads,
             np.zeros(len(problem.graph.starts), records.LABEL),
             np.empty(len(problem.graph.arcs) + 1, records.QUEUED),
             *problem.walls,
@@ -200,9 +206,9 @@ def _known_links(poses: int) -> Array:
     return np.zeros(min(1 << (poses**2).bit_length(), MOST_KNOWN_LINKS), records.KNOWN_LINK)
 
 
-def _slots(problem: Problem, ends: int) -> Array:
+def _slots(problem: FleetProblem, ends: int) -> Array:
     cached = problem.rules["travel"][0] in (records.ROADS, records.DETOURS)
-    size = 1 << ((ends + len(problem.ports)) * SLOTS_PER_PLACE // 2).bit_length()
+    size = 1 << ((ends + len(problem.pads)) * SLOTS_PER_PLACE // 2).bit_length()
     slots = np.empty(min(size, MOST_SLOTS) if cached else 0, records.SLOT)
     slots["start"] = NOWHERE
     return slots

@@ -11,7 +11,7 @@ from arcwing.solvers.fleet.chains import Chains, Ints
 
 
 class Tours(NamedTuple):
-    """Trips in order of drone and time. Depot hops between them are implied."""
+    """Trips in order of drone and time. Ferry trips between them are implied."""
 
     drone: Ints
     origin: Ints
@@ -55,14 +55,18 @@ class Tours(NamedTuple):
 
 
 def cut_stretches(enter: Floats, leave: Floats, cuts: Floats) -> tuple[Ints, Floats, Floats]:
-    """Cut stretches at positions. Returns each part's parent and ends, in the order flown."""
-    marks = np.unique(np.concatenate([cuts, enter, leave]))
-    first, last = np.searchsorted(marks, enter), np.searchsorted(marks, leave)
+    """Cut stretches at `cuts`. Returns each part's parent and ends, in the order flown."""
+    positions = np.unique(np.concatenate([cuts, enter, leave]))
+    first, last = np.searchsorted(positions, enter), np.searchsorted(positions, leave)
     counts = np.abs(last - first)
     parent = np.repeat(np.arange(len(enter)), counts)
     rank = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
     step = np.sign(last - first)[parent]
-    return parent, marks[first[parent] + step * rank], marks[first[parent] + step * (rank + 1)]
+    return (
+        parent,
+        positions[first[parent] + step * rank],
+        positions[first[parent] + step * (rank + 1)],
+    )
 
 
 def concatenate(parts: list[Tours]) -> Tours:

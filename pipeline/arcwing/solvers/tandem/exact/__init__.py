@@ -21,11 +21,11 @@ from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPla
 from arcwing.model.travel import step_ends
 from arcwing.solvers import features
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.exact.kernels import Legs, chain_operations, join_legs
+from arcwing.solvers.tandem.exact.kernels import SetLegs, chain_operations, join_legs
 from arcwing.solvers.tandem.exact.paths import Paths
 from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
 from arcwing.solvers.tandem.search.annealing import fall_back
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 # For n tasks on m nodes the program takes 3^n m^2 steps and three tables of 2^n m^2 times.
 MOST_STEPS, MOST_TIMES, MOST_NODES = 2e10, 4e7, 500
@@ -67,7 +67,7 @@ def _prove(instance: Instance, options: Options) -> Plan | None:
     """The best plan, or None if time runs out."""
     if options.expired():
         return None
-    ground, drones = Ground(instance), instance.drones
+    ground, drones = TandemGround(instance), instance.drones
     # Two liberties of the checker have no place in the plan, but the bound must allow for them:
     # repeating a line free of its load, and a loop between two steps at one node.
     counted = drones.max_visits or any(line.demand or line.waypoints for line in instance.lines)
@@ -98,7 +98,9 @@ def _require_suitable(instance: Instance, most_steps: float) -> None:
 
 
 class _Program:
-    def __init__(self, ground: Ground, options: Options, *, shortcuts: bool, loops: bool) -> None:
+    def __init__(
+        self, ground: TandemGround, options: Options, *, shortcuts: bool, loops: bool
+    ) -> None:
         self.ground, self.options, drones = ground, options, ground.instance.drones
         self.truck = Paths(ground, None, shortcuts=True)
         self.operations = self.truck.times.copy()
@@ -107,7 +109,7 @@ class _Program:
             flights, endurance = self.drone.times.copy(), drones.endurance_of(0) * ROUNDING
             banned = list(ground.instance.trucks.no_stop if ground.instance.trucks else ())
             flights[flights > endurance] = flights[:, banned] = flights[:, :, banned] = np.inf
-            self.legs = Legs(
+            self.legs = SetLegs(
                 self.truck.times if loops else self._with_laps(),
                 flights,
                 np.where(

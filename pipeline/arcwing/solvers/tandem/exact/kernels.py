@@ -15,7 +15,7 @@ from arcwing.compiled import entry
 from arcwing.model.geometry import Floats
 
 
-class Legs(NamedTuple):
+class SetLegs(NamedTuple):
     """The quickest ways for the truck and for the drone to do a set of tasks between two nodes.
 
     `drive` and `fly` are indexed by set, first node and last node. `fly` is infinite for a trip
@@ -60,8 +60,8 @@ def extend_paths(
 
 
 @entry
-def join_legs(legs: Legs, operations: Floats, low: int, high: int) -> None:
-    """Fill `operations[set, a, b]`: the quickest way to do a set with at most one flight."""
+def join_legs(legs: SetLegs, operations: Floats, low: int, high: int) -> None:
+    """Fill `operations[set, a, b]`: the quickest way to do a set with at most one trip."""
     nodes = operations.shape[1]
     for tasks in range(low, high):
         flown = tasks

@@ -13,7 +13,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.plan import LineVisit, Visit
 from arcwing.solvers.tandem.exact.kernels import extend_paths
 from arcwing.solvers.tandem.reach import ROUNDING
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 
 class Paths:
@@ -23,7 +23,7 @@ class Paths:
     `shortcuts`, travel makes use of that.
     """
 
-    def __init__(self, ground: Ground, slot: int | None, *, shortcuts: bool) -> None:
+    def __init__(self, ground: TandemGround, slot: int | None, *, shortcuts: bool) -> None:
         self.ground, self.slot, self.tasks = ground, slot, ground.whole_tasks()
         nodes = list(range(ground.instance.nodes))
         ways = range(2 * len(self.tasks))

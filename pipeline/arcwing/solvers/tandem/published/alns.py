@@ -16,10 +16,10 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPlan, TruckTrip
 from arcwing.solvers import features
 from arcwing.solvers.options import Options
-from arcwing.solvers.tandem.published.decode import FLOWN, NONE, STEP, Network, decode
+from arcwing.solvers.tandem.published.decode import FLOWN, NONE, STEP, TaskTimes, decode
 from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
 from arcwing.solvers.tandem.search.annealing import fall_back
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 Orders = tuple[tuple[int, ...], tuple[int, ...]]  # the truck's tasks, and the drone's
 
@@ -51,7 +51,7 @@ def solve(instance: Instance, options: Options) -> Plan:
     if instance.nodes > MOST_NODES:
         raise InputError(f"the method alns takes up to {MOST_NODES} nodes; use search")
     require_reachable(instance.replace(split_lines=False))
-    decoder = Decoder(Ground(instance))
+    decoder = Decoder(TandemGround(instance))
     best = Alns(decoder, options).run()
     if plan := decoder.plan(best):
         return plan
@@ -66,14 +66,14 @@ def solve(instance: Instance, options: Options) -> Plan:
 class Decoder:
     """Turns orders into times and plans."""
 
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: TandemGround) -> None:
         self.ground, self.tasks = ground, ground.whole_tasks()
         self.net = self._network()
         self._steps = np.zeros((len(self.tasks) + 1) * (ground.instance.nodes + 1), STEP)
         self._visits = np.zeros(len(self.tasks) + 1, FLOWN)
         self.makespan = lru_cache(200_000)(lambda orders: self._decode(orders)[0])
 
-    def _network(self) -> Network:
+    def _network(self) -> TaskTimes:
         ground, tasks, drones = self.ground, self.tasks, self.ground.instance.drones
         nodes, truck = list(range(ground.instance.nodes)), ground.travel(None)
         if truck.by_road:
@@ -86,7 +86,7 @@ class Decoder:
         flown = np.ravel([task.drone_costs for task in tasks]) / drones.speed_of(0) + holds
         handling = float(drones.launch + drones.retrieve)
         longest = sum(t[np.isfinite(t)].max(initial=0.0) for t in (drive, fly, driven, flown))
-        return Network(
+        return TaskTimes(
             np.ascontiguousarray(drive),
             np.ascontiguousarray(before, dtype=np.int32),
             np.ascontiguousarray(fly),

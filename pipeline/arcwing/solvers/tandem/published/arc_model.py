@@ -29,7 +29,7 @@ from arcwing.model.plan import (
 from arcwing.solvers import features
 from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
 from arcwing.solvers.tandem.reach import ROUNDING
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 MOST_LINES = 100
 BEYOND_THE_MODEL = (
@@ -63,7 +63,7 @@ class ArcModel:
             raise InputError(
                 f"the method {method} takes {MOST_LINES} lines, not {count}; use search"
             )
-        self.ground = ground = Ground(instance)
+        self.ground = ground = TandemGround(instance)
         self.middles = middles
         sides = [end for line in instance.lines for end in (line.tail, line.head)]
         self.nodes = [ground.home, *sides, *[ground.home] * (count * middles), ground.home]

@@ -26,8 +26,8 @@ from arcwing.solvers.mip import (
 )
 from arcwing.solvers.options import Options
 from arcwing.solvers.tandem.published.vrpd import (
-    Clock,
     Operation,
+    TruckClock,
     Vertices,
     chosen,
     finite,
@@ -56,8 +56,8 @@ class Dasp(ABC):
         self.loop_times[:, ~self.ahead] = self.loop_times[:, :, -1] = np.inf
         self.arcs = model.variables(self.ahead.shape, where=self.ahead, priority=1)
         self.loops = model.variables(self.loop_times.shape, where=np.isfinite(self.loop_times))
-        launches, landings, serving = self.add_flights()
-        self.clock = Clock(
+        launches, landings, serving = self.add_trips()
+        self.clock = TruckClock(
             model, vertices, self.alone, launches, landings, self.loops, self.loop_times
         )
         # A plan as quick as `good_enough` meets this variable's bound, which ends the search.
@@ -67,18 +67,18 @@ class Dasp(ABC):
         for drone in range(vertices.drones):
             self._add_presence(launches[drone], landings[drone], self.loops[drone])
             looping = self.loops[drone], finite(self.loop_times[drone])
-            model.add(at_most(0, *self.time_flights(drone), looping, (self.clock.leave[-1], -1)))
+            model.add(at_most(0, *self.time_trips(drone), looping, (self.clock.leave[-1], -1)))
 
     @abstractmethod
-    def add_flights(self) -> tuple[Ints, Ints, Ints]:
+    def add_trips(self) -> tuple[Ints, Ints, Ints]:
         """Return the variables that launch at, land at and serve each vertex, by drone."""
 
     @abstractmethod
-    def time_flights(self, drone: int) -> list[Term]:
-        """Add the rows that time a drone's flights, and return its time in them."""
+    def time_trips(self, drone: int) -> list[Term]:
+        """Add the rows that time a drone's trips, and return its time in them."""
 
     @abstractmethod
-    def flights_in(self, values: Floats) -> Floats:
+    def trips_in(self, values: Floats) -> Floats:
         """By drone, launch, stop and landing: whether a solution flies that operation."""
 
     def _add_truck(self, serving: Ints) -> None:
@@ -116,7 +116,7 @@ class Dasp(ABC):
         )
         if outcome.values is None:
             return Assignment(self.alone, [])
-        found = chosen(self.flights_in(outcome.values), read(outcome.values, self.loops))
+        found = chosen(self.trips_in(outcome.values), read(outcome.values, self.loops))
         operations = [Operation(each.drone, *(self.route[i] for i in each[1:])) for each in found]
         return Assignment(outcome.objective, operations)
 
@@ -124,32 +124,32 @@ class Dasp(ABC):
 class ThreeIndex(Dasp):
     """(39) to (54): one variable for each operation."""
 
-    def add_flights(self) -> tuple[Ints, Ints, Ints]:
-        self.flights = self.model.variables(self.times.shape, where=np.isfinite(self.times))
-        return self.flights, self.flights.transpose(0, 3, 1, 2), self.flights.swapaxes(1, 2)
+    def add_trips(self) -> tuple[Ints, Ints, Ints]:
+        self.trips = self.model.variables(self.times.shape, where=np.isfinite(self.times))
+        return self.trips, self.trips.transpose(0, 3, 1, 2), self.trips.swapaxes(1, 2)
 
-    def time_flights(self, drone: int) -> list[Term]:
-        flights, times, clock = self.flights[drone], finite(self.times[drone]), self.clock
+    def time_trips(self, drone: int) -> list[Term]:
+        trips, times, clock = self.trips[drone], finite(self.times[drone]), self.clock
         for i, j in combinations(range(self.size), 2):
-            if (flights[i, :, j] != ABSENT).any():
+            if (trips[i, :, j] != ABSENT).any():
                 span = (clock.back[drone, j], 1), (clock.set[drone, i], -1)
-                self.model.add(at_least(0, *span, (flights[i, :, j], -times[i, :, j])))
-        return [(flights, times)]
+                self.model.add(at_least(0, *span, (trips[i, :, j], -times[i, :, j])))
+        return [(trips, times)]
 
-    def flights_in(self, values: Floats) -> Floats:
-        return read(values, self.flights)
+    def trips_in(self, values: Floats) -> Floats:
+        return read(values, self.trips)
 
 
 class TwoIndex(Dasp):
     """(61) to (78): one variable for the way out and one for the way back."""
 
-    def add_flights(self) -> tuple[Ints, Ints, Ints]:
+    def add_trips(self) -> tuple[Ints, Ints, Ints]:
         possible = np.isfinite(self.times)
         self.out = self.model.variables(possible.shape[:3], where=possible.any(axis=3))
         self.back = self.model.variables(possible.shape[:3], where=possible.any(axis=1))
         return self.out, self.back.swapaxes(1, 2), self.out.swapaxes(1, 2)
 
-    def time_flights(self, drone: int) -> list[Term]:
+    def time_trips(self, drone: int) -> list[Term]:
         add, rules, clock, horizon = self.model.add, self.vertices.rules, self.clock, self.alone
         out, back, among = self.out[drone], self.back[drone], np.ix_(self.route, self.route)
         there = finite(self.vertices.out[drone][among]) + rules.launch
@@ -169,5 +169,5 @@ class TwoIndex(Dasp):
                 add(at_least(-horizon, (clock.back[drone, j], 1), (served[i], -1), leg))
         return [(out, there), (back, home)]
 
-    def flights_in(self, values: Floats) -> Floats:
+    def trips_in(self, values: Floats) -> Floats:
         return read(values, self.out)[:, :, :, None] * read(values, self.back)[:, None]

@@ -10,15 +10,23 @@ from numpy.typing import NDArray
 
 from arcwing.compiled import entry, inlined, kernel
 from arcwing.model.geometry import Floats
+from arcwing.solvers.records import LONG, REAL, record
 
 Ints = NDArray[np.int64]
 NONE = -1
 
-# A step ends at `node` at the time `clock`, waits aside. `way` is NONE if it does no task.
-STEP = np.dtype([("clock", "f8"), ("node", "i8"), ("way", "i8")])
-# The flown tasks, in the order of their flights. All those of one trip hold its data.
-FLOWN = np.dtype(
-    [("flight", "f8"), ("way", "i8"), ("trip", "i8"), ("launch", "i8"), ("land", "i8")]
+STEP = record(
+    clock=REAL,  # when it ends, waits aside
+    node=LONG,  # where it ends
+    way=LONG,  # NONE if it does no task
+)
+# The flown tasks, in the order flown. All those of one trip hold its data.
+FLOWN = record(
+    flight=REAL,  # the trip's time
+    way=LONG,  # in which the task is done
+    trip=LONG,  # its number
+    launch=LONG,  # the step where it takes off
+    land=LONG,  # the step where it lands
 )
 
 # The delay; the drive that it takes up, to break ties; then the way, its index among the visits,
@@ -27,7 +35,7 @@ Offer = tuple[float, float, int, int, int, int, int, float]
 NO_OFFER: Offer = (math.inf, math.inf, 0, 0, 0, 0, 0, 0.0)
 
 
-class Network(NamedTuple):
+class TaskTimes(NamedTuple):
     """Way 2t does task t forwards, and way 2t + 1 backwards."""
 
     drive: Floats
@@ -42,12 +50,12 @@ class Network(NamedTuple):
     landing: float
     handling: float
     max_visits: int
-    unserved: float  # the price of a task that its vehicle cannot do
+    unserved: float  # the penalty for a task that its vehicle cannot do
 
 
 @entry
 def decode(
-    net: Network, driven: Ints, flown: Ints, steps: NDArray[Any], visits: NDArray[Any]
+    net: TaskTimes, driven: Ints, flown: Ints, steps: NDArray[Any], visits: NDArray[Any]
 ) -> tuple[float, int, int]:
     """Fill the steps and visits. Returns the makespan, and how many there are of each."""
     size, makespan = _route(net, driven, steps)
@@ -60,7 +68,7 @@ def decode(
 
 
 @kernel
-def _route(net: Network, driven: Ints, steps: NDArray[Any]) -> tuple[int, float]:
+def _route(net: TaskTimes, driven: Ints, steps: NDArray[Any]) -> tuple[int, float]:
     """Step 1: join the truck's tasks by shortest paths, entering each at its nearer end."""
     steps[0].clock, steps[0].node, steps[0].way = 0.0, net.home, NONE
     size, penalty = 1, 0.0
@@ -81,7 +89,7 @@ def _route(net: Network, driven: Ints, steps: NDArray[Any]) -> tuple[int, float]
 
 
 @kernel
-def _drive_to(net: Network, steps: NDArray[Any], size: int, goal: int) -> int:
+def _drive_to(net: TaskTimes, steps: NDArray[Any], size: int, goal: int) -> int:
     start, hops, node = steps[size - 1], 0, goal
     while node != start.node:
         node, hops = net.before[start.node, node], hops + 1
@@ -94,7 +102,7 @@ def _drive_to(net: Network, steps: NDArray[Any], size: int, goal: int) -> int:
 
 
 @inlined
-def _wait(net: Network, steps: NDArray[Any], launch: int, land: int, flight: float) -> float:
+def _wait(net: TaskTimes, steps: NDArray[Any], launch: int, land: int, flight: float) -> float:
     stops = net.can_stop[steps[launch].node] and net.can_stop[steps[land].node]
     wait = max(0.0, flight - steps[land].clock + steps[launch].clock)
     return wait + net.handling if stops and flight <= net.endurance else math.inf
@@ -102,7 +110,7 @@ def _wait(net: Network, steps: NDArray[Any], launch: int, land: int, flight: flo
 
 @kernel
 def _insert(
-    net: Network, task: int, steps: NDArray[Any], visits: NDArray[Any], count: int
+    net: TaskTimes, task: int, steps: NDArray[Any], visits: NDArray[Any], count: int
 ) -> float:
     """Step 2: put a task where it delays the truck least, and return that delay."""
     best = NO_OFFER
@@ -143,7 +151,7 @@ def _size(visits: NDArray[Any], count: int, trip: int) -> int:
 
 
 @kernel
-def _alone(net: Network, steps: NDArray[Any], way: int, index: int, low: int, high: int) -> Offer:
+def _alone(net: TaskTimes, steps: NDArray[Any], way: int, index: int, low: int, high: int) -> Offer:
     best = NO_OFFER
     for launch in range(low, high + 1):
         out = net.fly[steps[launch].node, net.ends[way, 0]] + net.drone_work[way] + net.landing
@@ -160,7 +168,7 @@ def _alone(net: Network, steps: NDArray[Any], way: int, index: int, low: int, hi
 
 @kernel
 def _appended(
-    net: Network,
+    net: TaskTimes,
     steps: NDArray[Any],
     visits: NDArray[Any],
     way: int,
@@ -183,7 +191,7 @@ def _appended(
 
 @kernel
 def _prepended(
-    net: Network, steps: NDArray[Any], host: Any, way: int, index: int, low: int
+    net: TaskTimes, steps: NDArray[Any], host: Any, way: int, index: int, low: int
 ) -> Offer:
     """At the head of a trip, whose launch may be brought forward."""
     best = NO_OFFER

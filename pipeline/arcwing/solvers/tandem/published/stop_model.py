@@ -16,7 +16,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, TruckPlan
 from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
 from arcwing.solvers.tandem.published.arc_model import follow
-from arcwing.solvers.tandem.published.vrpd import Clock, Vertices, chosen, finite, split_loops
+from arcwing.solvers.tandem.published.vrpd import TruckClock, Vertices, chosen, finite, split_loops
 
 MOST_OPERATIONS = 100_000
 
@@ -35,7 +35,7 @@ class StopModel:
         self.tandems = [_Tandem(model, vertices, makespan) for _ in range(count)]
         for stop in range(1, vertices.size - 1):  # (6) and (7)
             ways = [
-                (t.arcs[:, stop], t.flights[:, :, stop], t.loops[:, :, stop]) for t in self.tandems
+                (t.arcs[:, stop], t.trips[:, :, stop], t.loops[:, :, stop]) for t in self.tandems
             ]
             model.add(equal(1, *((way, 1) for own in ways for way in own)))
         for tandem in self.tandems if inequalities else ():
@@ -69,13 +69,13 @@ class _Tandem:
         allowed = np.isfinite(vertices.drive) & ~np.eye(size, dtype=bool)
         allowed[-1] = allowed[:, 0] = False
         self.arcs = model.variables((size, size), where=allowed, priority=1)
-        self.flights = model.variables(self.times.shape, where=np.isfinite(self.times))
+        self.trips = model.variables(self.times.shape, where=np.isfinite(self.times))
         self.loops = model.variables(self.loop_times.shape, where=np.isfinite(self.loop_times))
         longest = finite(vertices.cycles(range(size))).max(axis=(0, 1, 3), initial=0.0)
         self.horizon = float((finite(vertices.drive).max(axis=0) + longest).sum())
-        landings = self.flights.transpose(0, 3, 1, 2)
-        self.clock = Clock(
-            model, vertices, self.horizon, self.flights, landings, self.loops, self.loop_times
+        landings = self.trips.transpose(0, 3, 1, 2)
+        self.clock = TruckClock(
+            model, vertices, self.horizon, self.trips, landings, self.loops, self.loop_times
         )
         model.add(
             at_most(0, (self.clock.leave[-1], 1), (makespan, -1)), equal(1, (self.arcs[0], 1))
@@ -95,10 +95,10 @@ class _Tandem:
                 add(at_least(1 - size, (order[j], 1), (order[i], -1), (arc, -size)))
                 drive = arc, -horizon - self.vertices.drive[i, j]
                 add(at_least(-horizon, (clock.arrive[j], 1), (clock.leave[i], -1), drive))
-            for drone, flights in enumerate(self.flights[:, i, :, j]):
-                if (flights != ABSENT).any():
-                    add(at_least(1 - size, (order[j], 1), (order[i], -1), (flights, -size)))
-                    fly = flights, -horizon - finite(self.times[drone, i, :, j])
+            for drone, trips in enumerate(self.trips[:, i, :, j]):
+                if (trips != ABSENT).any():
+                    add(at_least(1 - size, (order[j], 1), (order[i], -1), (trips, -size)))
+                    fly = trips, -horizon - finite(self.times[drone, i, :, j])
                     back, left = clock.back[drone, j], clock.set[drone, i]
                     add(at_least(-horizon, (back, 1), (left, -1), fly))
 
@@ -109,7 +109,7 @@ class _Tandem:
         for arc in zip(*np.nonzero(away != ABSENT), strict=True):
             add(at_most(0, (away[arc], 1), (self.arcs[arc], -1)))
         for vertex in range(size):
-            launches, landings = self.flights[drone, vertex], self.flights[drone, :, :, vertex]
+            launches, landings = self.trips[drone, vertex], self.trips[drone, :, :, vertex]
             passing = (away[:, vertex], 1), (landings, -1)
             add(equal(0, *passing, (launches, 1), (away[vertex], -1)), at_least(0, *passing))
             visited = self.arcs[:, vertex] if vertex else self.arcs[0]
@@ -122,7 +122,7 @@ class _Tandem:
         waits = (self.clock.leave, 1), (self.clock.arrive, -1)
         self.model.add(at_most(0, (self.arcs, finite(self.vertices.drive)), *waits, (makespan, -1)))
         for drone in range(self.vertices.drones):
-            flying = self.flights[drone], finite(self.times[drone])
+            flying = self.trips[drone], finite(self.times[drone])
             looping = self.loops[drone], finite(self.loop_times[drone])
             self.model.add(at_most(0, flying, looping, (makespan, -1)))
 
@@ -133,16 +133,16 @@ class _Tandem:
 
     def add_knapsacks(self) -> None:
         """(37) and (38)."""
-        arcs, flights, loops, size = self.arcs, self.flights, self.loops, self.vertices.size
+        arcs, trips, loops, size = self.arcs, self.trips, self.loops, self.vertices.size
         for i, w in permutations(range(size - 1), 2):
             if w == 0 or not np.isfinite(self.vertices.out[:, i, w]).any():
                 continue
-            self.model.add(at_most(1, (arcs[i, w], 1), (loops[:, i, w], 1), (flights[:, i, w], 1)))
+            self.model.add(at_most(1, (arcs[i, w], 1), (loops[:, i, w], 1), (trips[:, i, w], 1)))
             for j in sorted(set(range(1, size)) - {i, w}):
                 driven = [arcs[i, w], arcs[w, j], arcs[i, j]]
-                flown = [flights[:, i, w, j], loops[:, i, w], loops[:, j, w]]
+                flown = [trips[:, i, w, j], loops[:, i, w], loops[:, j, w]]
                 self.model.add(at_most(2, (driven, 1), (flown, 1)))
 
     def plan(self, values: Floats) -> TruckPlan:
-        operations = chosen(read(values, self.flights), read(values, self.loops))
+        operations = chosen(read(values, self.trips), read(values, self.loops))
         return self.vertices.truck_plan(follow(read(values, self.arcs) > 0.5), operations)

@@ -13,7 +13,7 @@ from arcwing.model.plan import CarriedDronePlan, NodeVisit, StopVisit, TruckPlan
 from arcwing.solvers import features
 from arcwing.solvers.mip import Ints, Model, at_least
 from arcwing.solvers.tandem.reach import ROUNDING
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 BEYOND_THE_MODEL = (
     features.LINES,
@@ -49,7 +49,7 @@ class Vertices:
 
     def __init__(self, instance: Instance, method: str) -> None:
         features.refuse(method, instance, BEYOND_THE_MODEL)
-        self.rules, self.ground = instance.drones, Ground(instance)
+        self.rules, self.ground = instance.drones, TandemGround(instance)
         rules, ground, tasks = self.rules, self.ground, self.ground.whole_tasks()
         nodes = [ground.home, *(stop.node for stop in instance.stops), ground.home]
         self.size, self.drones = len(nodes), rules.per_truck
@@ -62,8 +62,8 @@ class Vertices:
         unfit = ~(ground.can_stop[nodes] & self.by_truck)
         weight = rules.empty_weight or 1.0
         load = np.array([0.0, *(t.demand for t in tasks), 0.0]) * (rules.empty_weight is not None)
-        flights = [ground.times(slot, nodes, nodes) for slot in range(self.drones)]
-        fly = np.array(flights).reshape(self.drones, self.size, self.size)
+        by_slot = [ground.times(slot, nodes, nodes) for slot in range(self.drones)]
+        fly = np.array(by_slot).reshape(self.drones, self.size, self.size)
         self.out, self.back = (fly + self.hold) * (weight + load), (fly + rules.landing) * weight
         self.out[:, unfit] = self.out[:, :, barred] = np.inf
         self.back[:, :, unfit] = self.back[:, barred] = np.inf
@@ -72,31 +72,31 @@ class Vertices:
     def cycles(self, among: Sequence[int]) -> Floats:
         """By drone, launch, stop and landing: an operation's time with its launch and retrieval."""
         out, back = (times[:, among][:, :, among] for times in (self.out, self.back))
-        flights = out[:, :, :, None] + back[:, None]
-        flights[flights > self.endurance[:, None, None, None]] = np.inf
-        launch, stop, land = np.indices(flights.shape[1:])
+        trips = out[:, :, :, None] + back[:, None]
+        trips[trips > self.endurance[:, None, None, None]] = np.inf
+        launch, stop, land = np.indices(trips.shape[1:])
         wrong = (stop == launch) | (stop == land) | ((launch == land) & (not self.rules.loops))
-        flights[:, wrong] = np.inf
-        return flights + self.rules.launch + self.rules.retrieve
+        trips[:, wrong] = np.inf
+        return trips + self.rules.launch + self.rules.retrieve
 
     def truck_plan(self, route: Sequence[int], operations: Iterable[Operation]) -> TruckPlan:
         position = {vertex: index for index, vertex in enumerate(route)}
-        trips: list[list[TruckTrip]] = [[] for _ in range(self.drones)]
+        flown: list[list[TruckTrip]] = [[] for _ in range(self.drones)]
         for drone, launch, stop, land in sorted(
             operations, key=lambda each: (position[each.launch], position[each.land])
         ):
             visits = (StopVisit(stop=stop - 1),)
-            trips[drone].append(
+            flown[drone].append(
                 TruckTrip(launch=position[launch], land=position[land], visits=visits)
             )
         home = NodeVisit(node=self.ground.home)
         return TruckPlan(
             route=(home, *(StopVisit(stop=vertex - 1) for vertex in route[1:-1]), home),
-            drones=tuple(CarriedDronePlan(trips=tuple(own)) for own in trips),
+            drones=tuple(CarriedDronePlan(trips=tuple(own)) for own in flown),
         )
 
 
-class Clock:
+class TruckClock:
     """When a truck arrives at and leaves each vertex, and when each drone is back and set to go.
 
     Rows (19) and (21) to (23). `launches`, `landings` and `loops` hold, by drone and vertex, the
@@ -141,7 +141,7 @@ def split_loops(cycles: Floats) -> tuple[Floats, Floats]:
     return away, np.einsum("diwi->diw", cycles).copy()
 
 
-def chosen(flights: Floats, loops: Floats) -> list[Operation]:
+def chosen(trips: Floats, loops: Floats) -> list[Operation]:
     """The operations whose variables are set."""
-    found = [Operation(*row) for row in np.argwhere(flights > 0.5).tolist()]
+    found = [Operation(*row) for row in np.argwhere(trips > 0.5).tolist()]
     return found + [Operation(d, i, w, i) for d, i, w in np.argwhere(loops > 0.5).tolist()]

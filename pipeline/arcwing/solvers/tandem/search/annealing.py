@@ -21,10 +21,15 @@ from arcwing.solvers.tandem.search.convert import (
     nodes_of,
     to_plan,
 )
-from arcwing.solvers.tandem.search.kernel.records import NONE, NOWHERE, Problem, State
-from arcwing.solvers.tandem.search.lanes import Lane, Stretch, begin, run
+from arcwing.solvers.tandem.search.kernel.records import (
+    NONE,
+    NOWHERE,
+    Problem,
+    State,
+)
+from arcwing.solvers.tandem.search.lanes import Lane, LaneJob, begin, run
 from arcwing.solvers.tandem.search.problem import Layout, as_one_vehicle, lay_out
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 
 logger = logging.getLogger(__name__)
 
@@ -40,13 +45,13 @@ SPOILT = 1.1
 # Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
 LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
 LEAST_ROUNDS_PER_TASK, LEAST_WORK = 200, 1_500_000
-# A stretch is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
-STRETCH_S, STRETCH_WORK = 0.5, 10_000_000
+# A job is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
+JOB_S, JOB_WORK = 0.5, 10_000_000
 
 
 def anneal(instance: Instance, options: Options) -> Plan:
     """Plan the trucks and their drones, from `options.start` if there is one."""
-    ground, start = Ground(instance), options.start
+    ground, start = TandemGround(instance), options.start
     work = divide(ground, cuts=cuts_of(start) if start else None)
     layout = lay_out(ground, work, nodes_of(start) if start else ())
     if not layout.tasks:
@@ -118,9 +123,9 @@ class _Search:
             # Loading or compiling has used up the time, and a first plan alone is poor.
             rounds = share * min(LEAST_ROUNDS_PER_TASK * self.tasks, LEAST_WORK / self.tasks)
             return self.spread(
-                run, [Stretch(problem, lane, heats, int(rounds), 0.0) for lane in lanes]
+                run, [LaneJob(problem, lane, heats, int(rounds), 0.0) for lane in lanes]
             )
-        length = options.remaining() / STRETCH_S if timed else rounds * self.tasks / STRETCH_WORK
+        length = options.remaining() / JOB_S if timed else rounds * self.tasks / JOB_WORK
         count = max(1, math.ceil(min(length, 10_000) if timed else length))
         for done in range(count):
             if options.expired():
@@ -129,7 +134,7 @@ class _Search:
             seconds = options.remaining() / (count - done)
             budget = None if timed else int(rounds / count)
             lanes = self.spread(
-                run, [Stretch(problem, lane, span, budget, seconds) for lane in lanes]
+                run, [LaneJob(problem, lane, span, budget, seconds) for lane in lanes]
             )
         return lanes
 

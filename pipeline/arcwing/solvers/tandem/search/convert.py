@@ -20,6 +20,7 @@ from arcwing.model.plan import (
     Visit,
 )
 from arcwing.model.travel import step_ends
+from arcwing.model.visits import joined
 from arcwing.solvers.tandem.search.kernel.records import (
     DETOUR,
     NONE,
@@ -105,23 +106,12 @@ def _trips(layout: Layout, state: State, drone: int) -> Iterator[TruckTrip]:
         trip, visits = state.trips[number], list[Visit]()
         task = trip["first"]
         while task != NONE:
-            _extend(visits, _visit(layout, state.visits[task]["way"]))
+            visits.append(_visit(layout, state.visits[task]["way"]))
             task = state.visits[task]["after"]
-        yield TruckTrip(launch=int(trip["launch"]), land=int(trip["land"]), visits=tuple(visits))
+        yield TruckTrip(
+            launch=int(trip["launch"]), land=int(trip["land"]), visits=tuple(joined(visits))
+        )
         number = trip["after"]
-
-
-def _extend(visits: list[Visit], visit: Visit) -> None:
-    """Append a visit, or lengthen the last one if this is the next piece of its line."""
-    last = visits[-1] if visits else None
-    if (
-        isinstance(last, LineVisit)
-        and isinstance(visit, LineVisit)
-        and (last.line, last.leave) == (visit.line, visit.enter)
-    ):
-        visits[-1] = last.replace(leave=visit.leave)
-    else:
-        visits.append(visit)
 
 
 def cuts_of(plan: Plan) -> dict[int, list[float]]:

@@ -1,4 +1,4 @@
-"""One independent annealing run, advanced a stretch at a time."""
+"""One independent annealing run, advanced a job at a time."""
 
 from __future__ import annotations
 
@@ -10,8 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from arcwing.solvers.records import Array
 from arcwing.solvers.tandem.search.kernel.anneal import advance
-from arcwing.solvers.tandem.search.kernel.records import LANE, NONE, Problem, Rows, State
+from arcwing.solvers.tandem.search.kernel.records import (
+    LANE,
+    NONE,
+    Problem,
+    State,
+)
 
 ROUNDS_AT_ONCE = 256  # between two looks at the clock
 FLIGHT_WEIGHT, BLINK = 0.03, 0.02
@@ -22,7 +28,7 @@ SUM_WEIGHT = 0.3
 class Lane(NamedTuple):
     """The settings and random numbers of a run, where it stands, and the best it has seen."""
 
-    settings: Rows
+    settings: Array
     current: State
     best: State
 
@@ -39,8 +45,8 @@ class Lane(NamedTuple):
         return self._replace(settings=settings)
 
 
-class Stretch(NamedTuple):
-    """A job: anneal from one heat to another, for a count of rounds or else for some seconds."""
+class LaneJob(NamedTuple):
+    """Anneal from one heat to another, for a count of rounds or else for some seconds."""
 
     problem: Problem
     lane: Lane
@@ -64,7 +70,7 @@ def begin(
     settings, trucks = np.zeros(1, LANE), len(state.routes)
     settings["flight_weight"], settings["blink"] = FLIGHT_WEIGHT, BLINK
     settings["mending"] = mending
-    settings["thrift"] = settings["truck_thrift"] = 0.1
+    settings["drone_weight"] = settings["truck_weight"] = 0.1
     settings["sum_weight"] = share = SUM_WEIGHT if problem.rules[0]["makespan"] else 1.0
     settings["peak_weight"] = (1 - share) * trucks
     lane = Lane(settings, state.copy(), state.copy()).reseeded(random)
@@ -72,17 +78,17 @@ def begin(
     return lane
 
 
-def run(stretch: Stretch) -> Lane:
-    began, (settings, current, best) = time.monotonic(), stretch.lane
-    hot, cold = (heat * _time_per_event(best, stretch.problem) for heat in stretch.heats)
+def run(job: LaneJob) -> Lane:
+    began, (settings, current, best) = time.monotonic(), job.lane
+    hot, cold = (heat * _time_per_event(best, job.problem) for heat in job.heats)
     lane, trial = Lane(settings.copy(), current.copy(), best.copy()), current.copy()
-    if stretch.rounds is not None:
-        rounds = max(1, stretch.rounds)
-        _advance(stretch.problem, lane, trial, (), rounds, hot, math.pow(cold / hot, 1 / rounds))
+    if job.rounds is not None:
+        rounds = max(1, job.rounds)
+        _advance(job.problem, lane, trial, (), rounds, hot, math.pow(cold / hot, 1 / rounds))
         return lane
-    while (spent := time.monotonic() - began) < stretch.seconds:
-        heat = hot * math.pow(cold / hot, spent / stretch.seconds)
-        _advance(stretch.problem, lane, trial, (), ROUNDS_AT_ONCE, heat, 1.0)
+    while (spent := time.monotonic() - began) < job.seconds:
+        heat = hot * math.pow(cold / hot, spent / job.seconds)
+        _advance(job.problem, lane, trial, (), ROUNDS_AT_ONCE, heat, 1.0)
     return lane
 
 

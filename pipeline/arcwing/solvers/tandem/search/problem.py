@@ -15,8 +15,9 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit
 from arcwing.model.travel import Place
+from arcwing.solvers.records import Array
 from arcwing.solvers.reference import by_reference
-from arcwing.solvers.tandem.reach import ROUNDING, Work
+from arcwing.solvers.tandem.reach import ROUNDING, DividedWork
 from arcwing.solvers.tandem.search.kernel.records import (
     DRONE,
     LARGE,
@@ -25,10 +26,9 @@ from arcwing.solvers.tandem.search.kernel.records import (
     RULES,
     WAY,
     Problem,
-    Rows,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import with_turns
-from arcwing.solvers.tandem.tasks import Ground, Task
+from arcwing.solvers.tandem.tasks import TandemGround, Task
 from arcwing.solvers.turns import POSE, make_poses, tabulate
 
 # Times between all places are held at once: 0.8 GB a vehicle at this count.
@@ -42,13 +42,13 @@ UNLIMITED = 2**31 - 1
 class Layout(NamedTuple):
     """A problem, and what its numbers stand for."""
 
-    ground: Ground
+    ground: TandemGround
     tasks: list[Task]
     places: dict[Place, int]
     problem: Problem
 
 
-def lay_out(ground: Ground, work: Work, nodes: Iterable[int] = ()) -> Layout:
+def lay_out(ground: TandemGround, work: DividedWork, nodes: Iterable[int] = ()) -> Layout:
     """Build the arrays. `nodes` are places that a truck must be able to use."""
     tasks, instance = work.tasks, ground.instance
     driven: list[Place] = [
@@ -95,7 +95,9 @@ def lay_out(ground: Ground, work: Work, nodes: Iterable[int] = ()) -> Layout:
     return Layout(ground, tasks, index, problem)
 
 
-def _posed(ground: Ground, tasks: list[Task], places: list[Place], problem: Problem) -> Problem:
+def _posed(
+    ground: TandemGround, tasks: list[Task], places: list[Place], problem: Problem
+) -> Problem:
     """Give each end of a task a pose, so that a link knows its turns."""
     ways, rules = problem.ways.copy(), problem.rules.copy()
     spots = np.append(np.arange(len(places)), ways["entry"])
@@ -162,7 +164,7 @@ def _row(kind: np.dtype[np.void], /, **fields: Any) -> tuple[Any, ...]:
     return tuple(fields[name] for name in kind.names or ())
 
 
-def _rules(instance: Instance, tasks: int) -> Rows:
+def _rules(instance: Instance, tasks: int) -> Array:
     drones = instance.drones
     row = _row(
         RULES,
@@ -186,7 +188,7 @@ def _rules(instance: Instance, tasks: int) -> Rows:
     return np.array([row], dtype=RULES)
 
 
-def _drones(ground: Ground, speeds: Sequence[float]) -> Rows:
+def _drones(ground: TandemGround, speeds: Sequence[float]) -> Array:
     drones = ground.instance.drones
     rows = [
         _row(
@@ -204,7 +206,7 @@ def _drones(ground: Ground, speeds: Sequence[float]) -> Rows:
     return np.array(rows, dtype=DRONE)
 
 
-def _ways(ground: Ground, work: Work, index: dict[Place, int]) -> Rows:
+def _ways(ground: TandemGround, work: DividedWork, index: dict[Place, int]) -> Array:
     rows = []
     for number, task in enumerate(work.tasks):
         anchor, light = work.anchors.get(task), ground.overloads(task) <= ROUNDING
@@ -235,7 +237,7 @@ def _ways(ground: Ground, work: Work, index: dict[Place, int]) -> Rows:
     return np.array(rows, dtype=WAY)
 
 
-def _near_tasks(ways: Rows, apart: Floats) -> NDArray[np.int32]:
+def _near_tasks(ways: Array, apart: Floats) -> NDArray[np.int32]:
     tails, heads = ways["entry"][::2], ways["exit"][::2]
     near = np.empty((len(tails), min(len(tails), NEAR_TASKS)), dtype=np.int32)
     for low in range(0, len(tails), 256):

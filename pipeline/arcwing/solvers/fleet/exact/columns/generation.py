@@ -1,7 +1,8 @@
 """An exact method for the total time of round trips from one depot.
 
-Column generation, with parity and limit cuts, gives a bound and a price for every trip. A better
-plan can use only trips whose prices sum to less than the gap, so those are listed and combined.
+Column generation, with parity and limit cuts, gives a bound and a reduced cost for every trip. A
+better plan can use only trips whose costs sum to less than the gap, so those are listed and
+combined. In this folder a trip's cost is its reduced cost: its time less what the duals pay.
 """
 
 from __future__ import annotations
@@ -39,7 +40,7 @@ def prove(tasks: Tasks, options: Options, cutoff: float) -> Proof:
 
     def work(stop: Ints) -> None:
         try:
-            _Columns(tasks, min(cutoff, _ceiling(tasks)), stop, proofs).solve()
+            _Generation(tasks, min(cutoff, _ceiling(tasks)), stop, proofs).solve()
         except GivenUpError:
             return
 
@@ -54,11 +55,11 @@ def _ceiling(tasks: Tasks) -> float:
 
 
 class Duals(NamedTuple):
-    """Any plan takes at least `base` plus the prices of its trips."""
+    """Any plan takes at least `floor` plus the costs of its trips."""
 
-    base: float
-    prices: Steps
-    least: float = -math.inf  # no trip has a lower price
+    floor: float
+    costs: Steps
+    least: float = -math.inf  # no trip has a lower cost
 
 
 class Master:
@@ -120,9 +121,9 @@ class Master:
             self.columns = dict(
                 item for item, k in zip(self.columns.items(), kept, strict=True) if k
             )
-        return Duals(float(duals @ self.lows), self._prices(duals @ self.rows))
+        return Duals(float(duals @ self.lows), self._costs(duals @ self.rows))
 
-    def _prices(self, earned: Floats) -> Steps:
+    def _costs(self, earned: Floats) -> Steps:
         tasks = self.tasks
         travel = tasks.time - np.append(earned, 0.0)[self.link]
         own = tasks.work - np.repeat(earned[: tasks.count], 2)
@@ -135,7 +136,7 @@ class Master:
         return csr_matrix((weights, columns, starts), shape=(len(rows), self.trip_count + 1))
 
 
-class _Columns:
+class _Generation:
     def __init__(self, tasks: Tasks, cutoff: float, stop: Ints, proofs: list[Proof]) -> None:
         self.tasks, self.cutoff, self.stop, self.proofs = tasks, cutoff, stop, proofs
         self.longest = lenient(longest_trip(tasks, cutoff))
@@ -151,15 +152,15 @@ class _Columns:
 
     def solve(self) -> None:
         duals = self._relax()
-        base = self._base(duals)
-        completions = self.pricer.completions(duals.prices)
+        floor = self._floor(duals)
+        completions = self.pricer.completions(duals.costs)
         budget = FIRST_BUDGET * self.cutoff
         while self.bound < self.cutoff:
             target = min(
-                self.cutoff, self.bound + (BUDGET_GROWTH - 1) * (self.bound - base) + budget
+                self.cutoff, self.bound + (BUDGET_GROWTH - 1) * (self.bound - floor) + budget
             )
-            listing = self.pricer.all_within(duals.prices, completions, lenient(target) - base)
-            time, trips = self._cover(listing, base, target)
+            listing = self.pricer.all_within(duals.costs, completions, lenient(target) - floor)
+            time, trips = self._cover(listing, floor, target)
             if trips:
                 plan = dealt_out(self.tasks.instance, [self.tasks.trip(ways) for ways in trips])
                 finished = not self.stop[0]
@@ -169,9 +170,9 @@ class _Columns:
                 return
             self._raise_bound(target)
 
-    def _base(self, duals: Duals) -> float:
-        """The base that holds if negative prices are counted as zero."""
-        return duals.base + self.most * min(0.0, duals.least)
+    def _floor(self, duals: Duals) -> float:
+        """The floor that holds if negative costs are counted as zero."""
+        return duals.floor + self.most * min(0.0, duals.least)
 
     def _raise_bound(self, bound: float) -> None:
         if bound > self.bound or bound >= self.cutoff:
@@ -187,21 +188,21 @@ class _Columns:
         return self._generate(exact=True)
 
     def _generate(self, *, exact: bool) -> Duals:
-        """Add trips until none has a negative price."""
+        """Add trips until none has a negative cost."""
         while True:
             duals = self.master.solve()
-            if self._add_trips(self.pricer.cheapest(duals.prices, COLUMNS_PER_ROUND, exact=False)):
+            if self._add_trips(self.pricer.cheapest(duals.costs, COLUMNS_PER_ROUND, exact=False)):
                 continue
             if not exact:
                 return duals
-            found = self.pricer.cheapest(duals.prices, COLUMNS_PER_ROUND, exact=True)
+            found = self.pricer.cheapest(duals.costs, COLUMNS_PER_ROUND, exact=True)
             duals = duals._replace(least=found[0][0] if found else 0.0)
-            self._raise_bound(self._base(duals))
+            self._raise_bound(self._floor(duals))
             if self.bound >= self.cutoff or not self._add_trips(found):
                 return duals
 
     def _add_trips(self, found: list[tuple[float, list[int]]]) -> bool:
-        return self.master.add_trips([ways for price, ways in found if price < -1e-9 * self.cutoff])
+        return self.master.add_trips([ways for cost, ways in found if cost < -1e-9 * self.cutoff])
 
     def _add_cuts(self) -> bool:
         master = self.master
@@ -213,17 +214,19 @@ class _Columns:
         master.add_rows(rows)
         return bool(rows)
 
-    def _cover(self, listing: Listing, base: float, target: float) -> tuple[float, list[list[int]]]:
-        order = np.argsort(listing.trips.price, kind="stable")
+    def _cover(
+        self, listing: Listing, floor: float, target: float
+    ) -> tuple[float, list[list[int]]]:
+        order = np.argsort(listing.trips.cost, kind="stable")
         sets, singles = listing.trips.sets[order], 1 << np.arange(self.tasks.count)
         rarest = singles[np.argsort([np.count_nonzero(sets & task) for task in singles])]
         pool = Pool(
-            sets, np.maximum(0, listing.trips.price[order]), listing.trips.time[order], rarest
+            sets, np.maximum(0, listing.trips.cost[order]), listing.trips.time[order], rarest
         )
         count, cursor, chosen, open_tasks = np.zeros((4, self.most), dtype=np.int64)
         fitting = np.empty((self.most, len(sets)), dtype=np.int64)
         fitting[0], count[0], open_tasks[0] = np.arange(len(sets)), len(sets), singles.sum()
         stack = Stack(fitting, count, cursor, chosen, open_tasks, *np.zeros((2, self.most)))
         best = np.full(self.most, NONE)
-        time = best_cover(pool, stack, base - 1e-9 * target, target, best, self.stop)
+        time = best_cover(pool, stack, floor - 1e-9 * target, target, best, self.stop)
         return time, [listing.ways(order[trip]) for trip in best if trip != NONE]

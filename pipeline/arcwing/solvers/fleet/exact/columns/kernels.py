@@ -12,7 +12,7 @@ NONE = -1
 
 
 class Steps(NamedTuple):
-    """The times, or the prices, of the parts of a round trip, by way."""
+    """The times, or the reduced costs, of the parts of a round trip, by way."""
 
     start: Floats
     own: Floats
@@ -30,7 +30,7 @@ class Limits(NamedTuple):
 class Labels(NamedTuple):
     """Beginnings of trips. Those still to extend are chained from `waiting`, by time."""
 
-    price: Floats
+    cost: Floats
     time: Floats
     used: Floats
     memory: Ints
@@ -44,13 +44,13 @@ class Labels(NamedTuple):
 
 @entry
 def find_labels(
-    times: Steps, prices: Steps, limits: Limits, labels: Labels, exact: bool, stop: Ints
+    times: Steps, costs: Steps, limits: Limits, labels: Labels, exact: bool, stop: Ints
 ) -> bool:
     """Extend labels over ng-routes (Baldacci, Mingozzi and Roberti). False if room ran out.
 
     Unless `exact`, a label beats another whatever they remember, which is much quicker.
     """
-    size = _extend(times, prices, limits, labels, NONE, 0, 0, exact)
+    size = _extend(times, costs, limits, labels, NONE, 0, 0, exact)
     for bucket in range(len(labels.waiting)):
         while labels.waiting[bucket] != NONE:
             label = labels.waiting[bucket]
@@ -63,14 +63,14 @@ def find_labels(
                 return False
             labels.kept[way, labels.kept_count[way]] = label
             labels.kept_count[way] += 1
-            size = _extend(times, prices, limits, labels, label, size, bucket, exact)
+            size = _extend(times, costs, limits, labels, label, size, bucket, exact)
     return True
 
 
 @kernel
 def _extend(
     times: Steps,
-    prices: Steps,
+    costs: Steps,
     limits: Limits,
     labels: Labels,
     parent: int,
@@ -80,15 +80,15 @@ def _extend(
 ) -> int:
     for way in range(len(times.own)):
         if parent == NONE:
-            time, price, used, memory = times.start[way], prices.start[way], 0.0, 0
+            time, cost, used, memory = times.start[way], costs.start[way], 0.0, 0
         else:
             time = labels.time[parent] + times.between[labels.way[parent], way]
-            price = labels.price[parent] + prices.between[labels.way[parent], way]
+            cost = labels.cost[parent] + costs.between[labels.way[parent], way]
             used, memory = labels.used[parent], labels.memory[parent]
         time, used, task = time + times.own[way], used + limits.use[way], 1 << (way >> 1)
         if memory & task or time + times.finish[way] > limits.longest or used > limits.most:
             continue
-        labels.price[size], labels.time[size] = price + prices.own[way], time
+        labels.cost[size], labels.time[size] = cost + costs.own[way], time
         labels.used[size], labels.memory[size] = used, memory & limits.neighbours[way] | task
         labels.way[size], labels.parent[size] = way, parent
         if not _beaten(labels, size, exact):
@@ -100,12 +100,12 @@ def _extend(
 
 @inlined
 def _beaten(labels: Labels, label: int, exact: bool) -> bool:
-    way, price = labels.way[label], labels.price[label] + 1e-9
+    way, cost = labels.way[label], labels.cost[label] + 1e-9
     forgotten = ~labels.memory[label] if exact else 0
     for position in range(labels.kept_count[way] - 1, -1, -1):
         other = labels.kept[way, position]
         if (
-            labels.price[other] <= price
+            labels.cost[other] <= cost
             and labels.memory[other] & forgotten == 0
             and labels.used[other] <= labels.used[label]
             and labels.time[other] <= labels.time[label]
@@ -115,10 +115,10 @@ def _beaten(labels: Labels, label: int, exact: bool) -> bool:
 
 
 class Pool(NamedTuple):
-    """Trips in rising order of price: their sets of tasks, prices and times."""
+    """Trips in rising order of cost: their sets of tasks, costs and times."""
 
     sets: Ints
-    price: Floats
+    cost: Floats
     time: Floats
     rarest: Ints  # each task as a set, in the order in which to cover them
 
@@ -131,21 +131,21 @@ class Stack(NamedTuple):
     cursor: Ints
     chosen: Ints
     open_tasks: Ints
-    price: Floats
+    cost: Floats
     time: Floats
 
 
 @entry
 def best_cover(
-    pool: Pool, stack: Stack, base: float, cutoff: float, best: Ints, stop: Ints
+    pool: Pool, stack: Stack, floor: float, cutoff: float, best: Ints, stop: Ints
 ) -> float:
     """Search for the quickest trips that serve each task once; `best` lists them.
 
-    Any such trips take at least `base` plus their prices, which prunes the search.
+    Any such trips take at least `floor` plus their costs, which prunes the search.
     """
     depth = 0
     while depth >= 0 and not stop[0]:
-        trip = _next_trip(pool, stack, depth, cutoff - base - stack.price[depth])
+        trip = _next_trip(pool, stack, depth, cutoff - floor - stack.cost[depth])
         if trip == NONE:
             depth -= 1
             continue
@@ -158,8 +158,8 @@ def best_cover(
                 best[level] = stack.chosen[level] if level <= depth else NONE
         elif left and depth + 1 < len(best):
             stack.open_tasks[depth + 1], stack.time[depth + 1] = left, time
-            stack.price[depth + 1] = stack.price[depth] + pool.price[trip]
-            if _narrow(pool, stack, depth + 1, cutoff - base - stack.price[depth + 1]):
+            stack.cost[depth + 1] = stack.cost[depth] + pool.cost[trip]
+            if _narrow(pool, stack, depth + 1, cutoff - floor - stack.cost[depth + 1]):
                 depth += 1
     return cutoff
 
@@ -173,7 +173,7 @@ def _next_trip(pool: Pool, stack: Stack, depth: int, budget: float) -> int:
     while stack.cursor[depth] < stack.size[depth]:
         trip = stack.fitting[depth, stack.cursor[depth]]
         stack.cursor[depth] += 1
-        if pool.price[trip] > budget:
+        if pool.cost[trip] > budget:
             break
         if pool.sets[trip] & pool.rarest[rank]:
             return trip
@@ -186,7 +186,7 @@ def _narrow(pool: Pool, stack: Stack, depth: int, budget: float) -> bool:
     count, covered, closed = 0, 0, ~stack.open_tasks[depth]
     for position in range(stack.size[depth - 1]):
         trip = stack.fitting[depth - 1, position]
-        if pool.price[trip] > budget:
+        if pool.cost[trip] > budget:
             break
         if pool.sets[trip] & closed == 0:
             stack.fitting[depth, count] = trip

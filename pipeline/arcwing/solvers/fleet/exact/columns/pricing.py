@@ -1,4 +1,4 @@
-"""Finds round trips by their price: the cheapest ones, or all below a budget."""
+"""Finds round trips by their reduced cost: the cheapest ones, or all below a budget."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Beginnings(NamedTuple):
     sets: Ints
     way: Ints
     time: Floats
-    price: Floats
+    cost: Floats
     parent: Ints
 
 
@@ -62,10 +62,10 @@ class Pricer:
         enter, leave = self.tasks.enter, self.tasks.leave
         return Steps(travel[0, enter], own, travel[np.ix_(leave, enter)], travel[leave, 0] + fixed)
 
-    def cheapest(self, prices: Steps, count: int, *, exact: bool) -> list[tuple[float, list[int]]]:
+    def cheapest(self, costs: Steps, count: int, *, exact: bool) -> list[tuple[float, list[int]]]:
         """Some cheap trips, the cheapest first. They may serve a task more than once."""
-        labels, kept = self._labels(self.times, prices, exact=exact)
-        totals = labels.price[kept] + prices.finish[labels.way[kept]]
+        labels, kept = self._labels(self.times, costs, exact=exact)
+        totals = labels.cost[kept] + costs.finish[labels.way[kept]]
         found = []
         for position in np.argsort(totals, kind="stable")[:count]:
             ways, label = [], kept[position]
@@ -75,19 +75,19 @@ class Pricer:
             found.append((float(totals[position]), ways[::-1]))
         return found
 
-    def completions(self, prices: Steps) -> Floats:
-        """By way and bucket of time left: a bound on the price from that way home."""
-        labels, kept = self._labels(_backwards(self.times), _backwards(prices), exact=True)
-        least = np.full((len(prices.own), TIME_BUCKETS + 1), math.inf)
+    def completions(self, costs: Steps) -> Floats:
+        """By way and bucket of time left: a bound on the cost from that way home."""
+        labels, kept = self._labels(_backwards(self.times), _backwards(costs), exact=True)
+        least = np.full((len(costs.own), TIME_BUCKETS + 1), math.inf)
         where = labels.way[kept], self._bucket(labels.time[kept] * (1 - 1e-9))
-        np.minimum.at(least, where, labels.price[kept])
+        np.minimum.at(least, where, labels.cost[kept])
         return np.minimum.accumulate(least, axis=1)
 
-    def all_within(self, prices: Steps, completions: Floats, budget: float) -> Listing:
-        """For each set of tasks, the quickest trip among those whose price is within a budget."""
-        depot = len(prices.own)  # as a way, for the first step
+    def all_within(self, costs: Steps, completions: Floats, budget: float) -> Listing:
+        """For each set of tasks, the quickest trip among those whose cost is within a budget."""
+        depot = len(costs.own)  # as a way, for the first step
         times = np.vstack([self.times.between, self.times.start])
-        between = np.vstack([prices.between, prices.start])
+        between = np.vstack([costs.between, costs.start])
         level = Beginnings(*(np.array([value]) for value in (0, depot, 0.0, 0.0, NONE)))
         levels, whole, total = [], [], 0
         while len(level.sets):
@@ -95,24 +95,24 @@ class Pricer:
             for low in range(0, len(level.sets), BATCH):
                 rows = np.arange(low, min(low + BATCH, len(level.sets)))
                 time = level.time[rows, None] + times[level.way[rows]]
-                price = level.price[rows, None] + between[level.way[rows]]
+                cost = level.cost[rows, None] + between[level.way[rows]]
                 rest = completions[np.arange(depot), self._bucket(self.limits.longest - time)]
-                row, way = np.nonzero(price + rest <= budget)
-                time, price = (
+                row, way = np.nonzero(cost + rest <= budget)
+                time, cost = (
                     time[row, way] + self.times.own[way],
-                    price[row, way] + prices.own[way],
+                    cost[row, way] + costs.own[way],
                 )
-                parts.append(self._possible(level, Beginnings(way, way, time, price, rows[row])))
+                parts.append(self._possible(level, Beginnings(way, way, time, cost, rows[row])))
                 total += len(parts[-1].sets)
                 if self.stop[0] or total > MAX_BEGINNINGS:
                     raise GivenUpError
             level = _quickest(_joined(parts), by_way=True)
             levels.append((level.way, level.parent))
-            time, price = (
+            time, cost = (
                 level.time + self.times.finish[level.way],
-                level.price + prices.finish[level.way],
+                level.cost + costs.finish[level.way],
             )
-            ended = _taken(level._replace(time=time, price=price), np.flatnonzero(price <= budget))
+            ended = _taken(level._replace(time=time, cost=cost), np.flatnonzero(cost <= budget))
             whole.append(_quickest(ended, by_way=False))
         return Listing(_joined(whole), levels)
 
@@ -129,14 +129,14 @@ class Pricer:
     def _bucket(self, time: Floats) -> Ints:
         return (np.maximum(time, 0) * (TIME_BUCKETS / self.limits.longest)).astype(np.int64)
 
-    def _labels(self, times: Steps, prices: Steps, *, exact: bool) -> tuple[Labels, Ints]:
+    def _labels(self, times: Steps, costs: Steps, *, exact: bool) -> tuple[Labels, Ints]:
         ways = len(times.own)
-        price, time, used = np.empty((3, MAX_LABELS))
+        cost, time, used = np.empty((3, MAX_LABELS))
         memory, way, parent, following = np.empty((4, MAX_LABELS), dtype=np.int64)
         waiting, counts = np.full(TIME_BUCKETS, NONE), np.zeros(ways, dtype=np.int64)
         kept = np.empty((ways, MAX_LABELS_BY_WAY), dtype=np.int64)
-        labels = Labels(price, time, used, memory, way, parent, following, waiting, kept, counts)
-        if not find_labels(times, prices, self.limits, labels, exact, self.stop):
+        labels = Labels(cost, time, used, memory, way, parent, following, waiting, kept, counts)
+        if not find_labels(times, costs, self.limits, labels, exact, self.stop):
             raise GivenUpError
         return labels, np.concatenate([row[:n] for row, n in zip(kept, counts, strict=True)])
 

@@ -7,7 +7,7 @@ from arcwing.solvers.chance import exponential, uniform
 from arcwing.solvers.fleet.search.kernel.directions import choose_directions
 from arcwing.solvers.fleet.search.kernel.edits import chain, is_trip, open_trip, write_trip
 from arcwing.solvers.fleet.search.kernel.exchange import try_exchange
-from arcwing.solvers.fleet.search.kernel.journal import TRIPS, commit, price_change, roll_back
+from arcwing.solvers.fleet.search.kernel.journal import commit, cost_change, roll_back
 from arcwing.solvers.fleet.search.kernel.penalties import finish_time
 from arcwing.solvers.fleet.search.kernel.rebuild import (
     mend_junctions,
@@ -15,9 +15,13 @@ from arcwing.solvers.fleet.search.kernel.rebuild import (
     ruin,
     sort_pending,
 )
-from arcwing.solvers.fleet.search.kernel.records import Array, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    TRIPS,
+    FleetState,
+)
 from arcwing.solvers.fleet.search.kernel.roster import shuffle_trips
 from arcwing.solvers.fleet.search.kernel.seeds import pick_seed
+from arcwing.solvers.records import Array
 from arcwing.solvers.reference import by_reference
 
 BATCH = 32
@@ -30,10 +34,10 @@ PENALTY_RANGE = 0.05, 1e7
 
 
 @entry
-def advance(state: State, trips: Array, unplaced: Array, batches: int) -> None:
+def advance(state: FleetState, trips: Array, unplaced: Array, batches: int) -> None:
     """Load trips from `sequence`, insert the unplaced tasks, then run batches of rounds.
 
-    A row of `trips` holds the drone, the two ports, and the trip's span in `sequence`. All three
+    A row of `trips` holds the drone, the two pads, and the trip's span in `sequence`. All three
     jobs share one entry because each entry compiles everything that it calls anew.
     """
     s = by_reference(state)
@@ -49,7 +53,7 @@ def advance(state: State, trips: Array, unplaced: Array, batches: int) -> None:
 
 
 @inlined
-def _load(s: State, trips: Array) -> None:
+def _load(s: FleetState, trips: Array) -> None:
     for drone in range(len(s.drones)):
         chain(s, drone, drone)
     for row in range(len(trips)):
@@ -59,7 +63,7 @@ def _load(s: State, trips: Array) -> None:
 
 
 @inlined
-def _raise_target(s: State) -> None:
+def _raise_target(s: FleetState) -> None:
     """While a plan is built, a drone may get ahead of the others by a trip, to fill it."""
     tuning, endurance = s.tuning[0], s.kinds[0].endurance
     ahead = endurance if endurance < s.rules[0].no_way / 4 else 0.0
@@ -67,16 +71,16 @@ def _raise_target(s: State) -> None:
 
 
 @inlined
-def _run_batch(s: State) -> None:
+def _run_batch(s: FleetState) -> None:
     tuning, tally = s.tuning[0], s.tally[0]
     for step in range(BATCH + int(BATCH * tuning.exchanges)):
         allowed = tuning.temperature * exponential(s.random)
         tally.since_saved += 1
         if step < BATCH:
-            accepted = _rebuild(s, allowed) and price_change(s) < allowed
+            accepted = _rebuild(s, allowed) and cost_change(s) < allowed
         elif try_exchange(s, allowed):
-            # An exchange's own price is exact, unless the weight on board counts.
-            accepted = not s.rules[0].weighted or price_change(s) < allowed
+            # An exchange's own cost is exact, unless the weight on board counts.
+            accepted = not s.rules[0].weighted or cost_change(s) < allowed
         else:
             continue
         if accepted:
@@ -90,10 +94,10 @@ def _run_batch(s: State) -> None:
 
 
 @inlined
-def _rebuild(s: State, allowed: float) -> bool:
+def _rebuild(s: FleetState, allowed: float) -> bool:
     rules = s.rules[0]
     seed = pick_seed(s)
-    several = rules.ports > 1 or (rules.makespan and len(s.drones) > 1) or rules.weighted
+    several = rules.pads > 1 or (rules.makespan and len(s.drones) > 1) or rules.weighted
     if several and uniform(s.random) < ROSTER_SHARE:
         shuffle_trips(s, seed)
     else:
@@ -102,10 +106,10 @@ def _rebuild(s: State, allowed: float) -> bool:
         for position in range(s.tally[0].removed):
             if not place_task(s, s.pending[position]):
                 return False
-    if rules.ports > 1:
+    if rules.pads > 1:
         mend_junctions(s)
-    if 0 < price_change(s) < allowed + REDIRECTED_WITHIN * s.tuning[0].unit:
-        for row in range(s.tally[0].trips):
+    if 0 < cost_change(s) < allowed + REDIRECTED_WITHIN * s.tuning[0].unit:
+        for row in range(s.log_sizes[TRIPS]):
             trip = s.logged[TRIPS, row]
             changed = is_trip(s, trip) and s.trips[trip].duration != s.trip_log[row].duration
             if changed and s.trips[trip].count <= LONGEST_REDIRECTED:
@@ -124,7 +128,7 @@ def _adapted(penalty: float, broken: int, tolerated: float, scale: float) -> flo
 
 
 @kernel
-def _keep_if_best(s: State) -> None:
+def _keep_if_best(s: FleetState) -> None:
     tally, tuning = s.tally[0], s.tuning[0]
     if tally.late or tally.overloaded or tally.overbooked:
         return
@@ -136,7 +140,7 @@ def _keep_if_best(s: State) -> None:
         value = 0.0
         for index in range(len(s.drones)):
             drone = s.drones[index]
-            value = max(value, finish_time(s, drone, drone.time, drone.flights))
+            value = max(value, finish_time(s, drone, drone.time, drone.take_offs))
     tie = 1e-10 * value
     if value < tally.best - tie or (
         value < tally.best + tie and tally.total < tally.best_total - tie

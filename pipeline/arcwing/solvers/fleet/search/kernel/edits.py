@@ -4,27 +4,34 @@ from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.journal import edit_drone, edit_node, edit_trip
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    FleetState,
+    node_of,
+    opposite,
+    side_of,
+)
 from arcwing.solvers.fleet.search.kernel.travel import travel
+from arcwing.solvers.records import Array, signed
 
 
 @inlined
-def oriented(s: State, kind: int, task: Array, flipped: int) -> tuple[int, int, float]:
+def oriented(s: FleetState, kind: int, task: Array, flipped: int) -> tuple[int, int, float]:
     """The entry, exit and time of a task in one direction."""
     pace = 1.0 if task.is_stop else s.kinds[kind].pace
     if flipped:
-        return task.head + 0, task.tail + 0, task.back * pace + task.lost
-    return task.tail + 0, task.head + 0, task.cost * pace + task.lost
+        return signed(task.head), signed(task.tail), task.back * pace + task.lost
+    return signed(task.tail), signed(task.head), task.cost * pace + task.lost
 
 
 @inlined
-def is_trip(s: State, trip: int) -> bool:
+def is_trip(s: FleetState, trip: int) -> bool:
     """Whether a trip's record is in use, and is no drone's sentinel."""
     return trip >= len(s.drones) and s.trips[trip].drone != NOWHERE
 
 
 @kernel
-def insert_task(s: State, task: int, flipped: int, after: int) -> None:
+def insert_task(s: FleetState, task: int, flipped: int, after: int) -> None:
     index, following = s.nodes[after].trip, s.nodes[after].next
     trip, node = edit_trip(s, index), edit_node(s, task)
     edit_node(s, after)
@@ -36,7 +43,7 @@ def insert_task(s: State, task: int, flipped: int, after: int) -> None:
 
 
 @kernel
-def remove_task(s: State, task: int) -> None:
+def remove_task(s: FleetState, task: int) -> None:
     node = edit_node(s, task)
     index = node.trip
     trip = edit_trip(s, index)
@@ -49,7 +56,7 @@ def remove_task(s: State, task: int) -> None:
 
 
 @inlined
-def read_trip(s: State, trip: int, count: int) -> int:
+def read_trip(s: FleetState, trip: int, count: int) -> int:
     """Append a trip's entry ends to the sequence, which holds `count`. Returns the new count."""
     node = s.nodes[trip].next
     while node != trip:
@@ -62,21 +69,21 @@ def read_trip(s: State, trip: int, count: int) -> int:
 def reverse_sequence(sequence: Array, low: int, high: int) -> None:
     for offset in range((high - low + 1) // 2):
         one, two = sequence[low + offset], sequence[high - 1 - offset]
-        sequence[low + offset], sequence[high - 1 - offset] = two ^ 1, one ^ 1
+        sequence[low + offset], sequence[high - 1 - offset] = opposite(two), opposite(one)
 
 
 @kernel
-def write_trip(s: State, index: int, low: int, high: int, undoable: bool) -> None:
+def write_trip(s: FleetState, index: int, low: int, high: int, undoable: bool) -> None:
     """Make a trip fly the entry ends in `sequence[low:high]`."""
     trip, last = edit_trip(s, index), index
     edit_node(s, index)
-    trip.count, trip.weight, trip.load, trip.marks, trip.visits = 0, 0.0, 0.0, 0.0, 0.0
+    trip.count, trip.weight, trip.load, trip.items, trip.visits = 0, 0.0, 0.0, 0.0, 0.0
     time = s.rules[0].landing
     for position in range(low, high):
-        task = s.sequence[position] >> 1
+        task = node_of(s.sequence[position])
         if undoable:
             edit_node(s, task)
-        _orient(s, task, s.sequence[position] & 1, index, trip.kind)
+        _orient(s, task, side_of(s.sequence[position]), index, trip.kind)
         time += _join(s, trip.kind, last, task) + s.nodes[task].work
         _add_loads(trip, s.tasks[task], 1)
         last = task
@@ -84,7 +91,7 @@ def write_trip(s: State, index: int, low: int, high: int, undoable: bool) -> Non
 
 
 @kernel
-def set_ports(s: State, index: int, origin: int, destination: int) -> None:
+def set_pads(s: FleetState, index: int, origin: int, destination: int) -> None:
     sentinel, trip = edit_node(s, index), edit_trip(s, index)
     sentinel.exit, sentinel.entry = origin, destination
     change = -edit_node(s, sentinel.next).link
@@ -99,46 +106,46 @@ def set_ports(s: State, index: int, origin: int, destination: int) -> None:
 
 
 @kernel
-def open_trip(s: State, after: int, origin: int, destination: int) -> int:
+def open_trip(s: FleetState, after: int, origin: int, destination: int) -> int:
     """Add an empty trip. The caller makes sure that a record is free."""
-    index = s.tally[0].free + 0
+    index = signed(s.tally[0].free)
     trip, sentinel = edit_trip(s, index), edit_node(s, index)
     s.tally[0].free = trip.after
     trip.kind, trip.time = s.trips[after].kind, s.rules[0].landing
     sentinel.prev = sentinel.next = sentinel.trip = index
     sentinel.link = 0.0
     attach_trip(s, index, after)
-    set_ports(s, index, origin, destination)
+    set_pads(s, index, origin, destination)
     return index
 
 
 @kernel
-def close_trip(s: State, index: int) -> None:
+def close_trip(s: FleetState, index: int) -> None:
     detach_trip(s, index)
     trip = s.trips[index]
     trip.drone, trip.after, trip.count = NOWHERE, s.tally[0].free, 0
-    trip.duration = trip.moment = trip.weight = trip.load = trip.marks = trip.visits = 0.0
+    trip.duration = trip.moment = trip.weight = trip.load = trip.items = trip.visits = 0.0
     s.tally[0].free = index
 
 
 @kernel
-def detach_trip(s: State, index: int) -> None:
+def detach_trip(s: FleetState, index: int) -> None:
     trip = edit_trip(s, index)
     drone = edit_drone(s, trip.drone)
-    drone.time -= trip.duration + s.rules[0].recharge + trip.hop
-    drone.flights -= 1 + trip.hop_count
+    drone.time -= trip.duration + s.rules[0].recharge + trip.ferry
+    drone.take_offs -= 1 + trip.ferry_count
     drone.trips -= 1
-    trip.hop = trip.hop_count = 0.0
+    trip.ferry = trip.ferry_count = 0.0
     chain(s, trip.before, trip.after)
 
 
 @kernel
-def attach_trip(s: State, index: int, after: int) -> None:
+def attach_trip(s: FleetState, index: int, after: int) -> None:
     trip, following = edit_trip(s, index), s.trips[after].after
     trip.drone = s.trips[after].drone
     drone = edit_drone(s, trip.drone)
     drone.time += trip.duration + s.rules[0].recharge
-    drone.flights += 1
+    drone.take_offs += 1
     drone.trips += 1
     chain(s, after, index)
     chain(s, index, following)
@@ -148,23 +155,26 @@ def attach_trip(s: State, index: int, after: int) -> None:
 
 
 @kernel
-def chain(s: State, one: int, two: int) -> None:
-    """Make one trip follow another, with the hops that this takes."""
+def chain(s: FleetState, one: int, two: int) -> None:
+    """Make one trip follow another, with the ferries that this takes."""
     first, second = edit_trip(s, one), edit_trip(s, two)
     first.after, second.before = two, one
     drone = edit_drone(s, first.drone)
     landed, origin = s.nodes[one].entry, s.nodes[two].exit
-    hop, count = s.hop_times[drone.kind, landed, origin], s.hop_counts[drone.kind, landed, origin]
-    drone.time += hop - second.hop
-    drone.flights += count - second.hop_count
-    second.hop, second.hop_count = hop, count
+    ferry, count = (
+        s.ferry_times[drone.kind, landed, origin],
+        s.ferry_counts[drone.kind, landed, origin],
+    )
+    drone.time += ferry - second.ferry
+    drone.take_offs += count - second.ferry_count
+    second.ferry, second.ferry_count = ferry, count
 
 
 @kernel
-def survey(s: State, index: int) -> None:
+def survey(s: FleetState, index: int) -> None:
     """Work out the prefix totals along a trip."""
     rank, ahead, behind = 0, 0.0, 0.0
-    weight = load = marks = visits = moment = 0.0
+    weight = load = items = visits = moment = 0.0
     at = s.nodes[index].next
     while at != index:
         node, task, prefix = s.nodes[at], s.tasks[at], s.prefixes[at]
@@ -174,8 +184,8 @@ def survey(s: State, index: int) -> None:
         prefix.rank, prefix.ahead, prefix.behind = rank, ahead, behind
         if s.rules[0].loaded:
             weight, load = weight + task.weight, load + task.load
-            marks, visits = marks + task.marks, visits + task.visits
-            prefix.weight, prefix.load, prefix.marks, prefix.visits = weight, load, marks, visits
+            items, visits = items + task.items, visits + task.visits
+            prefix.weight, prefix.load, prefix.items, prefix.visits = weight, load, items, visits
             moment += task.weight * ahead
         at = node.next
     s.trips[index].moment = moment
@@ -183,7 +193,7 @@ def survey(s: State, index: int) -> None:
 
 
 @inlined
-def _orient(s: State, index: int, flipped: int, trip: int, kind: int) -> None:
+def _orient(s: FleetState, index: int, flipped: int, trip: int, kind: int) -> None:
     node, task = s.nodes[index], s.tasks[index]
     node.entry, node.exit, node.work = oriented(s, kind, task, flipped)
     node.work_back = oriented(s, kind, task, 1 - flipped)[2]
@@ -191,7 +201,7 @@ def _orient(s: State, index: int, flipped: int, trip: int, kind: int) -> None:
 
 
 @inlined
-def _join(s: State, kind: int, one: int, two: int) -> float:
+def _join(s: FleetState, kind: int, one: int, two: int) -> float:
     first, second = s.nodes[one], s.nodes[two]
     first.next, second.prev = two, one
     if first.exit == second.entry:
@@ -208,12 +218,12 @@ def _add_loads(trip: Array, task: Array, sign: int) -> None:
     trip.count += sign
     trip.weight += sign * task.weight
     trip.load += sign * task.load
-    trip.marks += sign * task.marks
+    trip.items += sign * task.items
     trip.visits += sign * task.visits
 
 
 @inlined
-def _retime(s: State, index: int, time: float) -> None:
+def _retime(s: FleetState, index: int, time: float) -> None:
     trip = s.trips[index]
     s.stale[index] = True
     if s.rules[0].weighted:

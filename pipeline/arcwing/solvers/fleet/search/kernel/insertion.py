@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import uniform
-from arcwing.solvers.fleet.hops import SLACK
+from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.search.kernel.edits import is_trip, oriented, survey
 from arcwing.solvers.fleet.search.kernel.penalties import drone_change, lateness
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    FleetState,
+    is_leaving,
+    node_of,
+)
 from arcwing.solvers.fleet.search.kernel.travel import travel
+from arcwing.solvers.records import Array, signed
 
 # The ways to insert a task. All but the first also choose depots.
 INSIDE, LAST, FIRST, ALONE, BEFORE_RECHARGE, AFTER_RECHARGE = range(6)
@@ -19,21 +25,21 @@ BLINK = 0.01
 
 @inlined
 def offer(
-    s: State, price: float, how: int, at: int, flipped: int, origin: int, destination: int
+    s: FleetState, cost: float, how: int, at: int, flipped: int, origin: int, destination: int
 ) -> None:
     choice = s.choice[0]
-    if price < choice.price and (choice.at == NOWHERE or uniform(s.random) > BLINK):
-        choice.price, choice.how, choice.at, choice.flipped = price, how, at, flipped
+    if cost < choice.cost and (choice.at == NOWHERE or uniform(s.random) > BLINK):
+        choice.cost, choice.how, choice.at, choice.flipped = cost, how, at, flipped
         choice.origin, choice.destination = origin, destination
 
 
 @inlined
-def added_overload(s: State, trip: Array, task: Array) -> float:
+def added_overload(s: FleetState, trip: Array, task: Array) -> float:
     if not s.rules[0].loaded:
         return 0.0
     excess = _added_excess(trip.load, task.load)
-    if task.marks or task.visits:
-        excess += _added_excess(trip.marks, task.marks) + _added_excess(trip.visits, task.visits)
+    if task.items or task.visits:
+        excess += _added_excess(trip.items, task.items) + _added_excess(trip.visits, task.visits)
     return s.tuning[0].load_penalty * excess
 
 
@@ -43,28 +49,41 @@ def _added_excess(used: float, more: float) -> float:
 
 
 @kernel
-def try_neighbours(s: State, index: int, width: int) -> None:
+def try_neighbours(s: FleetState, index: int, width: int) -> None:
     """Try the positions that join an end of the task to a nearby end."""
     task = s.tasks[index]
     for side in range(1 if task.tail == task.head and task.cost == task.back else 2):
-        place, tried = task.head if side else task.tail, 0
-        for column in range(s.near.shape[1]):
-            end = s.near[place, column].end
-            if end == NOWHERE or tried == width:
+        place, column = task.head if side else task.tail, 0
+        for _ in range(width):
+            end, column = next_placed(s, place, column)
+            if end == NOWHERE:
                 break
-            other = s.nodes[end >> 1]
-            if other.trip == NOWHERE:
-                continue
-            tried += 1
-            surcharge = added_overload(s, s.trips[other.trip], task)
-            if surcharge < s.choice[0].price:
-                leaving = (end & 1) ^ other.flipped
-                after = end >> 1 if leaving else other.prev + 0
-                _try_position(s, task, side ^ leaving ^ 1, after, surcharge)
+            surcharge = added_overload(s, s.trips[s.nodes[node_of(end)].trip], task)
+            if surcharge < s.choice[0].cost:
+                after, flipped = beside(s, end, side)
+                _try_position(s, task, flipped, after, surcharge)
+
+
+@inlined
+def next_placed(s: FleetState, place: int, first: int) -> tuple[int, int]:
+    """The next end near a place whose task is in a trip, or NOWHERE; and the column after it."""
+    for column in range(first, s.near.shape[1]):
+        end = s.near[place, column].end
+        if end == NOWHERE or s.nodes[node_of(end)].trip != NOWHERE:
+            return end, column + 1
+    return NOWHERE, 0
+
+
+@inlined
+def beside(s: FleetState, end: int, side: int) -> tuple[int, int]:
+    """The node that a task follows, and whether it is flipped, if a side of it meets an end."""
+    leaving = is_leaving(s, end)
+    after = node_of(end) if leaving else signed(s.nodes[node_of(end)].prev)
+    return after, side if leaving else 1 - side
 
 
 @kernel
-def try_trips(s: State, index: int, whole: bool) -> None:
+def try_trips(s: FleetState, index: int, whole: bool) -> None:
     """Try every trip: all its positions, or only the first and the last."""
     task = s.tasks[index]
     for trip in range(len(s.drones), s.rules[0].first_task):
@@ -74,10 +93,10 @@ def try_trips(s: State, index: int, whole: bool) -> None:
         if not whole:
             # At either end of a trip, the task's way from or to a depot is flown.
             replaced = max(s.nodes[trip].link, s.nodes[s.nodes[trip].next].link)
-            if task.remoteness / 2 - replaced * s.rules[0].empty_weight > s.choice[0].price:
+            if task.remoteness / 2 - replaced * s.rules[0].empty_weight > s.choice[0].cost:
                 continue
         surcharge = added_overload(s, s.trips[trip], task)
-        while surcharge < s.choice[0].price:
+        while surcharge < s.choice[0].cost:
             for flipped in range(2):
                 _try_position(s, task, flipped, after, surcharge)
             after = s.nodes[after].next if whole or after != trip else s.nodes[trip].prev
@@ -86,7 +105,7 @@ def try_trips(s: State, index: int, whole: bool) -> None:
 
 
 @inlined
-def _try_position(s: State, task: Array, flipped: int, after: int, surcharge: float) -> None:
+def _try_position(s: FleetState, task: Array, flipped: int, after: int, surcharge: float) -> None:
     node = s.nodes[after]
     trip, following = s.trips[node.trip], s.nodes[node.next]
     entry, leave, work = oriented(s, trip.kind, task, flipped)
@@ -98,7 +117,7 @@ def _try_position(s: State, task: Array, flipped: int, after: int, surcharge: fl
         prefix = s.prefixes[after]
         change *= s.rules[0].empty_weight + trip.weight - prefix.weight
         change += task.weight * (prefix.ahead + reached)
-    if change + surcharge < s.choice[0].price:
-        price = surcharge + drone_change(s, s.drones[trip.drone], change, 0.0)
-        price += lateness(s, trip.kind, trip.duration + change)
-        offer(s, price - lateness(s, trip.kind, trip.duration), INSIDE, after, flipped, 0, 0)
+    if change + surcharge < s.choice[0].cost:
+        cost = surcharge + drone_change(s, s.drones[trip.drone], change, 0.0)
+        cost += lateness(s, trip.kind, trip.duration + change)
+        offer(s, cost - lateness(s, trip.kind, trip.duration), INSIDE, after, flipped, 0, 0)

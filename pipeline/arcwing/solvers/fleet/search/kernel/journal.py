@@ -4,101 +4,96 @@ from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.fleet.search.kernel.penalties import drone_change, overload, trip_penalty
-from arcwing.solvers.fleet.search.kernel.records import Array, State
-
-NODES, TRIPS, DRONES = range(3)
-
-
-@inlined
-def edit_node(s: State, index: int) -> Array:
-    node, tally = s.nodes[index], s.tally[0]
-    if node.stamp != tally.round:
-        s.node_log[tally.nodes] = node
-        s.logged[NODES, tally.nodes] = index
-        tally.nodes += 1
-        node.stamp = tally.round
-    return node
+from arcwing.solvers.fleet.search.kernel.records import (
+    DRONES,
+    NODES,
+    TRIPS,
+    FleetState,
+)
+from arcwing.solvers.records import Array
 
 
 @inlined
-def edit_trip(s: State, index: int) -> Array:
-    trip, tally = s.trips[index], s.tally[0]
-    if trip.stamp != tally.round:
-        s.trip_log[tally.trips] = trip
-        s.logged[TRIPS, tally.trips] = index
-        tally.trips += 1
-        trip.stamp = tally.round
-    return trip
+def edit_node(s: FleetState, index: int) -> Array:
+    return _edit(s, NODES, s.nodes[index], s.node_log, index)
 
 
 @inlined
-def edit_drone(s: State, index: int) -> Array:
-    drone, tally = s.drones[index], s.tally[0]
-    if drone.stamp != tally.round:
-        s.drone_log[tally.drones] = drone
-        s.logged[DRONES, tally.drones] = index
-        tally.drones += 1
-        drone.stamp = tally.round
-    return drone
+def edit_trip(s: FleetState, index: int) -> Array:
+    return _edit(s, TRIPS, s.trips[index], s.trip_log, index)
+
+
+@inlined
+def edit_drone(s: FleetState, index: int) -> Array:
+    return _edit(s, DRONES, s.drones[index], s.drone_log, index)
+
+
+@inlined
+def _edit(s: FleetState, row: int, record: Array, log: Array, index: int) -> Array:
+    if record.stamp != s.tally[0].round:
+        size = s.log_sizes[row]
+        log[size], s.logged[row, size], s.log_sizes[row] = record, index, size + 1
+        record.stamp = s.tally[0].round
+    return record
 
 
 @kernel
-def price_change(s: State) -> float:
-    """What the round's changes add to the price."""
-    tally, change = s.tally[0], 0.0
-    for row in range(tally.trips):
+def cost_change(s: FleetState) -> float:
+    """What the round's changes add to the cost."""
+    change = 0.0
+    for row in range(s.log_sizes[TRIPS]):
         change += trip_penalty(s, s.trips[s.logged[TRIPS, row]]) - trip_penalty(s, s.trip_log[row])
-    for row in range(tally.drones):
+    for row in range(s.log_sizes[DRONES]):
         new, old = s.drones[s.logged[DRONES, row]], s.drone_log[row]
-        change += drone_change(s, old, new.time - old.time, new.flights - old.flights)
+        change += drone_change(s, old, new.time - old.time, new.take_offs - old.take_offs)
     return change
 
 
 @kernel
-def commit(s: State) -> None:
+def commit(s: FleetState) -> None:
     tally = s.tally[0]
-    for row in range(tally.trips):
+    for row in range(s.log_sizes[TRIPS]):
         new, old = s.trips[s.logged[TRIPS, row]], s.trip_log[row]
         tally.late += _is_late(s, new) - _is_late(s, old)
         tally.overloaded += _is_overloaded(s, new) - _is_overloaded(s, old)
-    for row in range(tally.drones):
+    for row in range(s.log_sizes[DRONES]):
         new, old = s.drones[s.logged[DRONES, row]], s.drone_log[row]
         tally.total += new.time - old.time
-        tally.overbooked += int(new.flights > new.max_trips) - int(old.flights > old.max_trips)
+        tally.overbooked += int(new.take_offs > new.max_trips) - int(old.take_offs > old.max_trips)
     tally.first_free = tally.free
-    _begin_round(tally)
+    _begin_round(s)
 
 
 @kernel
-def roll_back(s: State) -> None:
+def roll_back(s: FleetState) -> None:
     tally = s.tally[0]
-    for row in range(tally.nodes):
+    for row in range(s.log_sizes[NODES]):
         s.nodes[s.logged[NODES, row]] = s.node_log[row]
-    for row in range(tally.trips):
+    for row in range(s.log_sizes[TRIPS]):
         s.trips[s.logged[TRIPS, row]] = s.trip_log[row]
         s.stale[s.logged[TRIPS, row]] = True
-    for row in range(tally.drones):
+    for row in range(s.log_sizes[DRONES]):
         s.drones[s.logged[DRONES, row]] = s.drone_log[row]
     tally.free = tally.first_free
-    _begin_round(tally)
+    _begin_round(s)
 
 
 @inlined
-def _begin_round(tally: Array) -> None:
-    tally.round += 1
-    tally.nodes = tally.trips = tally.drones = 0
+def _begin_round(s: FleetState) -> None:
+    s.tally[0].round += 1
+    s.log_sizes[NODES] = s.log_sizes[TRIPS] = s.log_sizes[DRONES] = 0
 
 
 @inlined
-def is_broken(s: State, trip: Array) -> bool:
+def is_broken(s: FleetState, trip: Array) -> bool:
     return _is_late(s, trip) + _is_overloaded(s, trip) > 0
 
 
 @inlined
-def _is_late(s: State, trip: Array) -> int:
+def _is_late(s: FleetState, trip: Array) -> int:
     return int(trip.duration > s.kinds[trip.kind].endurance)
 
 
 @inlined
-def _is_overloaded(s: State, trip: Array) -> int:
-    return int(overload(s, trip.load, trip.marks, trip.visits) > 0)
+def _is_overloaded(s: FleetState, trip: Array) -> int:
+    return int(overload(s, trip.load, trip.items, trip.visits) > 0)

@@ -5,25 +5,28 @@ from __future__ import annotations
 import math
 
 from arcwing.compiled import inlined, kernel
-from arcwing.solvers.fleet.search.kernel.edits import close_trip, read_trip, set_ports, write_trip
+from arcwing.solvers.fleet.search.kernel.edits import close_trip, read_trip, set_pads, write_trip
 from arcwing.solvers.fleet.search.kernel.penalties import (
     drone_change,
     lateness,
     overload,
     trip_penalty,
 )
-from arcwing.solvers.fleet.search.kernel.records import State
+from arcwing.solvers.fleet.search.kernel.records import (
+    FleetState,
+)
 from arcwing.solvers.fleet.search.kernel.travel import travel
+from arcwing.solvers.records import signed
 
-# More depots are tried only when the nearest ones mean a hop or a flat battery.
+# More depots are tried only when the nearest ones mean a ferry or a flat battery.
 NEAREST = 3
 FIXED = -1
-NO_PORT = 2**31
+NO_PAD = 2**31
 
 
 @kernel
 def best_junction(
-    s: State,
+    s: FleetState,
     drone: int,
     left: int,
     left_duration: float,
@@ -33,42 +36,42 @@ def best_junction(
     origin: int,
     right_weight: float,
     added_time: float,
-    added_flights: float,
+    added_take_offs: float,
 ) -> tuple[float, int, int]:
-    """Price the best way from the place `left`, by a recharge, to the place `right`.
+    """Find the best way from the place `left`, by a recharge, to the place `right`.
 
     The durations are those of the two trips without the legs to be chosen, and `added_time` and
-    `added_flights` are the drone's change without those legs and hops. A side that is FIXED keeps
-    its port. Returns the price with both trips' lateness, and the ports.
+    `added_take_offs` are the drone's change without those legs and ferries. A side that is FIXED
+    keeps its pad. Returns the cost with both trips' lateness, and the pads.
     """
     record, empty = s.drones[drone], s.rules[0].empty_weight
     kind, best, best_landing, best_origin = record.kind, math.inf, landing, origin
     width, easy = min(NEAREST, s.near_depots.shape[1]), False
     while True:
         for row in range(1 if left == FIXED else 2 * width + 2):
-            port = _candidate(s, row, width, left, landing, right, origin)
-            if port >= s.rules[0].depots and left != FIXED:
+            pad = _candidate(s, row, width, left, landing, right, origin)
+            if pad >= s.rules[0].depots and left != FIXED:
                 continue
-            inward = 0.0 if left == FIXED else travel(s, kind, left, port) * empty
+            inward = 0.0 if left == FIXED else travel(s, kind, left, pad) * empty
             late = lateness(s, kind, left_duration + inward)
-            if late + drone_change(s, record, added_time + inward, added_flights) >= best:
+            if late + drone_change(s, record, added_time + inward, added_take_offs) >= best:
                 continue
-            # A depot picked for the right side is tried without a hop only.
+            # A depot picked for the right side is tried without a ferry only.
             for column in range(1 if right == FIXED or row > width else width + 2):
                 onward, outward = origin, 0.0
                 if right != FIXED:
                     if column < 2:
-                        onward = origin if column else port
+                        onward = origin if column else pad
                     else:
                         onward = s.near_depots[right, column - 2]
                     outward = travel(s, kind, onward, right) * (empty + right_weight)
                 penalty = late + lateness(s, kind, right_duration + outward)
-                time = added_time + inward + s.hop_times[kind, port, onward] + outward
-                hops = s.hop_counts[kind, port, onward]
-                price = penalty + drone_change(s, record, time, added_flights + hops)
-                if price < best:
-                    best, best_landing, best_origin = price, port, onward
-                    easy = hops == 0 and penalty == 0
+                time = added_time + inward + s.ferry_times[kind, pad, onward] + outward
+                ferries = s.ferry_counts[kind, pad, onward]
+                cost = penalty + drone_change(s, record, time, added_take_offs + ferries)
+                if cost < best:
+                    best, best_landing, best_origin = cost, pad, onward
+                    easy = ferries == 0 and penalty == 0
                 if column == 0 and penalty == late:
                     break
         if easy or width == s.near_depots.shape[1]:
@@ -78,22 +81,22 @@ def best_junction(
 
 @inlined
 def _candidate(
-    s: State, row: int, width: int, left: int, landing: int, right: int, origin: int
+    s: FleetState, row: int, width: int, left: int, landing: int, right: int, origin: int
 ) -> int:
     if row == 0:
         return landing
     if row <= width:
-        return s.near_depots[left, row - 1] + 0
+        return signed(s.near_depots[left, row - 1])
     if row == width + 1 or right == FIXED:
-        return origin if row == width + 1 else NO_PORT
-    return s.near_depots[right, row - width - 2] + 0
+        return origin if row == width + 1 else NO_PAD
+    return signed(s.near_depots[right, row - width - 2])
 
 
 @kernel
-def price_junction(
-    s: State, one: int, left: int, left_change: float, right: int, right_change: float
+def junction_cost(
+    s: FleetState, one: int, left: int, left_change: float, right: int, right_change: float
 ) -> tuple[float, int, int]:
-    """The price of re-choosing the depots after a trip, and the best ports.
+    """The cost of re-choosing the depots after a trip, and the best pads.
 
     `left` and `right` replace the places next to the junction, which changes the trips by the
     given durations. FIXED leaves a place as it is.
@@ -109,7 +112,7 @@ def price_junction(
         right_change -= s.nodes[s.nodes[two].next].link * (empty + second.weight)
         if right == FIXED:
             right = s.nodes[s.nodes[two].next].entry
-    price, landing, origin = best_junction(
+    cost, landing, origin = best_junction(
         s,
         first.drone,
         left,
@@ -119,44 +122,44 @@ def price_junction(
         second.duration + right_change,
         s.nodes[two].exit,
         second.weight,
-        left_change + right_change - second.hop,
-        -second.hop_count,
+        left_change + right_change - second.ferry,
+        -second.ferry_count,
     )
-    return price - before, landing, origin
+    return cost - before, landing, origin
 
 
 @kernel
-def set_junction(s: State, one: int, landing: int, origin: int) -> None:
+def set_junction(s: FleetState, one: int, landing: int, origin: int) -> None:
     two = s.trips[one].after
     if landing != s.nodes[one].entry:
-        set_ports(s, one, s.nodes[one].exit, landing)
+        set_pads(s, one, s.nodes[one].exit, landing)
     if origin != s.nodes[two].exit:
-        set_ports(s, two, origin, s.nodes[two].entry)
+        set_pads(s, two, origin, s.nodes[two].entry)
 
 
 @kernel
-def mend_junction(s: State, one: int) -> None:
+def mend_junction(s: FleetState, one: int) -> None:
     """Re-choose the depots after a trip, or drop the recharge if that is cheaper."""
-    two = s.trips[one].after + 0
-    price, landing, origin = price_junction(s, one, FIXED, 0.0, FIXED, 0.0)
-    if min(one, two) >= len(s.drones) and _merge_price(s, one, two) < min(price, 0.0):
+    two = signed(s.trips[one].after)
+    cost, landing, origin = junction_cost(s, one, FIXED, 0.0, FIXED, 0.0)
+    if min(one, two) >= len(s.drones) and _merge_cost(s, one, two) < min(cost, 0.0):
         count = read_trip(s, two, read_trip(s, one, 0))
-        set_ports(s, one, s.nodes[one].exit, s.nodes[two].entry)
+        set_pads(s, one, s.nodes[one].exit, s.nodes[two].entry)
         close_trip(s, two)
         write_trip(s, one, 0, count, True)
-    elif price < 0:
+    elif cost < 0:
         set_junction(s, one, landing, origin)
 
 
 @inlined
-def _merge_price(s: State, one: int, two: int) -> float:
+def _merge_cost(s: FleetState, one: int, two: int) -> float:
     rules, first, second = s.rules[0], s.trips[one], s.trips[two]
     last, following = s.nodes[s.nodes[one].prev], s.nodes[s.nodes[two].next]
     saved = s.nodes[one].link + rules.landing + following.link
     change = travel(s, first.kind, last.exit, following.entry) - saved
     change = change * (rules.empty_weight + second.weight) + first.time * second.weight
-    loads = first.load + second.load, first.marks + second.marks, first.visits + second.visits
-    price = lateness(s, first.kind, first.duration + second.duration + change)
-    price += overload(s, *loads) - trip_penalty(s, first) - trip_penalty(s, second)
-    time = change - rules.recharge - second.hop
-    return price + drone_change(s, s.drones[first.drone], time, -1.0 - second.hop_count)
+    loads = first.load + second.load, first.items + second.items, first.visits + second.visits
+    cost = lateness(s, first.kind, first.duration + second.duration + change)
+    cost += overload(s, *loads) - trip_penalty(s, first) - trip_penalty(s, second)
+    time = change - rules.recharge - second.ferry
+    return cost + drone_change(s, s.drones[first.drone], time, -1.0 - second.ferry_count)

@@ -3,52 +3,55 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined
-from arcwing.solvers.fleet.hops import SLACK
-from arcwing.solvers.fleet.search.kernel.records import Array, State
+from arcwing.solvers.fleet.ferries import SLACK
+from arcwing.solvers.fleet.search.kernel.records import (
+    FleetState,
+)
+from arcwing.solvers.records import Array
 
 # A trip too many must outweigh any overrun of the limits on one trip.
 EXTRA_TRIP = 1e20
 
 
 @inlined
-def lateness(s: State, kind: int, duration: float) -> float:
+def lateness(s: FleetState, kind: int, duration: float) -> float:
     return s.tuning[0].time_penalty * max(0.0, duration - s.kinds[kind].endurance)
 
 
 @inlined
-def overload(s: State, load: float, marks: float, visits: float) -> float:
-    excess = max(0.0, load - SLACK) + max(0.0, marks - SLACK) + max(0.0, visits - SLACK)
+def overload(s: FleetState, load: float, items: float, visits: float) -> float:
+    excess = max(0.0, load - SLACK) + max(0.0, items - SLACK) + max(0.0, visits - SLACK)
     return s.tuning[0].load_penalty * excess
 
 
 @inlined
-def trip_penalty(s: State, trip: Array) -> float:
-    return lateness(s, trip.kind, trip.duration) + overload(s, trip.load, trip.marks, trip.visits)
+def trip_penalty(s: FleetState, trip: Array) -> float:
+    return lateness(s, trip.kind, trip.duration) + overload(s, trip.load, trip.items, trip.visits)
 
 
 @inlined
-def finish_time(s: State, drone: Array, time: float, flights: float) -> float:
-    return drone.ready + time - s.rules[0].recharge if flights else 0.0
+def finish_time(s: FleetState, drone: Array, time: float, take_offs: float) -> float:
+    return drone.ready + time - s.rules[0].recharge if take_offs else 0.0
 
 
 @inlined
-def drone_change(s: State, drone: Array, time: float, flights: float) -> float:
-    """The price of adding time and flights to a drone."""
-    price = time
+def drone_change(s: FleetState, drone: Array, time: float, take_offs: float) -> float:
+    """The cost of adding time and take-offs to a drone."""
+    cost = time
     if s.rules[0].makespan:
-        price += _overtime(s, drone, drone.time + time, drone.flights + flights)
-        price -= _overtime(s, drone, drone.time, drone.flights)
-    if flights:
-        spare = drone.max_trips - drone.flights
-        price += EXTRA_TRIP * (max(0.0, flights - spare) - max(0.0, -spare))
-    return price
+        cost += _overtime(s, drone, drone.time + time, drone.take_offs + take_offs)
+        cost -= _overtime(s, drone, drone.time, drone.take_offs)
+    if take_offs:
+        spare = drone.max_trips - drone.take_offs
+        cost += EXTRA_TRIP * (max(0.0, take_offs - spare) - max(0.0, -spare))
+    return cost
 
 
 @inlined
-def _overtime(s: State, drone: Array, time: float, flights: float) -> float:
+def _overtime(s: FleetState, drone: Array, time: float, take_offs: float) -> float:
     """Convex, so that the latest drone sheds work even when all are past the target."""
     tuning = s.tuning[0]
-    over = finish_time(s, drone, time, flights) - tuning.target
+    over = finish_time(s, drone, time, take_offs) - tuning.target
     if over <= 0:
         return 0.0
     return tuning.steepness * over * (1.0 + over / (tuning.margin * tuning.target * drone.share))

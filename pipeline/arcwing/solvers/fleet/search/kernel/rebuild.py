@@ -14,12 +14,17 @@ from arcwing.solvers.fleet.search.kernel.edits import (
     open_trip,
     read_trip,
     remove_task,
-    set_ports,
+    set_pads,
     write_trip,
 )
-from arcwing.solvers.fleet.search.kernel.journal import TRIPS
 from arcwing.solvers.fleet.search.kernel.junctions import mend_junction, set_junction
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    TRIPS,
+    FleetState,
+    node_of,
+)
+from arcwing.solvers.records import signed
 
 MEAN_REMOVED = 10
 LONGEST_STRING = 10
@@ -30,11 +35,11 @@ JUNCTIONS_TRIED = 3
 FEW_TASKS = 60
 FEW_TRIPS = 64
 # In a larger plan, a trip of its own is tried only for a task that is dear to insert.
-HOPS_TRIED_UP_TO = 600
+ALONE_TRIED_UP_TO = 600
 
 
 @kernel
-def ruin(s: State, seed: int) -> None:
+def ruin(s: FleetState, seed: int) -> None:
     """Remove a few strings of tasks near a seed task, and leave them in `pending`."""
     tally, task = s.tally[0], s.tasks[seed]
     tally.removed = 0
@@ -46,22 +51,22 @@ def ruin(s: State, seed: int) -> None:
         end = s.near[place, column].end
         if end == NOWHERE or strings == 1:
             break
-        trip = s.nodes[end >> 1].trip
+        trip = s.nodes[node_of(end)].trip
         if trip == NOWHERE:
             continue
         # A long trip passes a place more than once, so it may lose several strings.
         touched = s.trips[trip].stamp == tally.round
         if not touched or uniform(s.random) * LONG_TRIP < s.trips[trip].count:
-            _remove_string(s, end >> 1, longest)
+            _remove_string(s, node_of(end), longest)
             strings -= 1
-    for row in range(tally.trips):
+    for row in range(s.log_sizes[TRIPS]):
         trip = s.logged[TRIPS, row]
         if is_trip(s, trip) and s.trips[trip].count == 0:
             close_trip(s, trip)
 
 
 @inlined
-def _remove_string(s: State, task: int, longest: int) -> None:
+def _remove_string(s: FleetState, task: int, longest: int) -> None:
     """Remove a string through a task, at times sparing a stretch in its middle."""
     first_task, count = s.rules[0].first_task, s.trips[s.nodes[task].trip].count
     length, spared = 1 + below(s.random, min(longest, count)), 0
@@ -86,10 +91,10 @@ def _remove_string(s: State, task: int, longest: int) -> None:
 
 
 @inlined
-def sort_pending(s: State) -> None:
+def sort_pending(s: FleetState) -> None:
     """Order the removed tasks at random, or largest, farthest or nearest first."""
     rule = uniform(s.random)
-    for count in range(s.tally[0].removed + 0):
+    for count in range(signed(s.tally[0].removed)):
         index = s.pending[count]
         task = s.tasks[index]
         if rule < 0.4:
@@ -106,10 +111,10 @@ def sort_pending(s: State) -> None:
 
 
 @kernel
-def place_task(s: State, index: int) -> bool:
+def place_task(s: FleetState, index: int) -> bool:
     """Insert a task where it costs least. Fails only if no trip exists or can be opened."""
     rules, choice = s.rules[0], s.choice[0]
-    choice.price, choice.at = math.inf, NOWHERE
+    choice.cost, choice.at = math.inf, NOWHERE
     tasks = len(s.tasks) - rules.first_task
     whole = tasks <= FEW_TASKS
     if not whole:
@@ -117,12 +122,12 @@ def place_task(s: State, index: int) -> bool:
     # Where travel times are searched for, a look at a distant trip is dear.
     if whole or (rules.first_task - len(s.drones) <= FEW_TRIPS and not len(s.slots)):
         insertion.try_trips(s, index, whole)
-    if rules.ports > 1 or not whole:
+    if rules.pads > 1 or not whole:
         recharges.try_near_junctions(s, index, JUNCTIONS_TRIED)
-    costly = choice.price > rules.recharge + s.tasks[index].remoteness
-    if s.tally[0].free != NOWHERE and (costly or tasks <= HOPS_TRIED_UP_TO):
+    costly = choice.cost > rules.recharge + s.tasks[index].remoteness
+    if s.tally[0].free != NOWHERE and (costly or tasks <= ALONE_TRIED_UP_TO):
         recharges.try_alone(s, index)
-    if 4 * choice.price >= s.tuning[0].time_penalty * rules.no_way and not whole:
+    if 4 * choice.cost >= s.tuning[0].time_penalty * rules.no_way and not whole:
         insertion.try_trips(s, index, True)
     if choice.at != NOWHERE:
         _carry_out(s, index)
@@ -130,9 +135,9 @@ def place_task(s: State, index: int) -> bool:
 
 
 @inlined
-def _carry_out(s: State, index: int) -> None:
+def _carry_out(s: FleetState, index: int) -> None:
     choice = s.choice[0]
-    how, at = choice.how, choice.at + 0
+    how, at = choice.how, signed(choice.at)
     if how == insertion.ALONE:
         at = open_trip(s, at, choice.origin, choice.destination)
     insert_task(s, index, choice.flipped, at)
@@ -142,20 +147,20 @@ def _carry_out(s: State, index: int) -> None:
         set_junction(s, left, choice.destination, choice.origin)
     elif how >= insertion.BEFORE_RECHARGE:
         count, cut = read_trip(s, trip, 0), 0
-        while s.sequence[cut] >> 1 != index:
+        while node_of(s.sequence[cut]) != index:
             cut += 1
         cut += how == insertion.BEFORE_RECHARGE
         second = open_trip(s, trip, choice.origin, s.nodes[trip].entry)
         write_trip(s, trip, 0, cut, True)
         write_trip(s, second, cut, count, True)
-        set_ports(s, trip, s.nodes[trip].exit, choice.destination)
+        set_pads(s, trip, s.nodes[trip].exit, choice.destination)
 
 
 @kernel
-def mend_junctions(s: State) -> None:
+def mend_junctions(s: FleetState) -> None:
     """Re-choose the depots wherever the round changed how a trip begins or ends."""
     tally = s.tally[0]
-    for row in range(tally.trips):
+    for row in range(s.log_sizes[TRIPS]):
         trip, old = s.logged[TRIPS, row], s.trip_log[row]
         if not is_trip(s, trip):
             continue

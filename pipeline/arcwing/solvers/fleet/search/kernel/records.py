@@ -1,125 +1,287 @@
 """The arrays that the kernels share.
 
-A *place* is where travel begins or ends; the first places are the *ports* (depots, and starts
-that are none). A *node* is a member of a trip's circular list: either a task, or the trip's own
-sentinel, which has the trip's number, leaves from the origin and enters at the destination.
-Trips form a circular list for each drone in the same way, around a sentinel trip that has the
-drone's number, "lands" at its start and "takes off" at its home. An *end* is 2 * node + side,
-where side 0 is a task's tail.
+A *place* is where travel begins or ends; the first places are the *pads* (depots, and starts
+that are none). With turns, every end of a task is a place of its own, with a pose. A *node* is a
+member of a trip's circular list: either a task, or the trip's own sentinel, which has the trip's
+number, leaves from the origin and enters at the destination. Trips form a circular list for each
+drone in the same way, around a sentinel trip that has the drone's number, "lands" at its start and
+"takes off" at its home. An *end* is 2 * node + side, where side 0 is a task's tail.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
+from arcwing.compiled import inlined
+from arcwing.solvers.records import INDEX, LONG, REAL, Array, record
 from arcwing.solvers.turns import TurnTables
 
-Array = Any  # fields of record arrays are read as attributes in kernels, which mypy cannot type
-
 NOWHERE = 2**32 - 1
+# How a time is found: by formula, in a matrix, by a search on roads or round obstacles, or by one
+# of these with the time lost in turns.
 STRAIGHT, MATRIX, ROADS, DETOURS, TURNING = range(5)
+# The rows of the undo log.
+NODES, TRIPS, DRONES = range(3)
 
-
-def _record(indices: str = "", numbers: str = "") -> np.dtype[Any]:
-    # Unsigned indices spare Numba its test for counting from the end.
-    fields = [(name, "u4") for name in indices.split()] + [(name, "f8") for name in numbers.split()]
-    return np.dtype(fields, align=True)
-
-
-# `load`, `marks` and `visits` are shares of capacity, max_waypoints and max_visits.
-TASK = _record("tail head is_stop", "cost back lost weight load marks visits remoteness")
-# `link` is the travel time from the node before, and `link_back` the time of the way back.
-NODE = _record("prev next trip entry exit flipped stamp", "link link_back work work_back")
-# `time` ignores the weight on board; `duration` does not. `hop` leads to the trip's origin.
-TRIP = _record(
-    "drone kind before after count stamp",
-    "time moment duration weight load marks visits hop hop_count",
+TASK = record(
+    tail=INDEX,  # the place at its low position on the axis
+    head=INDEX,  # the place at its high position
+    is_stop=INDEX,  # whether its time is the same at any speed
+    cost=REAL,  # the fastest drone's time from tail to head
+    back=REAL,  # and from head to tail
+    lost=REAL,  # the time lost at the joints inside it
+    weight=REAL,  # its demand, if the weight on board counts
+    load=REAL,  # its share of the capacity
+    items=REAL,  # its share of max_waypoints
+    visits=REAL,  # its share of max_visits
+    remoteness=REAL,  # about the duration of a trip of its own
 )
-DRONE = _record("kind trips stamp", "time flights ready max_trips share")
-KIND = _record("", "pace spare per_spare endurance")
-# Totals from a trip's origin to a node's exit, flown forwards (`ahead`) or backwards.
-PREFIX = _record("rank", "ahead behind weight load marks visits")
-NEIGHBOUR = np.dtype([("end", "i8"), ("time", "f8")])
-KNOWN_LINK = np.dtype([("key", "i8"), ("time", "f8")])
-SLOT = _record("start finish kind", "time")
-LABEL = _record("stamp", "time")
-QUEUED = _record("node", "time")
-ARC = _record("head", "cost")
-
-RULES = _record(
-    "links travel ports depots first_task symmetric weighted makespan loaded",
-    "wind_x wind_y landing recharge empty_weight no_way",
+NODE = record(
+    prev=INDEX,  # the node before it in its trip
+    next=INDEX,  # the node after it
+    trip=INDEX,  # NOWHERE while it is removed
+    entry=INDEX,  # the place where it begins
+    exit=INDEX,  # the place where it ends
+    flipped=INDEX,  # 1 if it is flown from head to tail
+    stamp=INDEX,  # the last round that logged it
+    link=REAL,  # the travel time from the node before
+    link_back=REAL,  # the time of the way back
+    work=REAL,  # its own time as flown
+    work_back=REAL,  # its own time the other way round
 )
-# What Python sets between runs. `unit` is the instance's local scale of time, `exchanges` their
-# number for each round, `tolerated` a count of broken trips, and `mending` the share of rounds
-# that start at one. The rest shape the price of overtime: see aims.py.
-TUNING = _record(
-    "",
-    "temperature unit exchanges time_penalty load_penalty tolerated mending "
-    "target floor margin steepness",
+TRIP = record(
+    drone=INDEX,  # NOWHERE while the record is free
+    kind=INDEX,  # the kind of drone that it was timed for
+    before=INDEX,  # the drone's trip before it
+    after=INDEX,  # the trip after it, or the next free record
+    count=INDEX,  # of its tasks
+    stamp=INDEX,  # the last round that logged it
+    time=REAL,  # whatever the weight on board
+    moment=REAL,  # each task's weight times the time for which it is carried
+    duration=REAL,  # with the weight on board
+    weight=REAL,  # on board at take-off
+    load=REAL,  # its share of the capacity
+    items=REAL,  # its share of max_waypoints
+    visits=REAL,  # its share of max_visits
+    ferry=REAL,  # the time of the ferry trips that lead to its origin
+    ferry_count=REAL,  # their number
 )
-TALLY = _record(
-    "round nodes trips drones free first_free removed late overloaded overbooked search "
-    "since_saved saved cursor",
-    "total best best_total",
+DRONE = record(
+    kind=INDEX,  # its row of `kinds`
+    trips=INDEX,  # how many trips with work it makes
+    stamp=INDEX,  # the last round that logged it
+    time=REAL,  # of its trips and ferry trips, with a recharge after each
+    take_offs=REAL,  # its trips and ferry trips
+    ready=REAL,  # its earliest take-off
+    max_trips=REAL,  # its limit on take-offs
+    share=REAL,  # of a real drone's day, if it stands in for one in a region
 )
-CHOICE = _record("how at flipped origin destination", "price")
+# Drones of one speed and endurance.
+KIND = record(
+    pace=REAL,  # the fastest speed over its own
+    spare=REAL,  # its speed squared less the wind's
+    per_spare=REAL,  # the inverse of that
+    endurance=REAL,  # the longest duration of a trip
+)
+# Totals from a trip's origin to a node's exit.
+PREFIX = record(
+    rank=INDEX,  # the number of tasks
+    ahead=REAL,  # the time
+    behind=REAL,  # the time flown backwards
+    weight=REAL,  # dropped so far
+    load=REAL,  # the share of the capacity
+    items=REAL,  # the share of max_waypoints
+    visits=REAL,  # the share of max_visits
+)
+NEIGHBOUR = record(
+    end=LONG,  # NOWHERE past the last one
+    time=REAL,  # about the time of a link to it
+)
+# A link with turns that has been worked out.
+KNOWN_LINK = record(
+    key=LONG,  # made of the kind and the two places
+    time=REAL,  # with the time lost
+)
+# A travel time that has been searched for.
+SLOT = record(
+    start=INDEX,  # NOWHERE while the slot is free
+    finish=INDEX,  # the other place
+    kind=INDEX,  # of drone
+    time=REAL,  # the quickest
+)
+# What Dijkstra's search knows of a node.
+LABEL = record(
+    stamp=INDEX,  # the last search that reached it
+    time=REAL,  # the best so far
+)
+QUEUED = record(
+    node=INDEX,  # of the roads, or a corner of an obstacle
+    time=REAL,  # to or from it
+)
+ARC = record(
+    head=INDEX,  # the node that it leads to
+    cost=REAL,  # the fastest drone's time
+)
+RULES = record(
+    links=INDEX,  # how the time of a link is found: TURNING, or else as `travel`
+    travel=INDEX,  # how a travel time is found
+    pads=INDEX,  # their number
+    depots=INDEX,  # the number of pads, from the first, that are depots
+    first_task=INDEX,  # the nodes below it are sentinels
+    symmetric=INDEX,  # whether every time is the same both ways
+    weighted=INDEX,  # whether the weight on board counts
+    makespan=INDEX,  # whether that is the objective
+    loaded=INDEX,  # whether weights or limits on a load need adding up
+    wind_x=REAL,  # the air's velocity
+    wind_y=REAL,  # likewise
+    landing=REAL,  # the time added to every trip
+    recharge=REAL,  # 0 unless it counts in the objective
+    empty_weight=REAL,  # 1 unless the instance has one
+    no_way=REAL,  # a finite time that stands for infinity
+)
+# What Python sets between runs. aims.py explains the last four.
+TUNING = record(
+    temperature=REAL,  # of the annealing
+    unit=REAL,  # the instance's local scale of time
+    exchanges=REAL,  # their number for each round
+    time_penalty=REAL,  # for each unit of time beyond the endurance
+    load_penalty=REAL,  # for a whole load too much
+    tolerated=REAL,  # how many trips may break a limit without the penalties rising
+    mending=REAL,  # the share of rounds that start at a broken trip
+    target=REAL,  # the finish beyond which a drone pays for overtime
+    floor=REAL,  # the least target
+    margin=REAL,  # the share by which the target lies below the best makespan
+    steepness=REAL,  # the penalty for each unit of the first overtime
+)
+TALLY = record(
+    round=INDEX,  # its number, which stamps the records that it logs
+    free=INDEX,  # the first free trip record
+    first_free=INDEX,  # the same when the round began
+    removed=INDEX,  # the number of tasks in `pending`
+    late=INDEX,  # the number of trips beyond the endurance
+    overloaded=INDEX,  # the number of trips beyond a limit on their load
+    overbooked=INDEX,  # the number of drones with too many trips
+    search=INDEX,  # the number of the last search on the roads
+    since_saved=INDEX,  # the moves tried since the best plan was saved
+    saved=INDEX,  # whether one has been
+    cursor=INDEX,  # the task at which the last move began
+    total=REAL,  # the time of all drones
+    best=REAL,  # the objective of the saved plan
+    best_total=REAL,  # its total
+)
+# The cheapest insertion so far.
+CHOICE = record(
+    how=INDEX,  # one of the ways in insertion.py
+    at=INDEX,  # the node to follow, or for a new trip the trip to follow
+    flipped=INDEX,  # the task's direction
+    origin=INDEX,  # the pad to take off from, if one is chosen
+    destination=INDEX,  # the depot to land at, likewise
+    cost=REAL,  # time and penalties
+)
 # An end of a link that an exchange removes, with the stretch of trip that hangs on it.
-CUT = _record("end node place trip leaving across seen", "inward outward load marks visits")
-PATH = _record("first last trip reverse", "ahead behind load marks visits")
+CUT = record(
+    end=INDEX,  # the end itself
+    node=INDEX,  # its node
+    place=INDEX,  # its place
+    trip=INDEX,  # its trip
+    leaving=INDEX,  # 1 if the drone leaves the node here
+    across=INDEX,  # the cut at the far end of the stretch; NOWHERE if a pad is there
+    seen=INDEX,  # whether a path has ended here
+    inward=REAL,  # the time of the stretch, flown from this cut
+    outward=REAL,  # and flown towards it
+    load=REAL,  # the stretch's share of the capacity
+    items=REAL,  # the stretch's share of max_waypoints
+    visits=REAL,  # the stretch's share of max_visits
+)
+# A trip from pad to pad, as an exchange would leave it.
+PATH = record(
+    first=INDEX,  # its first cut; later, where it begins in `sequence`
+    last=INDEX,  # its last cut; later, where it ends
+    trip=INDEX,  # the trip that is to fly it
+    reverse=INDEX,  # whether that flies it backwards
+    ahead=REAL,  # its time
+    behind=REAL,  # its time flown backwards
+    load=REAL,  # its share of the capacity
+    items=REAL,  # its share of max_waypoints
+    visits=REAL,  # its share of max_visits
+)
 
 
 class Ways(NamedTuple):
     """What travel times are worked out from, when a formula will not do."""
 
-    arc_starts: Array
-    arcs: Array
-    from_ports: Array
-    to_ports: Array
-    labels: Array
-    queue: Array
-    walls: Array
-    ring_starts: Array
-    ring_boxes: Array
-    corners: Array
-    corner_times: Array
-    seen: Array
+    arc_starts: Array  # for each node of the roads, its first arc
+    arcs: Array  # ARC
+    from_pads: Array  # road times by pad and place
+    to_pads: Array  # road times by place and pad
+    labels: Array  # LABEL for each node of the roads
+    queue: Array  # QUEUED, as a heap
+    walls: Array  # as in Airspace
+    ring_starts: Array  # likewise
+    ring_boxes: Array  # likewise
+    corners: Array  # rows of a corner and the unit vectors to its two flanks
+    corner_times: Array  # by kind, corner and corner
+    seen: Array  # QUEUED: the corners in sight of a place
 
 
-class State(NamedTuple):
-    rules: Array
-    tuning: Array
-    tally: Array
-    random: Array
-    kinds: Array
-    points: Array
-    matrix: Array
-    slots: Array
-    hop_times: Array
-    hop_counts: Array
-    near: Array
-    near_depots: Array
-    tasks: Array
-    nodes: Array
-    trips: Array
-    drones: Array
-    prefixes: Array
-    stale: Array
-    node_log: Array
-    trip_log: Array
-    drone_log: Array
-    logged: Array
-    choice: Array
-    pending: Array
-    sequence: Array
-    keys: Array
-    cuts: Array
-    paths: Array
-    best_nodes: Array
-    best_trips: Array
+class FleetState(NamedTuple):
+    """All that a run of the kernel reads and writes. Kernels call it `s`."""
+
+    rules: Array  # one RULES
+    tuning: Array  # one TUNING
+    tally: Array  # one TALLY
+    random: Array  # the state of the random numbers
+    kinds: Array  # KIND
+    points: Array  # x and y of each place, for direct travel
+    matrix: Array  # road times by place and place, if there are few
+    slots: Array  # SLOT, as a hash table
+    ferry_times: Array  # by kind, pad and pad
+    ferry_counts: Array  # likewise
+    near: Array  # for each place a row of NEIGHBOUR, nearest first
+    near_depots: Array  # for each place a row of depots, nearest first
+    tasks: Array  # TASK for each node
+    nodes: Array  # NODE
+    trips: Array  # TRIP
+    drones: Array  # DRONE
+    prefixes: Array  # PREFIX for each node
+    stale: Array  # for each trip, whether its prefixes are out of date
+    node_log: Array  # the records that the round has changed, as they were
+    trip_log: Array  # likewise
+    drone_log: Array  # likewise
+    logged: Array  # for each of those logs, the records' numbers
+    log_sizes: Array  # and how many there are
+    choice: Array  # one CHOICE
+    pending: Array  # scratch: removed tasks, or other numbers
+    sequence: Array  # scratch: the entry ends of trips
+    keys: Array  # scratch: what `pending` is sorted by
+    cuts: Array  # CUT
+    paths: Array  # PATH
+    best_nodes: Array  # the saved plan
+    best_trips: Array  # likewise
     ways: Ways
-    poses: Array
-    known_links: Array
+    poses: Array  # with turns, POSE for each place; `points` and `matrix` then go by its spot
+    known_links: Array  # KNOWN_LINK, as a hash table
     turns: TurnTables
+
+
+@inlined
+def node_of(end: int) -> int:
+    return end >> 1
+
+
+@inlined
+def side_of(end: int) -> int:
+    """0 for a task's tail, 1 for its head. A task that is entered at its head is flipped."""
+    return end & 1
+
+
+@inlined
+def opposite(end: int) -> int:
+    """The other end of the same task, or of the same link among the cuts."""
+    return end ^ 1
+
+
+@inlined
+def is_leaving(s: FleetState, end: int) -> int:
+    """1 if the drone leaves its node at this end, 0 if it enters."""
+    return side_of(end) ^ s.nodes[node_of(end)].flipped

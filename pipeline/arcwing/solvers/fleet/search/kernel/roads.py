@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from arcwing.compiled import entry, inlined, kernel
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, Array
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+)
+from arcwing.solvers.records import Array, signed
 
 # Neighbours are a hint only, so the search for them gives up on a sparse network.
 MOST_SETTLED = 3000
@@ -23,7 +26,7 @@ def settle_next(
 ) -> tuple[int, int]:
     """Take the nearest queued node and queue those after it. Returns it (or -1) and the size."""
     while size:
-        node, time = queue[0].node + 0, queue[0].time
+        node, time = signed(queue[0].node), queue[0].time
         size = _pop(queue, size)
         if time > labels[node].time:
             continue

@@ -10,29 +10,34 @@ from arcwing.solvers.fleet.search.kernel.edits import (
     is_trip,
     read_trip,
     reverse_sequence,
-    set_ports,
+    set_pads,
     write_trip,
 )
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    FleetState,
+    node_of,
+)
+from arcwing.solvers.records import signed
 
 LONGEST_RUN = 12
 
 
 @kernel
-def shuffle_trips(s: State, seed: int) -> None:
+def shuffle_trips(s: FleetState, seed: int) -> None:
     """Reverse a run of trips, or trade it for another run, which may be empty."""
-    one, two = s.nodes[seed].trip + 0, _partner(s, seed)
+    one, two = signed(s.nodes[seed].trip), _partner(s, seed)
     move = uniform(s.random)
     if move < 0.2 or one == two:
         _reverse_run(s, one, 1 + below(s.random, 3))
         return
-    anchor_one = s.trips[one].before + 0
+    anchor_one = signed(s.trips[one].before)
     if s.trips[one].drone == s.trips[two].drone or move < 0.45:
         lengths = 1, 0
     else:
         lengths = (1, 1) if move < 0.75 else (LONGEST_RUN, LONGEST_RUN)
     taken = _detach_run(s, anchor_one, lengths[0], 0)
-    anchor_two = two if uniform(s.random) < 0.5 else s.trips[two].before + 0
+    anchor_two = two if uniform(s.random) < 0.5 else signed(s.trips[two].before)
     count = _detach_run(s, anchor_two, lengths[1], taken)
     for position in range(count - 1, -1, -1):
         attach_trip(s, s.pending[position], anchor_two if position < taken else anchor_one)
@@ -41,18 +46,18 @@ def shuffle_trips(s: State, seed: int) -> None:
 
 
 @inlined
-def _partner(s: State, seed: int) -> int:
+def _partner(s: FleetState, seed: int) -> int:
     """A trip nearby, or any trip, or a drone's sentinel."""
     if uniform(s.random) < 0.5:
         end = s.near[s.tasks[seed].tail, below(s.random, s.near.shape[1])].end
-        if end != NOWHERE and s.nodes[end >> 1].trip != s.nodes[seed].trip:
-            return s.nodes[end >> 1].trip + 0
+        if end != NOWHERE and s.nodes[node_of(end)].trip != s.nodes[seed].trip:
+            return signed(s.nodes[node_of(end)].trip)
     trip = below(s.random, s.rules[0].first_task)
     return trip if is_trip(s, trip) else below(s.random, len(s.drones))
 
 
 @inlined
-def _detach_run(s: State, anchor: int, length: int, count: int) -> int:
+def _detach_run(s: FleetState, anchor: int, length: int, count: int) -> int:
     """Move the trips after an anchor to `pending`, which holds `count`. Returns the new count."""
     for _ in range(length):
         trip = s.trips[anchor].after
@@ -65,7 +70,7 @@ def _detach_run(s: State, anchor: int, length: int, count: int) -> int:
 
 
 @kernel
-def _reverse_run(s: State, first: int, length: int) -> None:
+def _reverse_run(s: FleetState, first: int, length: int) -> None:
     anchor = s.trips[first].before
     for position in range(_detach_run(s, anchor, length, 0)):
         trip = s.pending[position]
@@ -74,4 +79,4 @@ def _reverse_run(s: State, first: int, length: int) -> None:
         reverse_sequence(s.sequence, 0, count)
         write_trip(s, trip, 0, count, True)
         if s.nodes[trip].exit < s.rules[0].depots:
-            set_ports(s, trip, s.nodes[trip].entry, s.nodes[trip].exit)
+            set_pads(s, trip, s.nodes[trip].entry, s.nodes[trip].exit)

@@ -5,7 +5,12 @@ from __future__ import annotations
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, uniform
 from arcwing.solvers.fleet.search.kernel.journal import is_broken
-from arcwing.solvers.fleet.search.kernel.records import NOWHERE, State
+from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
+    FleetState,
+    node_of,
+)
+from arcwing.solvers.records import signed
 
 LATE_DRONE_SHARE = 0.3
 # In a plan too large for the processor's cache, a move mostly starts near the one before.
@@ -14,18 +19,20 @@ JUMP = 0.05
 
 
 @inlined
-def next_task(s: State) -> int:
+def next_task(s: FleetState) -> int:
     tally, first_task = s.tally[0], s.rules[0].first_task
     end = NOWHERE
     if len(s.nodes) > CACHED_NODES and tally.cursor and uniform(s.random) > JUMP:
         end = s.near[s.nodes[tally.cursor].exit, below(s.random, s.near.shape[1] // 2)].end
-    task = end >> 1 if end != NOWHERE else first_task + below(s.random, len(s.nodes) - first_task)
+    task = (
+        node_of(end) if end != NOWHERE else first_task + below(s.random, len(s.nodes) - first_task)
+    )
     tally.cursor = task
     return task
 
 
 @kernel
-def pick_seed(s: State) -> int:
+def pick_seed(s: FleetState) -> int:
     """Any task, or at times one of a trip that breaks a limit or of a drone that finishes late."""
     tally, first_task = s.tally[0], s.rules[0].first_task
     if (tally.late or tally.overloaded) and uniform(s.random) < s.tuning[0].mending:
@@ -44,18 +51,18 @@ def pick_seed(s: State) -> int:
 
 
 @inlined
-def _finish(s: State, task: int) -> float:
+def _finish(s: FleetState, task: int) -> float:
     drone = s.drones[s.trips[s.nodes[task].trip].drone]
     return drone.ready + drone.time
 
 
 @inlined
-def _task_of_broken_trip(s: State) -> int:
+def _task_of_broken_trip(s: FleetState) -> int:
     count = s.rules[0].first_task
     trip = below(s.random, count)
     while not is_broken(s, s.trips[trip]):
         trip = (trip + 1) % count
-    task = s.nodes[trip].next + 0
+    task = signed(s.nodes[trip].next)
     for _ in range(below(s.random, s.trips[trip].count)):
         task = s.nodes[task].next
     return task

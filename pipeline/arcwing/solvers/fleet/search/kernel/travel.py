@@ -12,10 +12,10 @@ from arcwing.solvers.fleet.search.kernel.records import (
     ROADS,
     STRAIGHT,
     TURNING,
-    Array,
-    State,
+    FleetState,
 )
 from arcwing.solvers.fleet.search.kernel.roads import begin_search, settle_next
+from arcwing.solvers.records import Array
 from arcwing.solvers.turns import time_lost
 
 SLOTS_PER_PLACE = 256
@@ -25,7 +25,7 @@ PREFETCHED = 96
 
 
 @inlined
-def travel(s: State, kind: int, start: int, finish: int) -> float:
+def travel(s: FleetState, kind: int, start: int, finish: int) -> float:
     mode = s.rules[0].links
     if mode == MATRIX:
         return s.matrix[start, finish] * s.kinds[kind].pace
@@ -42,7 +42,7 @@ def travel(s: State, kind: int, start: int, finish: int) -> float:
 
 
 @kernel
-def _with_turns(s: State, kind: int, start: int, finish: int) -> float:
+def _with_turns(s: FleetState, kind: int, start: int, finish: int) -> float:
     rules, one, two = s.rules[0], s.poses[start], s.poses[finish]
     if one.spot == two.spot:
         time = 0.0
@@ -62,14 +62,14 @@ def _flight(rules: Array, kind: Array, dx: float, dy: float) -> float:
 
 
 @kernel
-def _cached(s: State, kind: int, start: int, finish: int) -> float:
+def _cached(s: FleetState, kind: int, start: int, finish: int) -> float:
     rules, scale = s.rules[0], 1.0
     if rules.travel == ROADS:
         scale, kind = s.kinds[kind].pace, 0
-        if start < rules.ports:
-            return s.ways.from_ports[start, finish] * scale
-        if finish < rules.ports:
-            return s.ways.to_ports[start, finish] * scale
+        if start < rules.pads:
+            return s.ways.from_pads[start, finish] * scale
+        if finish < rules.pads:
+            return s.ways.to_pads[start, finish] * scale
     slot = _slot(s.slots, kind, start, finish)
     if slot.start != start or slot.finish != finish or slot.kind != kind:
         if rules.travel == ROADS:
@@ -95,7 +95,7 @@ def _slot(slots: Array, kind: int, start: int, finish: int) -> Array:
 
 
 @kernel
-def _road_cost(s: State, start: int, finish: int) -> float:
+def _road_cost(s: FleetState, start: int, finish: int) -> float:
     ways, tally = s.ways, s.tally[0]
     tally.search += 1
     size = begin_search(ways.labels, ways.queue, tally.search, start)
@@ -118,7 +118,7 @@ def _road_cost(s: State, start: int, finish: int) -> float:
 
 
 @kernel
-def _detour(s: State, kind: int, start: int, finish: int) -> float:
+def _detour(s: FleetState, kind: int, start: int, finish: int) -> float:
     """The compiled twin of `Airspace.time`."""
     ways, rules, speeds = s.ways, s.rules[0], s.kinds[kind]
     walls, starts, boxes, corners = ways.walls, ways.ring_starts, ways.ring_boxes, ways.corners

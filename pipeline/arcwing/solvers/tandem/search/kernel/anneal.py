@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import entry, inlined, kernel
+from arcwing.solvers.records import Array, Row
 from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.search.kernel.build import insert_safely, overdraft, shed
 from arcwing.solvers.tandem.search.kernel.edit import copy_state
@@ -25,8 +26,6 @@ from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     NOWHERE,
     Problem,
-    Row,
-    Rows,
     State,
     below,
     uniform,
@@ -35,10 +34,10 @@ from arcwing.solvers.tandem.search.kernel.reverse import reverse_route
 from arcwing.solvers.tandem.search.kernel.ruin import recreate, ruin, settle
 
 RUIN_SHARE = 0.3  # of the rounds; the rest are single moves, which are far quicker
-MOST_THRIFT = 0.2
+MOST_BUSY_WEIGHT = 0.2
 # Of two plans with one objective, the one with less driving and flying is kept.
 TIE_BREAK = 1e-7
-# An overdrawn battery is allowed at a price, which adapts so that it stays the exception.
+# An overdrawn battery is allowed for a penalty, which adapts so that it stays the exception.
 LEAST_PENALTY, FIRST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 4.0, 300.0, 1e9
 PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
 
@@ -46,7 +45,7 @@ PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
 @entry
 def advance(
     problem: Problem,
-    lanes: Rows,
+    lanes: Array,
     current: State,
     trial: State,
     best: State,
@@ -150,8 +149,8 @@ def _perturb(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
         else:
             reverse_in_trip(problem, state, lane, task)
     if state.tally[0].unplaced > unplaced:
-        lane.thrift = MOST_THRIFT * uniform(lane)
-        lane.truck_thrift = MOST_THRIFT * uniform(lane)
+        lane.drone_weight = MOST_BUSY_WEIGHT * uniform(lane)
+        lane.truck_weight = MOST_BUSY_WEIGHT * uniform(lane)
         recreate(problem, state, lane, pending)
     settle(problem, state, True)
 

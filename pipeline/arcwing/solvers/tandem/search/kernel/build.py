@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from arcwing.compiled import kernel
+from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, copy_state, has_space
 from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
-from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, Row, State
-from arcwing.solvers.tandem.search.kernel.ruin import settle, sprinkle
+from arcwing.solvers.tandem.search.kernel.records import (
+    DETOUR,
+    NEVER,
+    NONE,
+    Problem,
+    State,
+)
+from arcwing.solvers.tandem.search.kernel.ruin import add_waypoint, settle
 from arcwing.solvers.tandem.search.kernel.schedule import battery_at, schedule
 
 MOST_LAPS = 50
@@ -56,7 +63,7 @@ def _pass_by(problem: Problem, state: State, lane: Row, way: Row) -> None:
     truck = lane.only_truck
     for stop in (way.anchor_from, way.anchor_to):
         if truck == NONE:
-            sprinkle(problem, state, lane, stop)
+            add_waypoint(problem, state, lane, stop)
         elif has_space(state, truck, 1):
             add_step(state, truck, state.routes[truck].size - 1, stop)
             schedule(problem, state, truck)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.records import Array, Row
 from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     NOWHERE,
     WAYPOINT,
     Problem,
-    Row,
-    Rows,
     State,
+    other_way,
     uniform,
 )
 
@@ -35,7 +35,7 @@ def has_space(state: State, truck: int, count: int) -> bool:
 
 
 @inlined
-def noisy_detour(problem: Problem, lane: Row, steps: Rows, position: int, place: int) -> float:
+def noisy_detour(problem: Problem, lane: Row, steps: Array, position: int, place: int) -> float:
     """About what a waypoint before a position costs. Of equal detours, a short drive wins."""
     here, there = steps[position - 1].place, steps[position].entry
     detour = problem.drive[here, place] + problem.drive[place, there]
@@ -109,18 +109,18 @@ def add_trip(state: State, before: int, launch: int, land: int) -> int:
 
 
 @inlined
-def join_trips(trips: Rows, before: int, after: int) -> None:
+def join_trips(trips: Array, before: int, after: int) -> None:
     trips[before].after, trips[after].before = after, before
 
 
 @inlined
-def drop_trip(trips: Rows, trip: Row) -> None:
+def drop_trip(trips: Array, trip: Row) -> None:
     join_trips(trips, trip.before, trip.after)
     trip.truck = NONE
 
 
 @inlined
-def join_visits(visits: Rows, trip: Row, before: int, after: int) -> None:
+def join_visits(visits: Array, trip: Row, before: int, after: int) -> None:
     """Make two tasks of a trip consecutive; NONE stands for an end of the trip."""
     if before == NONE:
         trip.first = after
@@ -166,7 +166,7 @@ def reverse_visits(problem: Problem, state: State, number: int, first: int, last
         visit = visits[task]
         task = visit.after
         visit.before, visit.after = visit.after, visit.before
-        if problem.ways[visit.way ^ 1].by_drone:
-            visit.way ^= 1
+        if problem.ways[other_way(visit.way)].by_drone:
+            visit.way = other_way(visit.way)
     join_visits(visits, trip, before, last)
     join_visits(visits, trip, first, after)

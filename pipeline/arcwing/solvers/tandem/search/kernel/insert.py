@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.records import Array, Row
 from arcwing.solvers.tandem.search.kernel.edit import add_step, add_trip, join_visits
 from arcwing.solvers.tandem.search.kernel.records import (
     LARGE,
@@ -10,9 +11,8 @@ from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     ON_TRUCK,
     Problem,
-    Row,
-    Rows,
     State,
+    task_of,
     uniform,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import (
@@ -59,7 +59,7 @@ def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
 @kernel
 def place(problem: Problem, state: State, lane: Row) -> None:
     """Carry out the insertion that the lane has chosen."""
-    task, way = lane.way >> 1, problem.ways[lane.way]
+    task, way = task_of(lane.way), problem.ways[lane.way]
     visit = state.visits[task]
     visit.way, visit.truck = lane.way, lane.truck
     state.tally[0].unplaced -= 1
@@ -104,7 +104,7 @@ def _offer_steps(problem: Problem, state: State, lane: Row, truck: int, number: 
         detour = problem.drive[before.place, way.entry] + problem.drive[way.exit, after.entry]
         detour += way.drive + way.hold - problem.drive[before.place, after.entry]
         through = before.leave + detour + after.drive + after.after_arrive
-        cost = delay_cost(lane, route, through) + lane.truck_thrift * detour
+        cost = delay_cost(lane, route, through) + lane.truck_weight * detour
         cost += lane.penalty * max(0.0, detour - before.room)
         if _wins(lane, cost, AS_STEP, number, truck):
             lane.land = position
@@ -115,7 +115,7 @@ def _trip_cost(
     rules: Row,
     lane: Row,
     route: Row,
-    steps: Rows,
+    steps: Array,
     full: float,
     before: Row,
     after: Row,
@@ -123,7 +123,7 @@ def _trip_cost(
     land: int,
     flight: float,
 ) -> float:
-    """The cost of a flight between two steps, and between two trips of its drone."""
+    """The cost of a trip between two steps, and between two trips of its drone."""
     start, end = steps[launch], steps[land]
     take_off = max(before.ready, start.arrive) + rules.launch
     met = max(end.arrive, take_off + max(flight, end.driven - start.driven))
@@ -136,7 +136,7 @@ def _trip_cost(
     if rules.loops == 0 and end.driven <= start.driven:
         return NEVER
     cost = delay_cost(lane, route, through) + lane.penalty * excess
-    return cost + lane.thrift * (met - take_off) + lane.flight_weight * flight
+    return cost + lane.drone_weight * (met - take_off) + lane.flight_weight * flight
 
 
 @kernel
@@ -160,14 +160,14 @@ def _offer_gaps(problem: Problem, state: State, lane: Row, truck: int, number: i
                 least = flight_time(rules, out, inner, 0.0, way.demand)
                 floor = delay_cost(lane, route, start.arrive + least + rest)
                 if (
-                    floor + lane.thrift * least >= lane.cost
+                    floor + lane.drone_weight * least >= lane.cost
                     or least > drone.endurance
                     or not problem.can_stop[start.place]
                 ):
                     continue
                 for land in range(launch, min(after.launch, launch + LONGEST_SPAN) + 1):
                     end = steps[land]
-                    if floor + lane.thrift * (end.driven - start.driven) >= lane.cost:
+                    if floor + lane.drone_weight * (end.driven - start.driven) >= lane.cost:
                         break
                     back = link(problem, drone.kind, way.exit_pose, end.place)
                     flight = least + back * rules.weight
@@ -187,7 +187,7 @@ def _offer_trips(problem: Problem, state: State, lane: Row, number: int) -> None
     """Offer the places before and after the nearest tasks that are flown."""
     rules, way, tried = problem.rules[0], problem.ways[number], 0
     for rank in range(1, problem.near.shape[1]):
-        task = problem.near[number >> 1, rank]
+        task = problem.near[task_of(number), rank]
         visit = state.visits[task]
         if visit.trip < 0 or (lane.only_truck != NONE and lane.only_truck != visit.truck):
             continue
@@ -227,7 +227,7 @@ def _offer_between(
     elif after == NONE:
         low, high = trip.launch - trip.land, later.launch - trip.land
     held = max(trip.flight, steps[trip.land].arrive - trip.take_off)
-    paid = lane.thrift * held + lane.flight_weight * trip.flight
+    paid = lane.drone_weight * held + lane.flight_weight * trip.flight
     for shift in range(max(low, -HOOKS_TRIED), min(high, HOOKS_TRIED) + 1):
         launch, land = trip.launch + shift * (before == NONE), trip.land + shift * (after == NONE)
         start, end = steps[launch].place, steps[land].place

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
     add_trip,
@@ -19,7 +20,6 @@ from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     WAYPOINT,
     Problem,
-    Row,
     State,
     below,
     early,

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import inlined
+from arcwing.solvers.records import BITS, REAL, WHOLE, Array, Row, record
 from arcwing.solvers.turns import TurnTables
-
-Row: TypeAlias = Any  # one record of a structured array
-Rows: TypeAlias = NDArray[Any]
 
 # Stands for infinity, which would turn differences into NaN.
 NEVER = 1e30
@@ -25,80 +23,167 @@ WAYPOINT, DETOUR = -1, -2
 ON_TRUCK, NOWHERE = -1, -2
 NONE = -1
 
-
-def _record(*, whole: str = "", real: str = "", bits: str = "") -> np.dtype[np.void]:
-    kinds = (bits, "u8"), (real, "f8"), (whole, "i4")
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
-
-
-# Way 2t does task t forwards and way 2t + 1 backwards. `cost` is the drone's, before its pace;
-# `drive` is the truck's time. The anchor is a trip that is known to do the task on its own.
-WAY = _record(
-    whole="entry exit entry_pose exit_pose directions by_truck by_drone "
-    "anchor_way anchor_slot anchor_from anchor_via anchor_to",
-    real="cost drive hold demand waypoints anchor_use",
+# Way 2t does task t forwards and way 2t + 1 backwards. The anchor is a trip that is known to do
+# the task on its own; its fields are NONE if the task needs none.
+WAY = record(
+    cost=REAL,  # the drone's, before its pace
+    drive=REAL,  # the truck's time
+    hold=REAL,  # the time at a stop
+    demand=REAL,  # the load that it drops
+    waypoints=REAL,  # that it takes of max_waypoints
+    anchor_use=REAL,  # the charge that the anchor takes
+    entry=WHOLE,  # the place where it begins
+    exit=WHOLE,  # the place where it ends
+    entry_pose=WHOLE,  # where it begins for a drone: the same, unless there are turns
+    exit_pose=WHOLE,  # likewise
+    directions=WHOLE,  # 2 for a line, 1 for a stop
+    by_truck=WHOLE,  # whether a truck may do it
+    by_drone=WHOLE,  # whether a drone may
+    anchor_way=WHOLE,  # the way that the anchor flies
+    anchor_slot=WHOLE,  # its drone's slot
+    anchor_from=WHOLE,  # where it takes off
+    anchor_via=WHOLE,  # a place that the truck visits meanwhile, or NONE
+    anchor_to=WHOLE,  # where it lands
 )
-# Drone d of truck k is number k * slots + d. `kind` picks its matrix of flight times.
-DRONE = _record(whole="kind carried max_trips", real="pace endurance ready")
-# A time in the air counts `weight + load_weight * load` times.
-RULES = _record(
-    whole="slots loops hover swap max_visits makespan turning",
-    real="launch retrieve recharge landing charge_rate capacity max_waypoints weight load_weight",
+# Drone d of truck k is number k * slots + d.
+DRONE = record(
+    pace=REAL,  # the inverse of its speed
+    endurance=REAL,  # its full charge
+    ready=REAL,  # its earliest launch
+    kind=WHOLE,  # picks its matrix of flight times
+    carried=WHOLE,  # whether it is on the truck
+    max_trips=WHOLE,  # its own limit
 )
-
-# `after_*` is the longest path from an event to the truck's finish. `room` is how long the
-# truck may be held up on leaving before a hovering drone runs flat.
-STEP = _record(
-    whole="way entry place hooks",
-    real="drive driven pause arrive leave after_arrive after_leave room",
+RULES = record(
+    launch=REAL,  # the time to launch a drone
+    retrieve=REAL,  # the time to take one in
+    recharge=REAL,  # the time between a drone's trips
+    landing=REAL,  # the time added to every trip
+    charge_rate=REAL,  # the charge gained in a unit of driving time
+    capacity=REAL,  # the most load on a trip
+    max_waypoints=REAL,  # the most waypoints on a trip
+    weight=REAL,  # a time in the air counts `weight + load_weight * load` times
+    load_weight=REAL,  # 1 or 0
+    slots=WHOLE,  # the drones on a truck
+    loops=WHOLE,  # whether a trip may land before the truck has moved
+    hover=WHOLE,  # whether waiting for the truck drains the battery
+    swap=WHOLE,  # whether every trip has a full battery
+    max_visits=WHOLE,  # the most tasks on a trip
+    makespan=WHOLE,  # whether that is the objective
+    turning=WHOLE,  # whether turns must be added to the times in `fly`
+)
+STEP = record(
+    drive=REAL,  # its time from the step before, with its work
+    driven=REAL,  # the driving time since the start
+    pause=REAL,  # the least time that the truck stands here
+    arrive=REAL,  # when its drive and work are done
+    leave=REAL,  # when the truck goes on
+    after_arrive=REAL,  # the longest path from arriving to the truck's finish
+    after_leave=REAL,  # and from leaving
+    room=REAL,  # how long the truck may be held up on leaving before a hovering drone runs flat
+    way=WHOLE,  # or WAYPOINT or DETOUR
+    entry=WHOLE,  # the place where it begins
+    place=WHOLE,  # the place where it ends
+    hooks=WHOLE,  # whether a trip launches or lands here
 )
 # Each drone's trips form a ring through a sentinel, which has the drone's number, lands at the
-# first step and launches at the last. `inner` is the time from `head` to `tail`, the places
-# where the work begins and ends. `left` is the battery after the trip; `need` is what it and
-# the later trips need at take-off.
-TRIP = _record(
-    whole="truck drone before after cursor launch land first last head tail count",
-    real="load waypoints inner flight take_off ready after_ready left need overdrawn",
+# first step and launches at the last.
+TRIP = record(
+    load=REAL,  # on board at take-off
+    waypoints=REAL,  # of all its tasks
+    inner=REAL,  # the time from `head` to `tail`
+    flight=REAL,  # its whole time in the air, without hovering
+    take_off=REAL,  # when it leaves the truck
+    ready=REAL,  # when the drone can launch again
+    after_ready=REAL,  # the longest path from the start of its launch to the truck's finish
+    left=REAL,  # the charge after it
+    need=REAL,  # the charge that it and the later trips need at take-off
+    overdrawn=REAL,  # the charge that it lacks
+    truck=WHOLE,  # NONE while the record is free
+    drone=WHOLE,  # its number
+    before=WHOLE,  # the drone's trip before it
+    after=WHOLE,  # the trip after it
+    cursor=WHOLE,  # of a sentinel: the trip that a pass along the route has come to
+    launch=WHOLE,  # the position of the step where it takes off
+    land=WHOLE,  # and where it lands
+    first=WHOLE,  # its first task
+    last=WHOLE,  # its last task
+    head=WHOLE,  # the pose where its work begins
+    tail=WHOLE,  # the pose where that ends
+    count=WHOLE,  # of its tasks, or 0 if the totals are out of date; of a sentinel, the trips
 )
-# `elapsed` runs from the trip's head to the end of this task, by when `load` has been dropped.
-VISIT = _record(whole="way trip before after truck position", real="elapsed load")
-# `excess` is flight beyond the batteries. A `changed` route needs a new schedule, and a `stale`
-# one new times `after_*`.
-ROUTE = _record(whole="size stale changed", real="ready finish excess flown")
-TALLY = _record(whole="trips unplaced")
-
-# What a run keeps from round to round. Its energy weighs the sum of the trucks' finishes, the
-# latest finish (`peak`), the time flown and the excess. An insertion also pays `thrift` for the
-# time that it takes of a drone or a truck, even if that delays nothing.
-_SETTINGS = "sum_weight peak_weight flight_weight penalty thrift truck_thrift blink peak score"
-# The cheapest insertion so far.
-_OFFER = "kind way truck trip visit launch land"
-LANE = _record(real=f"{_SETTINGS} cost", whole=f"mending only_truck {_OFFER}", bits="random")
+# Where a task is in the plan.
+VISIT = record(
+    elapsed=REAL,  # the time from the trip's head to the end of this task
+    load=REAL,  # dropped by then
+    way=WHOLE,  # in which it is done
+    trip=WHOLE,  # or ON_TRUCK or NOWHERE
+    before=WHOLE,  # the task before it in its trip, or NONE
+    after=WHOLE,  # the task after it, or NONE
+    truck=WHOLE,  # that does it or carries its drone
+    position=WHOLE,  # of its step, if the truck does it
+)
+ROUTE = record(
+    ready=REAL,  # when the truck may start
+    finish=REAL,  # when it is home with its drones
+    excess=REAL,  # flight beyond the batteries
+    flown=REAL,  # the time of all its trips
+    size=WHOLE,  # the number of its steps
+    stale=WHOLE,  # whether it needs new times `after_*`
+    changed=WHOLE,  # whether it needs a new schedule
+)
+TALLY = record(
+    trips=WHOLE,  # the records that have been used, sentinels included
+    unplaced=WHOLE,  # the number of such tasks
+)
+# What a run keeps from round to round: the weights of its energy, and the cheapest insertion.
+LANE = record(
+    random=BITS,  # the state of its random numbers
+    sum_weight=REAL,  # of the sum of the trucks' finishes
+    peak_weight=REAL,  # of the latest finish
+    flight_weight=REAL,  # of the time flown
+    penalty=REAL,  # for flight beyond the batteries
+    drone_weight=REAL,  # of the time that an insertion takes of a drone, even if it delays nothing
+    truck_weight=REAL,  # likewise of a truck
+    blink=REAL,  # the chance of overlooking an insertion
+    peak=REAL,  # the latest finish
+    score=REAL,  # of the best plan
+    cost=REAL,  # of the insertion
+    mending=WHOLE,  # whether the run goes on from a state that may break limits
+    only_truck=WHOLE,  # the one truck that may take a task, or NONE
+    kind=WHOLE,  # of the insertion: one of those in insert.py, or NONE
+    way=WHOLE,  # that it places
+    truck=WHOLE,  # that it goes to
+    trip=WHOLE,  # that it joins, or that its new trip follows
+    visit=WHOLE,  # the task that it follows, or NONE
+    launch=WHOLE,  # the position of the trip's launch
+    land=WHOLE,  # of its landing, or of the new step
+)
 
 
 class Problem(NamedTuple):
     """An instance as tasks between places. Places that a truck can reach come first."""
 
-    rules: Rows
-    ways: Rows
-    drones: Rows
+    rules: Array  # one RULES
+    ways: Array  # WAY
+    drones: Array  # DRONE
     drive: NDArray[np.float64]  # place, place
     fly: NDArray[np.float64]  # kind, place, place
     can_stop: NDArray[np.bool_]  # place
     near: NDArray[np.int32]  # for each task, itself and then the nearest tasks
     spots: NDArray[np.int32]  # for each place, the nearest where a truck can stop
-    poses: Rows  # with turns: the places, and then the ends of the tasks
+    poses: Array  # with turns: the places, and then the ends of the tasks
     turns: TurnTables
 
 
 class State(NamedTuple):
     """A plan, perhaps with tasks unplaced or batteries overdrawn."""
 
-    tally: Rows
-    routes: Rows
-    steps: Rows  # truck, position
-    trips: Rows
-    visits: Rows
+    tally: Array  # one TALLY
+    routes: Array  # ROUTE for each truck
+    steps: Array  # STEP by truck and position
+    trips: Array  # TRIP
+    visits: Array  # VISIT for each task
 
     def copy(self) -> State:
         return State(*(array.copy() for array in self))
@@ -124,3 +209,14 @@ def below(lane: Row, count: int) -> int:
 def early(lane: Row, count: int) -> int:
     """A rank below `count`, more often a low one."""
     return int(math.exp(uniform(lane) * math.log(count + 1.0))) - 1
+
+
+@inlined
+def task_of(way: int) -> int:
+    return way >> 1
+
+
+@inlined
+def other_way(way: int) -> int:
+    """The same task in the other direction."""
+    return way ^ 1

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import clear_trip, join_trips, reverse_visits
 from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
     ON_TRUCK,
     Problem,
-    Row,
     State,
     below,
     early,
+    other_way,
+    task_of,
     uniform,
 )
 
@@ -55,10 +57,14 @@ def _reverse_steps(problem: Problem, state: State, truck: int, low: int, high: i
         step = steps[position]
         step.entry = step.place
         if step.way >= 0:
-            if problem.ways[step.way ^ 1].by_truck:
-                step.way ^= 1
+            if problem.ways[other_way(step.way)].by_truck:
+                step.way = other_way(step.way)
             way = problem.ways[step.way]
-            step.entry, step.place, state.visits[step.way >> 1].way = way.entry, way.exit, step.way
+            step.entry, step.place, state.visits[task_of(step.way)].way = (
+                way.entry,
+                way.exit,
+                step.way,
+            )
 
 
 @kernel

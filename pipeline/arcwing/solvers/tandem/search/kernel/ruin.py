@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import kernel
+from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
     clear_trip,
@@ -22,10 +23,10 @@ from arcwing.solvers.tandem.search.kernel.records import (
     NOWHERE,
     ON_TRUCK,
     Problem,
-    Row,
     State,
     below,
     early,
+    task_of,
     uniform,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import schedule, sum_up
@@ -34,7 +35,7 @@ MOST_REMOVED = 12
 # Chances: that a ruin takes a whole trip; that removed steps take their trips along, or at least
 # leave no waypoint; that idle waypoints go before the recreation; that one more is added.
 WHOLE_TRIP, CLEAR_TRIPS, DROP_STEPS, PRUNE_FIRST = 0.02, 0.4, 0.85, 0.8
-SPRINKLE, SPRINKLE_IF_DRIVABLE = 0.4, 0.1
+NEW_WAYPOINT, NEW_WAYPOINT_IF_DRIVABLE = 0.4, 0.1
 SMALL_TRIP = 3  # tasks; a longer trip is not cleared along with its step
 
 
@@ -77,7 +78,7 @@ def _ruin_steps(problem: Problem, state: State, lane: Row, task: int, length: in
     truck = state.visits[task].truck
     route, steps = state.routes[truck], state.steps[truck]
     position = 1
-    while steps[position].way >> 1 != task:
+    while task_of(steps[position].way) != task:
         position += 1
     low = max(1, position - below(lane, length))
     high = min(route.size - 2, low + length - 1)
@@ -90,8 +91,8 @@ def _ruin_steps(problem: Problem, state: State, lane: Row, task: int, length: in
                 clear_trip(state, number)
     for position in range(high, low - 1, -1):
         if steps[position].way >= 0:
-            state.visits[steps[position].way >> 1].position = position
-            take_out(state, steps[position].way >> 1)
+            state.visits[task_of(steps[position].way)].position = position
+            take_out(state, task_of(steps[position].way))
         if fate < DROP_STEPS:
             drop_step(state, truck, position, uniform(lane) < 0.5)
 
@@ -109,11 +110,11 @@ def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
     settle(problem, state, uniform(lane) < PRUNE_FIRST)
     if count and problem.spots.shape[1]:
         way = problem.ways[2 * pending[0]]
-        chance = SPRINKLE_IF_DRIVABLE if way.by_truck else SPRINKLE
+        chance = NEW_WAYPOINT_IF_DRIVABLE if way.by_truck else NEW_WAYPOINT
         while uniform(lane) < chance:
             way = problem.ways[2 * pending[below(lane, count)] + below(lane, 2)]
             spot = problem.spots[way.exit, early(lane, problem.spots.shape[1])]
-            sprinkle(problem, state, lane, spot)
+            add_waypoint(problem, state, lane, spot)
     for index in range(count):
         insert(problem, state, lane, pending[index])
 
@@ -133,7 +134,7 @@ def settle(problem: Problem, state: State, tidy: bool) -> None:
 
 
 @kernel
-def sprinkle(problem: Problem, state: State, lane: Row, place: int) -> None:
+def add_waypoint(problem: Problem, state: State, lane: Row, place: int) -> None:
     """Add a waypoint where it is a small detour, for new trips to use."""
     least, best_truck, best_position = NEVER, NONE, NONE
     for truck in range(len(state.routes)):

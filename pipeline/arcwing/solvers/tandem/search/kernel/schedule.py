@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
-from arcwing.solvers.tandem.search.kernel.records import NEVER, NONE, Problem, Row, Rows, State
+from arcwing.solvers.records import Array, Row
+from arcwing.solvers.tandem.search.kernel.records import (
+    NEVER,
+    NONE,
+    Problem,
+    State,
+    task_of,
+)
 from arcwing.solvers.turns import time_lost
 
 # The checker allows 1e-6; this only keeps an exact fit from failing by rounding.
@@ -100,12 +107,12 @@ def _time_drives(problem: Problem, state: State, truck: int) -> None:
             way = problem.ways[step.way]
             driven += way.drive
             step.drive += way.drive + way.hold
-            state.visits[step.way >> 1].position = position
+            state.visits[task_of(step.way)].position = position
         step.driven, step.pause, step.leave, here = driven, 0.0, 0.0, step.place
 
 
 @inlined
-def _launch(problem: Problem, trips: Rows, steps: Rows, trip: Row) -> None:
+def _launch(problem: Problem, trips: Array, steps: Array, trip: Row) -> None:
     rules, kind = problem.rules[0], problem.drones[trip.drone].kind
     start, end, before = steps[trip.launch], steps[trip.land], trips[trip.before]
     if trip.before != trip.drone:
@@ -120,25 +127,25 @@ def _launch(problem: Problem, trips: Rows, steps: Rows, trip: Row) -> None:
 
 
 @inlined
-def _met(steps: Rows, trip: Row) -> float:
+def _met(steps: Array, trip: Row) -> float:
     return max(trip.take_off + trip.flight, steps[trip.land].arrive)
 
 
 @inlined
-def _used(rules: Row, steps: Rows, trip: Row) -> float:
+def _used(rules: Row, steps: Array, trip: Row) -> float:
     waited = steps[trip.land].arrive - trip.take_off
     return max(trip.flight, waited) if rules.hover else trip.flight
 
 
 @inlined
-def battery_at(rules: Row, full: float, steps: Rows, before: Row, launch: int) -> float:
+def battery_at(rules: Row, full: float, steps: Array, before: Row, launch: int) -> float:
     """The charge at a take-off that follows the trip `before`."""
     carried = steps[launch].driven - steps[before.land].driven
     return full if rules.swap else min(full, before.left + rules.charge_rate * carried)
 
 
 @inlined
-def owed_at(rules: Row, steps: Rows, after: Row, land: int) -> float:
+def owed_at(rules: Row, steps: Array, after: Row, land: int) -> float:
     """The charge that a landing must leave for the trip `after` and those that follow it."""
     carried = steps[after.launch].driven - steps[land].driven
     return 0.0 if rules.swap else max(0.0, after.need - rules.charge_rate * carried)
@@ -203,7 +210,7 @@ def after_meeting(rules: Row, step: Row, after: Row) -> float:
 
 
 @inlined
-def _look_back_over(rules: Row, trips: Rows, steps: Rows, trip: Row) -> None:
+def _look_back_over(rules: Row, trips: Array, steps: Array, trip: Row) -> None:
     start, end, after = steps[trip.launch], steps[trip.land], trips[trip.after]
     flying = trip.flight + after_meeting(rules, end, after)
     trip.after_ready = rules.launch + max(start.after_leave, flying)

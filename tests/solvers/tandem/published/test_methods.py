@@ -18,7 +18,7 @@ from arcwing.solvers.tandem.published.dasp import ThreeIndex, TwoIndex
 from arcwing.solvers.tandem.published.savings import improve, length, savings
 from arcwing.solvers.tandem.published.stop_model import StopModel
 from arcwing.solvers.tandem.published.vrpd import Operation, Vertices
-from arcwing.solvers.tandem.tasks import Ground
+from arcwing.solvers.tandem.tasks import TandemGround
 from tests.support.trucks import optimum, truck_instance
 
 ABOVE = 1 + 1e-4  # lets exhaustive search pass over plans that are clearly worse
@@ -165,7 +165,7 @@ def test_savings_give_each_stop_to_one_truck_and_local_search_does_no_harm(truck
 def test_alns_finds_the_best_orders_and_its_decoder_agrees_with_the_checker(seed):
     drones = {"endurance": 100, "launch": seed, "landing": 1, "max_visits": 2}
     instance = truck_instance(seed, nodes=6, lines=3, stops=1, drones=drones)
-    decoder, times = Decoder(Ground(instance)), []
+    decoder, times = Decoder(TandemGround(instance)), []
     for order in permutations(range(4)):
         for cut in range(5):
             if plan := decoder.plan(orders := (order[:cut], order[cut:])):
@@ -175,7 +175,7 @@ def test_alns_finds_the_best_orders_and_its_decoder_agrees_with_the_checker(seed
 
 
 def test_alns_rewards_the_operators_that_help():
-    alns = Alns(Decoder(Ground(truck_instance(1, nodes=10, lines=9))), Options())
+    alns = Alns(Decoder(TandemGround(truck_instance(1, nodes=10, lines=9))), Options())
     best = alns.run()
     assert alns.makespan(best) < alns.makespan(alns.first_orders())
     assert (alns.weights > 1).all()

@@ -1,4 +1,4 @@
-"""The quickest chains of empty flights between depots."""
+"""The quickest chains of ferry trips, which fly empty from depot to depot."""
 
 from __future__ import annotations
 
@@ -17,21 +17,21 @@ from arcwing.model.turns import hop_loss
 SLACK = 1 + 1e-9
 
 
-def ports_of(instance: Instance) -> tuple[list[int], int]:
+def pads_of(instance: Instance) -> tuple[list[int], int]:
     """The nodes where a trip may begin, depots first, and the number of depots among them."""
     depots = list(dict.fromkeys(instance.depots))
     return list(dict.fromkeys([*depots, *instance.drones.starts])), len(depots)
 
 
-class Hops:
-    """Chains between ports, given the travel times from port to port.
+class Ferries:
+    """Chains between pads, given the travel times from pad to pad.
 
     Attributes
     ----------
     times
-        The time of a chain, with a recharge after each flight if recharges count.
+        The time of a chain, with a recharge after each trip if recharges count.
     counts
-        Its number of flights. With `fewest` a chain has as few as possible.
+        Its number of trips. With `fewest` a chain has as few as possible.
     """
 
     def __init__(
@@ -39,12 +39,12 @@ class Hops:
     ) -> None:
         drones = instance.drones
         travel = travel + hop_loss(drones.turns, travel)
-        flights = (travel + drones.landing) * (drones.empty_weight or 1.0)
-        possible = np.isfinite(flights) & (flights <= endurance * SLACK)
+        trips = (travel + drones.landing) * (drones.empty_weight or 1.0)
+        possible = np.isfinite(trips) & (trips <= endurance * SLACK)
         possible[:, depots:] = False
         np.fill_diagonal(possible, False)
-        flights += drones.recharge if instance.objective == "makespan" else 0.0
-        costs = flights[possible]
+        trips += drones.recharge if instance.objective == "makespan" else 0.0
+        costs = trips[possible]
         # Even without `fewest`, ties go to the chain with fewer landings.
         surcharge = costs.sum() if fewest else 1e-12 * costs.max(initial=0.0)
         graph = csr_matrix((costs + surcharge + FREE_ARC, np.nonzero(possible)), possible.shape)
@@ -52,15 +52,15 @@ class Hops:
         self.times = np.where(np.isfinite(weights), 0.0, math.inf)
         self.counts = self.times.copy()
         rows = np.arange(len(travel))
-        for ports in np.argsort(weights, axis=1, kind="stable").T:
-            before = self._before[rows, ports]
-            row, port, before = rows[before >= 0], ports[before >= 0], before[before >= 0]
-            self.times[row, port] = self.times[row, before] + flights[before, port]
-            self.counts[row, port] = self.counts[row, before] + 1
+        for pads in np.argsort(weights, axis=1, kind="stable").T:
+            before = self._before[rows, pads]
+            row, pad, before = rows[before >= 0], pads[before >= 0], before[before >= 0]
+            self.times[row, pad] = self.times[row, before] + trips[before, pad]
+            self.counts[row, pad] = self.counts[row, before] + 1
 
     def chain(self, start: int, end: int) -> list[int]:
-        """The ports from start to end, both included."""
-        ports = [end]
-        while ports[-1] != start:
-            ports.append(int(self._before[start, ports[-1]]))
-        return ports[::-1]
+        """The pads from start to end, both included."""
+        pads = [end]
+        while pads[-1] != start:
+            pads.append(int(self._before[start, pads[-1]]))
+        return pads[::-1]
