@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from arcwing.model.geometry import Floats
+from arcwing.solvers.chance import SOURCE
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, WAYPOINTS
 from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.reach import share_of
@@ -156,7 +157,7 @@ def _allocate(
         rules=rules,
         tuning=tuning.copy(),
         tally=tally,
-        random=np.array([seed], dtype=np.uint64),
+        random=np.array([(seed,)], SOURCE)[0],
         kinds=problem.kinds,
         points=places.points,
         matrix=problem.matrix,

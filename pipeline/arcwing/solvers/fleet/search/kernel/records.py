@@ -13,7 +13,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from arcwing.compiled import inlined
-from arcwing.solvers.records import INDEX, LONG, REAL, Array, record
+from arcwing.solvers.records import INDEX, LONG, REAL, Array, Row, record
 from arcwing.solvers.turns import TurnTables
 
 NOWHERE = 2**32 - 1
@@ -230,7 +230,7 @@ class FleetState(NamedTuple):
     rules: Array  # one RULES
     tuning: Array  # one TUNING
     tally: Array  # one TALLY
-    random: Array  # the state of the random numbers
+    random: Row  # a SOURCE of random numbers
     kinds: Array  # KIND
     points: Array  # x and y of each place, for direct travel
     matrix: Array  # road times by place and place, if there are few

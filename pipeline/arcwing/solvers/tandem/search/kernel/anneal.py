@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import entry, inlined, kernel
+from arcwing.solvers.chance import below, exponential, uniform
 from arcwing.solvers.records import Array, Row
 from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.search.kernel.build import insert_safely, overdraft, shed
@@ -20,16 +19,7 @@ from arcwing.solvers.tandem.search.kernel.moves import (
     reverse_in_trip,
     swap_drones,
 )
-from arcwing.solvers.tandem.search.kernel.records import (
-    LARGE,
-    NEVER,
-    NONE,
-    NOWHERE,
-    Problem,
-    State,
-    below,
-    uniform,
-)
+from arcwing.solvers.tandem.search.kernel.records import LARGE, NEVER, NONE, NOWHERE, Problem, State
 from arcwing.solvers.tandem.search.kernel.reverse import reverse_route
 from arcwing.solvers.tandem.search.kernel.ruin import recreate, ruin, settle
 
@@ -85,7 +75,7 @@ def _anneal(
     copy_state(current, trial)
     record = _score(problem, best)
     for _ in range(rounds):
-        limit = _energy(current, lane) - heat * math.log(1.0 - uniform(lane))
+        limit = _energy(current, lane) + heat * exponential(lane)
         _perturb(problem, trial, lane, pending)
         lost = trial.tally[0].unplaced - current.tally[0].unplaced
         if overdraft(trial) == 0 and _beats(problem, trial, best, record):

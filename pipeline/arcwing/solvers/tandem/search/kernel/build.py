@@ -6,13 +6,7 @@ from arcwing.compiled import kernel
 from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, copy_state, has_space
 from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
-from arcwing.solvers.tandem.search.kernel.records import (
-    DETOUR,
-    NEVER,
-    NONE,
-    Problem,
-    State,
-)
+from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, State
 from arcwing.solvers.tandem.search.kernel.ruin import add_waypoint, settle
 from arcwing.solvers.tandem.search.kernel.schedule import battery_at, schedule
 

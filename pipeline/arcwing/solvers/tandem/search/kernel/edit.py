@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.chance import uniform
 from arcwing.solvers.records import Array, Row
 from arcwing.solvers.tandem.search.kernel.records import (
     NONE,
@@ -11,7 +12,6 @@ from arcwing.solvers.tandem.search.kernel.records import (
     Problem,
     State,
     other_way,
-    uniform,
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.chance import uniform
 from arcwing.solvers.records import Array, Row
 from arcwing.solvers.tandem.search.kernel.edit import add_step, add_trip, join_visits
 from arcwing.solvers.tandem.search.kernel.records import (
@@ -13,7 +14,6 @@ from arcwing.solvers.tandem.search.kernel.records import (
     Problem,
     State,
     task_of,
-    uniform,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import (
     after_meeting,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.chance import below, early, uniform
 from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
@@ -21,9 +22,6 @@ from arcwing.solvers.tandem.search.kernel.records import (
     WAYPOINT,
     Problem,
     State,
-    below,
-    early,
-    uniform,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import sum_up
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import inlined
-from arcwing.solvers.records import BITS, REAL, WHOLE, Array, Row, record
+from arcwing.solvers.records import BITS, REAL, WHOLE, Array, record
 from arcwing.solvers.turns import TurnTables
 
 # Stands for infinity, which would turn differences into NaN.
@@ -187,28 +186,6 @@ class State(NamedTuple):
 
     def copy(self) -> State:
         return State(*(array.copy() for array in self))
-
-
-@inlined
-def uniform(lane: Row) -> float:
-    """A number in [0, 1), by xorshift64*."""
-    bits = lane.random
-    bits ^= bits >> np.uint64(12)
-    bits ^= bits << np.uint64(25)
-    bits ^= bits >> np.uint64(27)
-    lane.random = bits
-    return ((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
-
-
-@inlined
-def below(lane: Row, count: int) -> int:
-    return int(uniform(lane) * count)
-
-
-@inlined
-def early(lane: Row, count: int) -> int:
-    """A rank below `count`, more often a low one."""
-    return int(math.exp(uniform(lane) * math.log(count + 1.0))) - 1
 
 
 @inlined

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
+from arcwing.solvers.chance import below, early, uniform
 from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import clear_trip, join_trips, reverse_visits
 from arcwing.solvers.tandem.search.kernel.records import (
@@ -10,11 +11,8 @@ from arcwing.solvers.tandem.search.kernel.records import (
     ON_TRUCK,
     Problem,
     State,
-    below,
-    early,
     other_way,
     task_of,
-    uniform,
 )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import kernel
+from arcwing.solvers.chance import below, early, uniform
 from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
@@ -24,10 +25,7 @@ from arcwing.solvers.tandem.search.kernel.records import (
     ON_TRUCK,
     Problem,
     State,
-    below,
-    early,
     task_of,
-    uniform,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import schedule, sum_up
 

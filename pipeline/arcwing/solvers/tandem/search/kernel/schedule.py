@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.records import Array, Row
-from arcwing.solvers.tandem.search.kernel.records import (
-    NEVER,
-    NONE,
-    Problem,
-    State,
-    task_of,
-)
+from arcwing.solvers.tandem.search.kernel.records import NEVER, NONE, Problem, State, task_of
 from arcwing.solvers.turns import time_lost
 
 # The checker allows 1e-6; this only keeps an exact fit from failing by rounding.
