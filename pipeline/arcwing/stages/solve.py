@@ -21,10 +21,9 @@ def solve(
     write_outcome(outcome, folder, scenario)
 
 
-def write_outcome(outcome: Outcome, folder: Path, scenario: Scenario | None = None) -> None:
+def write_outcome(outcome: Outcome, folder: Path, scenario: Scenario) -> None:
     """Write the plan beside the folder's site.json, unless a sortie enters one of its zones."""
-    if scenario:
-        require_clear_of_zones(scenario, Site.read(folder / "site.json"), outcome.flights)
+    require_clear_of_zones(scenario, Site.read(folder / "site.json"), outcome.flights)
     outcome.instance.write(folder / "planned.json")
     outcome.plan.write(folder / "plan.json")
     outcome.flights.write(folder / "flights.json")

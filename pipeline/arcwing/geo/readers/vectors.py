@@ -223,8 +223,7 @@ def _cleaned(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     polygons = shapely.get_dimensions(shapes) == 2
     west, _, east, _ = shapely.bounds(shapes).T
     across = polygons & (east - west > 180)
-    across[across] = [_crosses_antimeridian(polygon) for polygon in shapes[across]]
-    shapes[across] = shapely.transform(shapes[across], _east_of_antimeridian)
+    shapes[across] = [in_one_piece(polygon) for polygon in shapes[across]]
     broken = polygons & ~shapely.is_valid(shapes)
     if broken.any():
         names = listed(frame["name"][broken].unique(), 3)
@@ -232,6 +231,12 @@ def _cleaned(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
     frame = _in_parts(frame.assign(geometry=shapes))
     return frame.assign(geometry=shapely.remove_repeated_points(frame["geometry"].to_numpy()))
+
+
+def in_one_piece(polygon: shapely.Polygon) -> shapely.Polygon:
+    """The polygon, with longitudes above 180 where it crosses the antimeridian."""
+    crosses = _crosses_antimeridian(polygon)
+    return shapely.transform(polygon, _east_of_antimeridian) if crosses else polygon
 
 
 def _crosses_antimeridian(polygon: shapely.Polygon) -> bool:

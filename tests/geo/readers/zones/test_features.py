@@ -59,6 +59,12 @@ def test_a_closed_path_closes_what_it_encloses(tmp_path, paths):
     assert zones.reason_at(0, 0) and not zones.reason_at(320, 0)
 
 
+def test_a_ring_of_kml_is_closed_although_its_last_point_is_missing(tmp_path):
+    ring = "<LinearRing><coordinates>10.9,49.9 11.1,49.9 11,50.1</coordinates></LinearRing>"
+    (tmp_path / "z.kml").write_text(f"<kml><Placemark>{ring}</Placemark></kml>")
+    assert zones_of(tmp_path / "z.kml").reason_at(0, 0)
+
+
 def test_an_open_path_is_only_its_margin(tmp_path):
     zones = zones_of(write_shapes(tmp_path / "z.geojson", [CORNERS]), "20 m")
     assert zones.reason_at(315, 0) and not zones.reason_at(0, 0)

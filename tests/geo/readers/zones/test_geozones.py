@@ -2,8 +2,10 @@ import zipfile
 
 import numpy as np
 import pytest
+import shapely
 
 from arcwing.errors import InputError
+from arcwing.geo.projection import Frame
 from tests.support.ground import write_shapes
 from tests.support.zones import WORK, ed269, ed318, restrictions_of, saved, zones_of
 
@@ -88,3 +90,10 @@ def test_one_page_of_a_download_is_refused(tmp_path):
 def test_a_faulty_geozone_is_named_and_never_passed_over(tmp_path, zone, cause):
     with pytest.raises(InputError, match=f"Strip.*{cause}"):
         zones_of(saved(tmp_path, ed269(name="Sound"), zone))
+
+
+def test_a_band_around_the_world_is_told_from_a_zone_across_the_antimeridian(tmp_path):
+    band, narrow = shapely.box(-180, 40, 180, 60), shapely.box(-179.9, 40, 179.9, 60)
+    for outline, lon, inside in ((band, 11, True), (narrow, 11, False), (narrow, -179.99, True)):
+        path = saved(tmp_path, ed318(**outline.__geo_interface__, layer={}))
+        assert bool(zones_of(path, frame=Frame.around([(lon, 50)])).reason_at(0, 0)) == inside

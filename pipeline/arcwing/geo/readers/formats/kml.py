@@ -162,7 +162,9 @@ def _shapes(parent: Element) -> Iterator[shapely.Geometry]:
                 raise ValueError("a polygon needs an outline")
             yield shapely.Polygon(shell, [hole for hole in holes if len(hole)])
         elif element.tag in _GEOMETRIES:
-            if len(points := _points(element)):
+            if len(points := _points(element)) and element.tag == "LinearRing":
+                yield shapely.LineString([*points, points[0]])  # its last point is often left out
+            elif len(points):
                 yield shapely.Point(points[0]) if len(points) == 1 else shapely.LineString(points)
         elif element.find(".//coordinates") is not None:
             raise ValueError(f"{element.tag} is no geometry of KML")

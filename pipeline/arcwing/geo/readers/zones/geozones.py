@@ -15,8 +15,9 @@ from shapely.errors import ShapelyError
 
 from arcwing.errors import InputError
 from arcwing.geo.readers.formats.partial import require_whole_json
+from arcwing.geo.readers.vectors import in_one_piece
 from arcwing.geo.readers.zones.heights import with_heights
-from arcwing.geo.readers.zones.volumes import Entry, Volume, circle, unwrapped
+from arcwing.geo.readers.zones.volumes import Entry, Volume, circle
 from arcwing.text import tidy_name
 
 IN_FEET = "the radius under FT may be in feet or in metres; the larger, metres, is taken"
@@ -126,8 +127,9 @@ def _shape(geometry: Any) -> shapely.Geometry:
     shape = shapely.force_2d(shapely.geometry.shape(geometry))
     if not (np.abs(shapely.get_coordinates(shape)) <= (360, 90)).all():
         raise ValueError("its coordinates are not longitude and latitude")
-    _, south, _, north = shape.bounds
-    return shape if north - south > 90 else shapely.transform(shape, unwrapped)
+    if shape.geom_type.endswith("Polygon") and not shape.is_empty:
+        return shapely.MultiPolygon([in_one_piece(part) for part in shapely.get_parts(shape)])
+    return shape
 
 
 def _text(value: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from arcwing.geo.readers.vectors import in_one_piece
 from arcwing.geo.readers.zones.heights import with_heights
 from arcwing.geo.readers.zones.volumes import (
     EARTH,
@@ -18,7 +19,6 @@ from arcwing.geo.readers.zones.volumes import (
     around,
     circle,
     corridor,
-    unwrapped,
 )
 from arcwing.text import tidy_name
 
@@ -129,7 +129,7 @@ class _Pen:
         if self._airway:
             shapes.append(corridor(self._airway, _miles(self._variable("W")) / 2))
         if len(set(self._ring)) >= 3:
-            shapes.append(shapely.Polygon(unwrapped(self._ring)))
+            shapes.append(in_one_piece(shapely.Polygon(self._ring)))
         elif self._ring or not shapes:
             raise ValueError("its outline has fewer than three points")
         return shapes

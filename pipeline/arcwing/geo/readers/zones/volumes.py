@@ -49,7 +49,7 @@ def circle(centre: Any, radius_m: float) -> shapely.Polygon:
 
 def corridor(points: Any, radius_m: float) -> shapely.Geometry:
     """All that lies within a radius of a point, or of a path."""
-    circles = [circle(point, radius_m) for point in unwrapped(points)]
+    circles = [circle(point, radius_m) for point in _unwrapped(points)]
     hulls = [shapely.MultiPolygon(pair).convex_hull for pair in pairwise(circles)]
     return shapely.union_all(hulls or circles)
 
@@ -63,7 +63,7 @@ def around(centre: Any, bearings: Floats, distances_m: ArrayLike) -> Floats:
     return np.column_stack([lon + (lons - lon + 180) % 360 - 180, lats])
 
 
-def unwrapped(lonlat: ArrayLike) -> Floats:
+def _unwrapped(lonlat: ArrayLike) -> Floats:
     """A path whose longitudes do not jump at the antimeridian."""
     lons, lats = np.asarray(lonlat, dtype=float).T
     return np.column_stack([np.unwrap(lons, period=360), lats])
