@@ -45,9 +45,8 @@ def main() -> None:
             figures = (f"{key} {one[key]:,.0f} against {two[key]:,.0f}" for key in MEASURES)
             print(f"seed {seed}:", ", ".join(figures), flush=True)
     for key, shares in zip(MEASURES, zip(*savings, strict=True), strict=True):
-        print(
-            f"{key}: {statistics.mean(shares):.1%} less, from {min(shares):.1%} to {max(shares):.1%}"
-        )
+        mean, least, most = statistics.mean(shares), min(shares), max(shares)
+        print(f"{key}: {mean:.1%} less, from {least:.1%} to {most:.1%}")
 
 
 if __name__ == "__main__":

@@ -5,14 +5,14 @@ import shapely
 from arcwing.flight.links import Agility
 from arcwing.flight.shaping import shape
 
-AGILITY = Agility(accel=2.5, jerk=1.0, cut=2.0, climb=2.5, descent=1.5)
+AGILITY = Agility(accel=2.5, jerk=1.0, cut=2.0, drift=0.0, climb=2.5, descent=1.5)
 
 
-def shaped(points, room_m=5.0, ends=None):
+def shaped(points, room_m=5.0, ends=None, agility=AGILITY):
     points = np.array(points, dtype=float)
     ends = np.array(ends or [0, len(points) - 1])
     room_m = np.broadcast_to(room_m, len(points) - 1)
-    return shape(points, room_m, ends, np.full(len(ends) - 1, 8.0), AGILITY)
+    return shape(points, room_m, ends, np.full(len(ends) - 1, 8.0), agility)
 
 
 def winding(seed):
@@ -46,6 +46,12 @@ def test_a_line_stays_within_its_room_of_the_flight_and_the_flight_of_the_line(s
     assert len(points) < len(line)
     flown, line = with_cut_corners(points), shapely.LineString(line)
     assert shapely.hausdorff_distance(flown.segmentize(1), line.segmentize(1)) <= 5
+
+
+def test_an_aircraft_that_rejoins_its_leg_slowly_leaves_less_room_in_the_middle():
+    bow = [(0, 0), (150, 4), (300, 0)]
+    assert len(shaped(bow)[0]) == 2
+    assert len(shaped(bow, agility=AGILITY._replace(drift=2.0))[0]) == 3
 
 
 def test_jitter_within_the_room_is_one_leg():

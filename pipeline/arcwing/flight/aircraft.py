@@ -88,6 +88,7 @@ class Aircraft:
             accel=min(pilot.accel_mps2 for pilot in pilots),
             jerk=min(pilot.jerk_mps3 for pilot in pilots),
             cut=self.cut_m,
+            drift=self.cut_m if any(pilot.name == "px4" for pilot in pilots) else 0.0,
             climb=min(self.rates(pilot)[0] for pilot in pilots),
             descent=min(self.rates(pilot)[1] for pilot in pilots),
         )
@@ -113,15 +114,16 @@ class Aircraft:
         return pilot.set_up(Needs(speed_mps, *rates, self.cut_m, self.approach_m(pilot, pad_m)))
 
     def radii_m(self, points: Floats, stops: Flags) -> Floats:
-        """How far before each waypoint a turn may begin, so that it cuts no more than it may."""
+        """How far before each waypoint a turn may begin: where the next leg is one cut away."""
         offsets = np.diff(points, axis=0)
         lengths = np.maximum(np.linalg.norm(offsets, axis=1), 1e-9)
-        half_turn = np.linalg.norm(np.diff(offsets / lengths[:, None], axis=0), axis=1) / 2
+        headings = offsets / lengths[:, None]
+        sine = np.sqrt(1 - np.clip((headings[:-1] * headings[1:]).sum(axis=1), 0, 1) ** 2)
         fitting_m = np.minimum(
             RADIUS_SHARE * np.minimum(lengths[:-1], lengths[1:]), SHORTEST_TAPER_M
         )
         radii_m = np.zeros(len(points))
-        radii_m[1:-1] = np.minimum(self.cut_m / np.maximum(half_turn, 1e-9), fitting_m)
+        radii_m[1:-1] = np.minimum(self.cut_m / np.maximum(sine, 1e-9), fitting_m)
         return np.where(stops | (radii_m < SMALLEST_RADIUS_M), 0.0, radii_m)
 
     def legs(self, pilot: Autopilot, points: Floats, stops: Flags, speed_mps: Floats) -> LegTimes:

@@ -20,6 +20,7 @@ class Agility(NamedTuple):
     accel: float
     jerk: float
     cut: float  # the most by which a corner is cut
+    drift: float  # the part of a cut that is made good only by the end of the next leg
     climb: float
     descent: float
 

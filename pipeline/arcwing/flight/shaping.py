@@ -104,14 +104,14 @@ def _thin(path: _Path) -> None:
     for end in range(1, len(points) - 1):
         a, b = points[start], points[end + 1]
         if path.fixed[end] or not (
-            end - start < LONGEST_REACH and _keeps_near(path, start, end + 1, a, b, 0.0, 1.0)
+            end - start < LONGEST_REACH and _keeps_near(path, start, end + 1, a, b, 0.0, 0.0, 1.0)
         ):
             path.fixed[end], start = True, end
 
 
 @kernel
 def _keeps_near(
-    path: _Path, start: int, end: int, a: Floats, b: Floats, cut: float, taper: float
+    path: _Path, start: int, end: int, a: Floats, b: Floats, cut: float, drift: float, taper: float
 ) -> bool:
     """Whether the leg from `a` to `b` passes the vertices in between, in their order."""
     length = max(math.hypot(b[0] - a[0], b[1] - a[1]), NO_LENGTH_M)
@@ -120,7 +120,8 @@ def _keeps_near(
     for vertex in range(start + 1, end):
         x, y = path.points[vertex, 0] - a[0], path.points[vertex, 1] - a[1]
         at = min(max(x * east + y * north, at), length)
-        allowed = path.room_m[vertex] - cut * max(1 - min(at, length - at) / taper, 0.0)
+        off = max(cut * (1 - min(at, length - at) / taper), drift * (1 - at / length))
+        allowed = path.room_m[vertex] - off
         if allowed < 0 or (x - at * east) ** 2 + (y - at * north) ** 2 > allowed * allowed:
             return False
     return True
@@ -150,7 +151,7 @@ def _try_leg(
     taper = max(
         SHORTEST_TAPER_M, speed * (speed / agility.accel + agility.accel / agility.jerk) / 2
     )
-    if not _keeps_near(path, start, end, a, b, agility.cut, taper):
+    if not _keeps_near(path, start, end, a, b, agility.cut, agility.drift, taper):
         return False
     length, cost = math.hypot(b[0] - a[0], b[1] - a[1]), table.cost_s[start, side]
     if cost + length / speed >= table.cost_s[end, target]:
