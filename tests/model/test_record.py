@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 from arcwing import InputError, Instance, Plan
@@ -59,3 +60,33 @@ def test_a_malformed_plan_is_refused(tmp_path, text, reason):
     (tmp_path / "plan.json").write_text(text)
     with pytest.raises(InputError, match=reason):
         Plan.read(tmp_path / "plan.json")
+
+
+INSTANCE = Instance.from_dict(GOOD)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"depots": (99,)}, r"depots\[0\]: node 99"),
+        ({"depots": ()}, "depots"),
+        ({"nodes": 1}, "is not below nodes"),
+        ({"objective": "speed"}, "objective"),
+        ({"wind": (math.nan, 0)}, r"wind\[0\]"),
+        ({"line": ()}, "did you mean 'lines'"),
+        ({"lines": (INSTANCE.lines[0], INSTANCE.lines[0].replace(tail=-1))}, r"lines\[1\].tail"),
+        ({"drones": INSTANCE.drones.replace(endurance=-1.0)}, "drones.endurance"),
+        ({"drones": INSTANCE.drones.replace(endurence=1.0)}, "did you mean 'endurance'"),
+    ],
+)
+def test_a_replacement_that_spoils_an_instance_is_refused_by_key(change, reason):
+    with pytest.raises(InputError, match=reason):
+        INSTANCE.replace(**change)
+
+
+def test_a_replacement_takes_lists_and_numpy_and_keeps_the_records_it_had():
+    drones = INSTANCE.drones.replace(starts=list(np.zeros(2, int)), endurance=np.float32(90))
+    changed = INSTANCE.replace(drones=drones, depots=np.arange(2), lines=list(INSTANCE.lines[1:]))
+    assert Instance.from_dict(changed.to_dict()) == changed
+    assert (changed.drones.starts, changed.depots) == ((0, 0), (0, 1))
+    assert changed.lines[0] is INSTANCE.lines[1] and changed.roads is INSTANCE.roads

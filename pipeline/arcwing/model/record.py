@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import difflib
 import json
+from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from arcwing.errors import InputError
 from arcwing.files import write_atomically
@@ -65,6 +67,46 @@ class Document(Record):
             raise InputError(f"{path}: not valid JSON: {error}") from None
         return cls.from_dict(data, source=str(path))
 
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some fields changed.
+
+        A document with rules across its fields, as an instance has, is validated again. Records
+        that it held before are not, which keeps this quick on a large one.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, or the result is not valid.
+        """
+        kind = type(self)
+        if not (rules := kind.__pydantic_decorators__.model_validators.values()):
+            return super().replace(**changes)
+        values = {key: self._validated(key, value) for key, value in changes.items()}
+        changed = super().replace(**values)
+        try:
+            for rule in rules:
+                rule.func(changed)
+        except ValueError as error:
+            raise InputError(f"{kind.__name__.lower()}: {error}") from None
+        return changed
+
+    def _validated(self, key: str, value: Any) -> Any:
+        kind = type(self)
+        source = kind.__name__.lower()
+        if key not in kind.model_fields:
+            raise InputError(f"{source}: {key}: {_unknown(key, kind.model_fields)}")
+        if value is (before := getattr(self, key)):
+            return value
+        held = [r for r in before if isinstance(r, Record)] if isinstance(before, tuple) else []
+        known = {*map(id, held), *(id(getattr(record, "via", record)) for record in held)}
+        try:
+            # Not strict, so that NumPy's numbers pass.
+            return _adapter(kind, key).validate_python(_renewed(value, known), strict=False)
+        except ValidationError as error:
+            raise InputError(_explain(kind, error, source, key)) from None
+        except _RecordFaultError as fault:
+            raise InputError(_explain(kind, fault.error, source, key, *fault.at)) from None
+
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form, without the keys that hold their default."""
         body = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
@@ -76,6 +118,43 @@ class Document(Record):
         write_atomically(Path(path), text + "\n")
 
 
+class _RecordFaultError(Exception):
+    def __init__(self, error: ValidationError, at: tuple[str | int, ...]) -> None:
+        self.error, self.at = error, at
+
+
+@cache
+def _adapter(kind: type[Document], key: str) -> TypeAdapter[Any]:
+    field = kind.model_fields[key]
+    hint: Any = field.rebuild_annotation()
+    return TypeAdapter(hint)
+
+
+def _renewed(value: Any, known: Collection[int], at: tuple[str | int, ...] = ()) -> Any:
+    """Validate the records in a value. pydantic trusts them, but `Record.replace` made some."""
+    if isinstance(value, Record):
+        if id(value) in known:
+            return value
+        data = {key: vars(value)[key] for key in value.model_fields_set}
+        # A line's curve is most of its bulk, and seldom changes with it.
+        curve = {"via": data.pop("via")} if "via" in data and id(data["via"]) in known else {}
+        for key, part in data.items():
+            if isinstance(part, Record | list | tuple):
+                data[key] = _renewed(part, known, (*at, key))
+        try:
+            renewed = value.model_validate(data, strict=False)
+        except ValidationError as error:
+            raise _RecordFaultError(error, at) from None
+        return (
+            value
+            if all(vars(renewed)[k] is vars(value)[k] for k in data)
+            else renewed.replace(**curve)
+        )
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Record):
+        return tuple(_renewed(part, known, (*at, index)) for index, part in enumerate(value))
+    return value
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
@@ -84,20 +163,24 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _explain(kind: type[Document], error: ValidationError, source: str) -> str:
+def _explain(kind: type[Document], error: ValidationError, source: str, *at: str | int) -> str:
     messages = []
     for fault in error.errors()[:ERRORS_SHOWN]:
-        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"])
+        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in (*at, *fault["loc"]))
         what = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
-            near = difflib.get_close_matches(str(fault["loc"][-1]), _keys(kind), n=1)
-            what = "unknown key" + (f"; did you mean {near[0]!r}?" if near else "")
+            what = _unknown(str(fault["loc"][-1]), _keys(kind))
         elif not isinstance(fault["input"], dict | list):
             what += f" (found {fault['input']!r:.60})"
         messages.append(": ".join(filter(None, (source, where.lstrip("."), what))))
     if error.error_count() > ERRORS_SHOWN:
         messages.append(f"and {error.error_count() - ERRORS_SHOWN} more")
     return "\n".join(messages)
+
+
+def _unknown(key: str, known: Collection[str]) -> str:
+    near = difflib.get_close_matches(key, known, n=1)
+    return "unknown key" + (f"; did you mean {near[0]!r}?" if near else "")
 
 
 def _keys(kind: type[Document]) -> list[str]:
