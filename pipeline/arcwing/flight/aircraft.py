@@ -40,7 +40,7 @@ class Waypoints(NamedTuple):
     pad_m: float
 
 
-class Flown(NamedTuple):
+class SortieTimes(NamedTuple):
     """The times of a sortie, without its holds."""
 
     take_off_s: float
@@ -131,7 +131,7 @@ class Aircraft:
         rates = (np.full(len(speed_mps), rate) for rate in self.rates(pilot))
         return pilot.legs(Course(points, stops, self.radii_m(points, stops), speed_mps, *rates))
 
-    def fly(self, pilot: Autopilot, waypoints: Waypoints) -> Flown:
+    def fly(self, pilot: Autopilot, waypoints: Waypoints) -> SortieTimes:
         """A sortie as its mission file has it: long legs divided, and the approach to its pad."""
         points, stops, speed_mps, pad_m = waypoints
         offsets, last_m = np.diff(points, axis=0), float(points[-1, 2])
@@ -154,7 +154,7 @@ class Aircraft:
         first_m, drones = float(points[0, 2]), self.drones
         climb_mps, descent_mps = self.rates(pilot)
         landing_s = float(time_s[own:].sum()) + pilot.landing(float(points[-1, 2]), pad_m).time_s
-        return Flown(
+        return SortieTimes(
             max(pilot.take_off_s(first_m), drones.takeoff + first_m / climb_mps),
             LegTimes(np.bincount(leg, time_s[:own], count).astype(float), peaks),
             max(landing_s, drones.landing + (last_m - pad_m) / descent_mps),

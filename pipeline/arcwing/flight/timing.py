@@ -89,8 +89,8 @@ class Conditions:
         told = Waypoints(in_air[np.append(True, real)], stops, wanted[real], ground[-1] - ground[0])
         told = told._replace(speed_mps=self._commanded(told))
 
-        flights = (self.aircraft.fly(pilot, told) for pilot in self.aircraft.autopilots)
-        flown, moving_s = max(flights, key=lambda flown: flown.time_s), level_s.copy()
+        each = (self.aircraft.fly(pilot, told) for pilot in self.aircraft.autopilots)
+        flown, moving_s = max(each, key=lambda flown: flown.time_s), level_s.copy()
         moving_s[real] = flown.legs.time_s
         # A leg can gain by slowing down late, but a plan never counts on a whole sortie gaining.
         moving_s *= max(1.0, level_s.sum() / max(moving_s.sum(), 1e-9))

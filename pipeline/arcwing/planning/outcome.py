@@ -1,4 +1,4 @@
-"""From an instance and its site to a checked plan and the flights that carry it out."""
+"""From an instance and its site to a checked plan and the sorties that carry it out."""
 
 from __future__ import annotations
 

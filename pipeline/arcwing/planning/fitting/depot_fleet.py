@@ -1,4 +1,4 @@
-"""Timed plans of drones that work from depots."""
+"""Plans of drones that work from depots, judged by their timed sorties."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ class DepotFleet:
         self._depots = {depot.node: depot.name for depot in reversed(site.depots)}
 
     def sorties(self, plan: Plan) -> list[TimedSortie]:
-        return [trip for drone in range(len(self._names)) for _, trip in self._day(plan, drone)]
+        return [timed for drone in range(len(self._names)) for _, timed in self._day(plan, drone)]
 
     def overrun(self, plan: Plan) -> float:
-        """The largest share by which a trip exceeds its battery; negative if none does."""
+        """The largest share by which a sortie exceeds its battery; negative if none does."""
         shares = (t.route.battery_s / self.drones.endurance_of(t.drone) for t in self.sorties(plan))
         return max(shares, default=0.0) - 1
 
     def fits(self, plan: Plan) -> bool:
-        return not any(self.timer.fault(trip) for trip in self.sorties(plan))
+        return not any(self.timer.fault(timed) for timed in self.sorties(plan))
 
     def mend(self, plan: Plan) -> Plan | None:
         return mend(self.timer, plan)
@@ -37,9 +37,9 @@ class DepotFleet:
 
     def objective(self, plan: Plan) -> float:
         if self.timer.instance.objective == "total":
-            return sum(trip.time_s for trip in self.sorties(plan))
+            return sum(timed.time_s for timed in self.sorties(plan))
         days = (self._day(plan, drone) for drone in range(len(self._names)))
-        return max((start + trip.time_s for day in days for start, trip in day), default=0.0)
+        return max((start + timed.time_s for day in days for start, timed in day), default=0.0)
 
     def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]:
         vehicles = []
@@ -55,7 +55,7 @@ class DepotFleet:
         return tuple(vehicles)
 
     def _day(self, plan: Plan, drone: int) -> Iterator[tuple[float, TimedSortie]]:
-        """The trips of a drone, each with the time when it starts."""
+        """The sorties of a drone, each with the time when it starts."""
         clock = self.drones.ready_of(drone)
         for trip in (plan.drones or ())[drone].trips:
             timed = self.timer.time(drone, trip.origin, trip.visits, trip.destination)

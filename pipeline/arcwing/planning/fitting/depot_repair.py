@@ -1,4 +1,4 @@
-"""Cutting trips from depots until each fits, judged by its timed flight alone.
+"""Cutting trips from depots until each fits, judged by its timed sortie alone.
 
 The search usually finds a better plan once it knows the true costs. This is what guarantees
 one, and what proves that some work fits no sortie.
@@ -13,6 +13,7 @@ from itertools import chain, islice
 
 from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
 from arcwing.model.travel import Place, step_ends
+from arcwing.model.visits import joined, reverse
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import UnflyableError
 from arcwing.planning.work import length_m
@@ -62,7 +63,7 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
             visits = flyer.fly([], tuple(visits))
             tried.add(flyer.scope)
     if visits:
-        stretches = _joined(tuple(visits))
+        stretches = joined(visits)
         raise UnflyableError({visit: flyers[0].obstacle(visit) for visit in stretches})
 
 
@@ -113,7 +114,7 @@ class _Flyer:
                 return [*hops[origin], trip], count
         # What lies beside an unflyable piece, or between two, is hardly better and slow to try.
         sizes = range(min(MOST_GIVEN_UP, len(units)), 0, -1)
-        size = next(size for size in sizes if len(_joined(units[:size])) == 1)
+        size = next(size for size in sizes if len(joined(units[:size])) == 1)
         if size > FEWEST_GIVEN_UP and self._next_trips(here, units[size - 1 : size], None)[0]:
             size = FEWEST_GIVEN_UP
         return [], size
@@ -123,7 +124,7 @@ class _Flyer:
         if not best:
             first = units[0]
             if isinstance(first, LineVisit) and abs(first.leave - first.enter) == 1:
-                best = self._landed(origin, (first.replace(enter=first.leave, leave=first.enter),))
+                best = self._landed(origin, (reverse(first),))
             return best, 1
         low, high = 1, len(units)
         while high - low > high // PRECISION or low < high == len(units):
@@ -136,7 +137,7 @@ class _Flyer:
 
     def _landed(self, origin: int, units: Visits, goal: int | None = None) -> Trip | None:
         """A trip that fits, to the goal or to a depot nearby."""
-        visits = _joined(units)
+        visits = tuple(joined(units))
         end = step_ends(self.instance, visits[-1])[1]
         near = dict.fromkeys([*self._nearest(end, self.instance.depots)[:2], origin])
         landings = (depot for depot in near if self._may_land(origin, depot))
@@ -188,19 +189,3 @@ class _Flyer:
                 if hop_s <= drones.endurance_of(self.drone):
                     heapq.heappush(queue, (time_s + hop_s + drones.recharge, other, depot))
         return found
-
-
-def _joined(units: Visits) -> Visits:
-    visits: list[Visit] = []
-    for unit in units:
-        last = visits[-1] if visits else None
-        if (
-            isinstance(unit, LineVisit)
-            and isinstance(last, LineVisit)
-            and (last.line, last.leave) == (unit.line, unit.enter)
-            and (last.leave > last.enter) == (unit.leave > unit.enter)
-        ):
-            visits[-1] = last.replace(leave=unit.leave)
-        else:
-            visits.append(unit)
-    return tuple(visits)

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
+from arcwing.errors import ArcwingError, InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.flights import Vehicle
 from arcwing.model.plan import Plan, Visit
+from arcwing.model.rules import within
 from arcwing.planning.fitting.calibration import Margins, calibrated, scatter
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import UnflyableError
@@ -32,8 +33,8 @@ MAIN = Budget(0.6, 1.0)
 MEND = Budget(0.3, 0.12)
 POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
 MOST_MENDS = 8
-# Among this many trips some are sure to come out longer than expected.
-MANY_TRIPS = 25
+# Among this many sorties some are sure to come out longer than expected.
+MANY_SORTIES = 25
 # Past the time limit, rounds go on only while there is no plan at all.
 SHORTEST_ROUND_S = 0.2
 FIRST_MARGINS = Margins(battery=0.004, items=0.03)
@@ -42,7 +43,7 @@ DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better o
 
 
 class Fleet(Protocol):
-    """Judges the plans of one instance by their timed flights."""
+    """Judges the plans of one instance by their timed sorties."""
 
     timer: SortieTimer
 
@@ -56,9 +57,8 @@ class Fleet(Protocol):
 
 
 def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
-    """The best plan found whose timed trips all fit. It is valid for the fleet's instance."""
+    """The best plan found whose timed sorties all fit. It is valid for the fleet's instance."""
     rounds = _Rounds(fleet, method, options)
-    timer = fleet.timer
     pilot = method == "search"
     first = plan = rounds.run(PILOT if pilot else MAIN)
     try:
@@ -88,8 +88,10 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
             "no plan was found whose sorties all fit once terrain, wind and mission limits are "
             "counted; allow more sorties or battery, add a depot, or give the search more time"
         )
-    objective = evaluate(timer.instance, best)
-    return best.replace(objective=objective, lower_bound=min(first.lower_bound or 0.0, objective))
+    objective, bound = evaluate(fleet.timer.instance, best), first.lower_bound or 0.0
+    if not within(bound, objective):
+        raise ArcwingError(f"bug: {method} gave a bound of {bound} on a plan of {objective}")
+    return best.replace(objective=objective, lower_bound=min(bound, objective))
 
 
 class _Rounds:
@@ -132,9 +134,9 @@ class _Rounds:
         return plan
 
     def main_search(self, pilot: Plan) -> Plan:
-        trips = self.fleet.sorties(pilot)
-        if len(trips) >= MANY_TRIPS:
-            battery = self.margins.battery + 2 * scatter(self.fleet.timer, trips)
+        sorties = self.fleet.sorties(pilot)
+        if len(sorties) >= MANY_SORTIES:
+            battery = self.margins.battery + 2 * scatter(self.fleet.timer, sorties)
             self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
         return self.run(MAIN, after=pilot, warm=False)
 
@@ -142,7 +144,7 @@ class _Rounds:
         battery, items = self.margins
         if self.fleet.overrun(plan) > 0:
             battery *= 1.7
-        if any(trip.usage.share > 1 for trip in self.fleet.sorties(plan)):
+        if any(sortie.usage.share > 1 for sortie in self.fleet.sorties(plan)):
             items *= 1.5
         self.margins = Margins(min(battery, LARGEST_MARGIN), min(items, LARGEST_MARGIN))
 

@@ -22,7 +22,7 @@ class Day(NamedTuple):
 
     plan: TruckPlan
     places: list[Place]  # where each step ends
-    trips: list[list[TimedSortie]]
+    sorties: list[list[TimedSortie]]
     times: Timeline
     estimate: Timeline  # by the instance's own costs
 
@@ -35,17 +35,17 @@ class TruckFleet:
         self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
 
     def sorties(self, plan: Plan) -> list[TimedSortie]:
-        return [trip for day in self._days(plan) for trips in day.trips for trip in trips]
+        return [sortie for day in self._days(plan) for own in day.sorties for sortie in own]
 
     def overrun(self, plan: Plan) -> float:
-        """The largest share by which a trip exceeds its battery; negative if none does."""
+        """The largest share by which a sortie exceeds its battery; negative if none does."""
         drones = self.instance.drones
         shares = (
-            (times.used + trip.route.battery_s - trip.time_s - times.battery)
-            / drones.endurance_of(trip.drone)
+            (times.used + timed.route.battery_s - timed.time_s - times.battery)
+            / drones.endurance_of(timed.drone)
             for day in self._days(plan)
-            for trips, timed in zip(day.trips, day.times.trips, strict=True)
-            for trip, times in zip(trips, timed, strict=True)
+            for own, spans in zip(day.sorties, day.times.trips, strict=True)
+            for timed, times in zip(own, spans, strict=True)
         )
         return max(shares, default=-1.0)
 
@@ -72,29 +72,29 @@ class TruckFleet:
 
     def _day(self, index: int, truck: TruckPlan) -> Day:
         places = [step_ends(self.instance, step)[1] for step in truck.route]
-        trips = [
+        sorties = [
             [self.timer.time(slot, places[t.launch], t.visits, places[t.land]) for t in own.trips]
             for slot, own in enumerate(truck.drones)
         ]
         estimated = durations(self.timer.ledger, truck)
-        timed = Durations(estimated.drives, [[trip.time_s for trip in own] for own in trips])
-        times, estimate = (timeline(self.instance, index, truck, d) for d in (timed, estimated))
-        return Day(truck, places, trips, times, estimate)
+        flown = Durations(estimated.drives, [[timed.time_s for timed in own] for own in sorties])
+        times, estimate = (timeline(self.instance, index, truck, d) for d in (flown, estimated))
+        return Day(truck, places, sorties, times, estimate)
 
     def _unfit(self, day: Day) -> list[tuple[int, int]]:
         """The drone and the number of each trip that may not be flown."""
         unfit = []
-        for slot, trips in enumerate(day.trips):
+        for slot, own in enumerate(day.sorties):
             drained_s = 0.0  # by holding with a load, which the timeline does not know of
-            for number, trip in enumerate(trips):
+            for number, timed in enumerate(own):
                 kept_s = 0.0 if self.instance.drones.charging == "swap" else drained_s
-                drained_s = kept_s + trip.route.battery_s - trip.time_s
+                drained_s = kept_s + timed.route.battery_s - timed.time_s
                 times, estimate = day.times.trips[slot][number], day.estimate.trips[slot][number]
                 safe = within(times.used + drained_s, times.battery)
                 if (
                     not safe
                     or not within(estimate.used, estimate.battery)
-                    or self.timer.fault(trip)
+                    or self.timer.fault(timed)
                 ):
                     unfit.append((slot, number))
         return unfit
@@ -117,10 +117,10 @@ class TruckFleet:
                 f"drone-{(self._numbers[index] - 1) * per_truck + slot + 1}",
                 list[Sortie](),
             )
-            for n, trip in enumerate(day.plan.drones[slot].trips if day.trips[slot:] else ()):
+            for n, trip in enumerate(day.plan.drones[slot].trips if day.sorties[slot:] else ()):
                 ends = names[trip.launch], names[trip.land]
                 sorties.append(
-                    self._sortie(day.trips[slot][n], n + 1, day.times.trips[slot][n], ends)
+                    self._sortie(day.sorties[slot][n], n + 1, day.times.trips[slot][n], ends)
                 )
                 pads[trip.launch], pads[trip.land] = sorties[-1].origin, sorties[-1].destination
                 launched[trip.launch].append(name)
@@ -140,15 +140,15 @@ class TruckFleet:
         yield from drones
 
     def _sortie(
-        self, trip: TimedSortie, number: int, times: TripTimes, pads: tuple[str, str]
+        self, timed: TimedSortie, number: int, times: TripTimes, pads: tuple[str, str]
     ) -> Sortie:
         hover_s = times.met - times.back if self.instance.drones.hover else 0.0
-        sortie = self.timer.sortie(trip, number, times.take_off, pads)
+        sortie = self.timer.sortie(timed, number, times.take_off, pads)
         *legs, last = sortie.legs
         landed = last.waypoints[-1]._replace(time_s=round(times.back + hover_s, 3))
         last = last.replace(end_s=landed.time_s, waypoints=(*last.waypoints[:-1], landed))
-        spent_s = self.instance.drones.endurance_of(trip.drone) - times.battery  # on earlier trips
-        return with_profile(sortie, trip.route, self.timer.conditions).replace(
+        spent_s = self.instance.drones.endurance_of(timed.drone) - times.battery  # on earlier trips
+        return with_profile(sortie, timed.route, self.timer.conditions).replace(
             legs=(*legs, last),
             hover_s=hover_s,
             battery_used_s=sortie.battery_used_s + hover_s + spent_s,

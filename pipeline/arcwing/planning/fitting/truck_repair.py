@@ -1,4 +1,4 @@
-"""The last resort for flights from trucks: what does not fit is flown from a waiting truck."""
+"""The last resort for sorties from trucks: what does not fit is flown from a waiting truck."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def mend(timer: SortieTimer, plan: Plan, unfit: Unfit) -> Plan | None:
 
 
 def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
-    """Raise UnflyableError with the drone work that fits no flight between the nearest places."""
+    """Raise UnflyableError with the drone work that fits no sortie between the nearest places."""
     instance, reasons = timer.instance, {}
     slots = range(len(instance.drones.each) or 1)
     for visit in visits:

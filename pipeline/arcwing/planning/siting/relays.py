@@ -16,7 +16,7 @@ HOP_SHARE = 0.95
 
 
 def hop_times(ranges: RoundTripTimes, places: Indices) -> csr_matrix:
-    """There-and-back times between the places that are one flight apart, either way."""
+    """There-and-back times between the places that are one trip apart, either way."""
     limit_s = HOP_SHARE * sortie_s(ranges.instance) / ranges.longer_way_share
     return ranges.round_trips(places, places, limit_s)
 
