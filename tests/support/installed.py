@@ -19,6 +19,8 @@ run_stages(scenario, run.folder.with_name("from-graph"), last="mark")
 road = {"from": 0, "to": 1, "cost": 3}
 keys = {"objective": "makespan", "nodes": 2, "depots": [0], "roads": [road], "lines": [road]}
 keys["drones"] = {"travel": "roads", "speed": 1, "starts": [0], "endurance": 10}
-plan = arcwing.solve(arcwing.Instance.from_dict(keys), method="milp", backend="scip")
+instance = arcwing.Instance.from_dict(keys)
+assert instance.to_dict()["roads"] == [road]  # older versions of pydantic leave out a node 0
+plan = arcwing.solve(instance, method="milp", backend="scip")
 assert plan.optimal
 assert plan.objective == 6
