@@ -194,9 +194,9 @@ def test_a_day_without_drones_or_depots_cannot_be_planned(first, tmp_path):
 
 
 def test_each_drone_keeps_its_own_share_of_max_sorties(tmp_path):
-    lines = [[(x, 200), (x, 1700)] for x in (-600, -200, 200, 600)]
-    limits = {"drones.count": 2, "drones.max_sorties": 2, "drones.endurance": "8 min"}
-    run(tmp_path, scenario_keys(tmp_path, lines), limits)
+    parcels = [place("", x, 600, weight="1 kg") for x in (0, 100, 200, 300)]
+    limits = {"drones.count": 2, "drones.max_sorties": 2, "drones.payload": "1 kg"}
+    run(tmp_path, scenario_keys(tmp_path, deliver=parcels), limits)
     arcwing.replan(tmp_path / "run", tmp_path / "b", done="drone-1:1", threads=1)
     assert [len(v.sorties) for v in checked_flights(tmp_path / "b").vehicles] == [1, 2]
     arcwing.replan(tmp_path / "b", tmp_path / "c", done="drone-1:1", threads=1)

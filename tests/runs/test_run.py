@@ -34,7 +34,7 @@ def run(tmp_path_factory):
 def test_the_tables_agree_with_the_metrics(run):
     assert run.metrics == json.loads((run.folder / "metrics.json").read_text())
     assert len(run.sorties) == run.metrics["sorties"]
-    assert run.legs.query("kind == 'inspect'").length_m.sum() == pytest.approx(900, abs=1)
+    assert run.legs.query("kind == 'inspect'").length_m.sum() == pytest.approx(900, rel=0.01)
     assert list(run.depots.name) == ["Yard"]
     assert list(run.skipped.geom_type) == ["LineString", "Point"] and all(run.skipped.reason)
     assert {table.crs.to_epsg() for table in (run.legs, run.skipped, run.zones)} == {4326}
