@@ -45,6 +45,14 @@ SAMPLES = {
     "a lost link at cruising speed": (FIRST + cruise(230, 1300, 2000), [0, 1000, 1300, 2000]),
     "a few lost samples": (FIRST + cruise(205, 1050, 2000), [0, 2000]),
     "a slow logger": (cruise(0, 0, 3000, every_s=30), [0, 3000]),
+    "a logger that skips straight stretches": (
+        [s for s in cruise(0, 0, 3000) if s[0] % 25 < 5],
+        [0, 3000],
+    ),
+    "a lost link in such a log": (
+        [s for s in cruise(0, 0, 3000) if s[0] % 25 < 5 and not 100 < s[0] < 150],
+        [0, 1000, 1500, 3000],
+    ),
     "two samples far apart": ([FIRST[0], *cruise(1900, 1600, 1600)], []),
     "zeros before the fix": (standing(90, 100, (0, 0)) + FIRST, [0, 1000]),
     "an old fix": (standing(0, 100, SKETCH.lonlat(2500, 0)) + FIRST, [0, 1000]),
@@ -102,3 +110,21 @@ def test_the_planned_route_beside_a_track_is_no_coverage(tmp_path, caplog):
 def test_a_plan_alone_is_refused(tmp_path, name, content):
     with pytest.raises(InputError, match=r"no recorded track.*planned routes are no coverage"):
         covered_m(tmp_path / name, content)
+
+
+def test_a_drawn_line_counts_whole_however_long_its_steps(tmp_path):
+    corners = [(0, *SKETCH.lonlat(x, 0)) for x in (0, 15, 55, 70, 130, 150, 200, 3000)]
+    found = covered_m(tmp_path / "a.kml", f"<kml>{as_path(corners)}</kml>")
+    assert found == pytest.approx([0, 3000], abs=6)
+
+
+@pytest.mark.parametrize("name", ["Route", "Waypoint path", "Mission_1", "As planned"])
+def test_a_plan_is_told_from_the_flight_within_a_folder_called_mission(tmp_path, name):
+    paths = as_path(FIRST) + as_path(cruise(0, 0, 3000, every_s=100), name)
+    kml = f"<kml><Folder><name>Mission</name>{paths}</Folder></kml>"
+    assert covered_m(tmp_path / "a.kml", kml) == pytest.approx([0, 1000], abs=6)
+
+
+def test_a_mission_for_dji_is_no_track(tmp_path):
+    with pytest.raises(InputError, match="is a DJI mission"):
+        covered_m(tmp_path / "a.kml", f"<kml><wpml:missionConfig/>{as_path(FIRST, '')}</kml>")

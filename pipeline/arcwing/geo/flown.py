@@ -12,10 +12,14 @@ from arcwing.model.geometry import Floats
 
 # A pause is a gap if it is longer than this, and than so many of the log's usual intervals.
 GAP_S, GAP_INTERVALS, LONGEST_INTERVAL_S = 10.0, 3, 300.0
+# Some loggers skip straight stretches. If long intervals are common, those up to this count.
+UNEVEN_S = 30.0
 # A step is a jump above so many times the log's usual speed, kept within these bounds.
 JUMP_SPEEDS, JUMP_BOUNDS_MPS = 3, (30.0, 70.0)
 # Without times, it is one above this and so many usual steps, if there are enough to tell.
 JUMP_M, JUMP_STEPS, FEWEST_STEPS, LONGEST_STEP_M = 100.0, 10, 5, 50_000.0
+# A line was drawn or thinned if its steps mostly differ from the next by more than this factor.
+UNEVEN_STEPS = 1.5
 # What follows a jump is a false fix, unless it goes on for this long and this far.
 SETTLED_S, SETTLED_M = 30.0, 100.0
 # Less than this between two samples is standing still.
@@ -35,9 +39,8 @@ class Flown:
     def add(self, recording: Recording) -> None:
         self.without_fix += int((~recording.has_fix).sum())
         usable, time_s = recording.has_fix & recording.airborne, recording.time_s
-        timed = np.isfinite(time_s).sum() > len(time_s) / 2 and np.nanmax(time_s) > np.nanmin(
-            time_s
-        )
+        known_s = time_s[np.isfinite(time_s)]
+        timed = len(known_s) > len(time_s) / 2 and np.ptp(known_s) > 0
         rows = np.flatnonzero(usable & np.isfinite(time_s) if timed else usable)
         if len(rows) < 2:
             return
@@ -74,8 +77,7 @@ class _Pace:
         self._lonlat, self._time_s = lonlat, time_s
         waits_s = np.diff(time_s)
         speeds = _steps_m(lonlat) / np.maximum(waits_s, 1)
-        usual_s = np.quantile(waits_s[waits_s > 0], 0.5, method="lower") if waits_s.max() > 0 else 0
-        self._gap_s = np.clip(GAP_INTERVALS * usual_s, GAP_S, LONGEST_INTERVAL_S)
+        self._gap_s = _longest_interval_s(waits_s[waits_s > 0])
         self._fastest_mps = np.clip(JUMP_SPEEDS * np.quantile(speeds, 0.75), *JUMP_BOUNDS_MPS)
 
     def joins(self, first: np.ndarray, second: np.ndarray) -> Flags:
@@ -107,9 +109,21 @@ class _Pace:
         return _apart_m(self._lonlat[first], self._lonlat[second]) <= self._fastest_mps * waits_s
 
 
+def _longest_interval_s(waits_s: Floats) -> float:
+    if not len(waits_s):
+        return GAP_S
+    usual_s, common_s = GAP_INTERVALS * np.quantile(waits_s, (0.5, 0.9), method="lower")
+    return float(np.clip(max(usual_s, min(common_s, UNEVEN_S)), GAP_S, LONGEST_INTERVAL_S))
+
+
+def _is_drawn(moves_m: Floats) -> bool:
+    change = np.median(np.abs(np.diff(np.log(moves_m))))
+    return bool(np.median(moves_m) > STILL_M and change > np.log(UNEVEN_STEPS))
+
+
 def _plausible(steps_m: Floats) -> Flags:
     moves_m = steps_m[steps_m > 0]
-    if len(moves_m) < FEWEST_STEPS:
+    if len(moves_m) < FEWEST_STEPS or _is_drawn(moves_m):
         return steps_m <= LONGEST_STEP_M
     usual_m = np.quantile(moves_m, 0.75, method="lower")
     return steps_m <= np.clip(JUMP_STEPS * usual_m, JUMP_M, LONGEST_STEP_M)

@@ -24,9 +24,13 @@ from arcwing.scenario import Source
 
 # What ground stations call the route that was uploaded, as a path or as its folder.
 _PLANNED = re.compile(
-    r"(way ?points?|wps?|mission|(flight ?)?plan|rally( points)?|(geo)?fence)[\s\d]*|planned\b.*",
+    r"((way ?points?|wps?|mission|(flight ?)?plan)( (path|route|line|plan))?|rally( points)?"
+    r"|(geo)?fence)[\s\d]*|.*\bplanned\b.*",
     re.IGNORECASE,
 )
+_FLOWN = re.compile(r"(?!.*\bplan).*\b(flight ?path|track|flown|actual)\b", re.IGNORECASE)
+# These name a plan beside a path that says it was flown, and a mere heading above one.
+_VAGUE = re.compile(r"(mission|route)[\s\d]*", re.IGNORECASE)
 
 
 def read_gpx(path: Path, notices: list[str]) -> list[Recording]:
@@ -48,8 +52,11 @@ def read_kml(path: Path, notices: list[str]) -> list[Recording]:
     with tempfile.TemporaryDirectory() as scratch:
         files = unpack(path, Path(scratch)) if path.suffix.lower() == ".kmz" else [path]
         roots = [_root(file, path) for file in files if file.suffix.lower() == ".kml"]
+    if any(root.find(".//missionConfig") is not None for root in roots):
+        raise InputError(f"{path} is a DJI mission, not a log; give the log of the flight")
     planned: list[str] = []
-    marks = [mark for root in roots for mark in _flown_placemarks(root, planned)]
+    beside_flown = any(map(_holds_flown_path, roots))
+    marks = [mark for root in roots for mark in _flown_placemarks(root, beside_flown, planned)]
     if planned:
         notices.append(f"planned routes are no coverage: {listed(dict.fromkeys(planned), 3)}")
     timed = [_timed(track) for mark in marks for track in mark.iter("Track")]
@@ -73,16 +80,29 @@ def _root(file: Path, label: Path) -> Element:
     return parse_xml(read_markup(file, str(label)).content, str(label))
 
 
-def _flown_placemarks(container: Element, planned: list[str]) -> Iterator[Element]:
+def _name(element: Element) -> str:
+    return (element.findtext("name") or "").replace("_", " ").strip()
+
+
+def _holds_flown_path(element: Element) -> bool:
+    return any(_FLOWN.match(_name(mark)) for mark in element.iter("Placemark"))
+
+
+def _flown_placemarks(
+    container: Element, beside_flown: bool, planned: list[str]
+) -> Iterator[Element]:
     for child in container:
-        name = (child.findtext("name") or "").strip()
-        has_track = child.find(".//Track") is not None
-        if child.tag != "Document" and _PLANNED.fullmatch(name) and not has_track:
+        name = _name(child)
+        if beside_flown and _VAGUE.fullmatch(name):
+            is_plan = not _holds_flown_path(child)
+        else:
+            is_plan = bool(_PLANNED.fullmatch(name))
+        if is_plan and child.tag != "Document" and child.find(".//Track") is None:
             planned.append(name)
         elif child.tag == "Placemark":
             yield child
         elif child.tag in ("Document", "Folder"):
-            yield from _flown_placemarks(child, planned)
+            yield from _flown_placemarks(child, beside_flown, planned)
 
 
 def _timed(track: Element) -> Recording:

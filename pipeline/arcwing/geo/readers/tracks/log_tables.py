@@ -29,7 +29,7 @@ FEWEST_SATELLITES = 4
 ON_THE_GROUND = 1.0
 
 _OTHERS = {"home", "rc", "app", "appgps", "pilot", "operator", "tablet", "target", "poi", "gcs"}
-_CLOCKS = re.compile(r"time|^t$|^t |date|elapsed|^utc|^(milli)?seconds$|zeit|clock|offset")
+_CLOCKS = re.compile(r"time|^t$|^t |date|elapsed|^utc|^(milli)?seconds$|zeit|^clock$|offset")
 _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds", "timems"), 1e-3),
@@ -41,7 +41,7 @@ _LEAST = {
     r"(gps )?fix type": FIX_3D,
 }
 _HEIGHT = re.compile(r"height above takeoff|alt rel|rel(ative)? alt|osd height")
-_FLYING = re.compile(r"(osd )?(is ?)?(flying|armed|motor on)")
+_FLYING = re.compile(r"(osd )?(is ?)?(flying|armed|motors? on)")
 
 
 def read_log_table(path: Path) -> list[Recording]:
