@@ -61,7 +61,8 @@ class Area(Section):
     timeout: PositiveTime = 180.0
     """How long one request may take."""
     retries: Annotated[int, Field(ge=0, le=20)] = 2
-    """How often to ask a busy server again. A fourth request waits until `timeout` has passed."""
+    """How often to ask a busy server again. More than 2 counts as 2, as Overpass refuses a fourth
+    copy of a query."""
     max_age: Time | None = None
     """Download again once the data is older than this. Without it, the data is kept."""
     if_down: Annotated[Literal["fail", "last_good"], ANY_CASE] = "fail"

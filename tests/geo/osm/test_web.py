@@ -37,10 +37,10 @@ def test_by_default_a_query_is_sent_three_times_and_the_server_is_quoted(waits, 
     assert "usage policy" in caplog.text
 
 
-def test_a_fourth_request_waits_until_the_first_three_have_timed_out(waits):
+def test_no_query_is_sent_a_fourth_time(waits):
     with serving(Reply(status=504)) as server, pytest.raises(ServiceError):
-        ask(server, retries=4, timeout="100 s")
-    assert waits == [2, 6, 100, 54]
+        ask(server, retries=4)
+    assert (len(server.asked), waits) == (3, [2, 6])
 
 
 def test_a_long_pause_is_not_cut_short(waits):

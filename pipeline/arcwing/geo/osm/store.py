@@ -26,6 +26,7 @@ from arcwing.scenario import Area, Scenario
 logger = logging.getLogger(__name__)
 
 NOTHING = b'{"elements":[]}'
+NO_BACKDROP = "The map has no roads, and the plan knows no mapped masts or towers"
 REMEDY = "try again later, set area.endpoint to another server, or give area.osm_file"
 
 
@@ -93,7 +94,7 @@ def _from_server(
         fault = f"{size:,.0f} km2 is more than the {limits.DOWNLOAD_AREA_KM2:,} km2 to download"
         if not backdrop_only:
             raise InputError(f"area: {fault}; give area.osm_file, or plan it in parts")
-        return _raw(NOTHING, request, place=area.place, warning=f"The map has no roads: {fault}.")
+        return _raw(NOTHING, request, place=area.place, warning=f"{NO_BACKDROP}: {fault}.")
     try:
         return _download(area, request, shape, may_be_empty=backdrop_only, again=bool(earlier))
     except ServiceError as error:
@@ -104,7 +105,7 @@ def _from_server(
             )
             return earlier._replace(source=earlier.source.replace(warning=warning))
         if backdrop_only and not earlier:
-            warning = f"The map has no roads, because their download failed ({error})."
+            warning = f"{NO_BACKDROP}, because their download failed ({error})."
             return _raw(NOTHING, request, place=area.place, warning=warning)
         fallback = "; area.if_down: last_good goes on with the earlier data" if earlier else ""
         raise ServiceError(f"{error}; {REMEDY}{fallback}") from error

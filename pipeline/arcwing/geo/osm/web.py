@@ -22,11 +22,10 @@ logger = logging.getLogger(__name__)
 
 BUSY = (429, 502, 503, 504)
 FIRST_WAIT_S = 2.0
-LONGEST_WAIT_S = 60.0
 # The public Overpass server blocks those who ask again sooner after a 429.
 RATE_LIMIT_WAIT_S = 30.0
-# It also refuses a query that it has had this often within the query's timeout.
-MOST_REPEATS = 3
+# It also refuses a query that it has had three times.
+MOST_RETRIES = 2
 LONGEST_ASKED_S = 300.0
 GIST_LETTERS = 400
 
@@ -47,6 +46,7 @@ def ask(
     if (left_s := _quiet_until.pop(host, 0.0) - time.monotonic()) > 0:
         logger.warning("%s has asked for a pause; waiting %.0f s", host, left_s)
         time.sleep(left_s)
+    retries = min(retries, MOST_RETRIES)
     for attempt in range(retries + 1):
         reply, body = _request(method, url, fields, timeout_s)
         if reply.status_code not in BUSY:
@@ -57,9 +57,7 @@ def ask(
             _quiet_until[host] = time.monotonic() + min(asked_s, LONGEST_ASKED_S)
             pause = f", and asks for a pause of {asked_s:,.0f} s" if asked_s else ""
             raise ServiceError(f"{busy} after {attempt} retries{pause}{says}")
-        wait_s = max(asked_s, min(FIRST_WAIT_S * 3**attempt, LONGEST_WAIT_S))
-        if (attempt + 1) % MOST_REPEATS == 0:
-            wait_s = max(wait_s, timeout_s)
+        wait_s = max(asked_s, FIRST_WAIT_S * 3**attempt)
         logger.warning("%s; retry %d of %d in %g s%s", busy, attempt + 1, retries, wait_s, says)
         time.sleep(wait_s)
     if reply.status_code != 200:
