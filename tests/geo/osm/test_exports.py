@@ -1,4 +1,5 @@
 import json
+import re
 
 import osmium
 import pytest
@@ -57,8 +58,8 @@ def test_a_closed_way_is_an_area_unless_it_is_only_a_line(network_of, tags, area
 def test_a_relation_takes_the_ground_of_its_nodes_and_relations(network_of, saved_by):
     sketch = Sketch()
     nodes = [("node", sketch.node(corner)) for corner in SQUARE[:4]]
-    farm = relation(1, *nodes[:2], ("relation", 2), type="site", power="plant")
-    rest = relation(2, *nodes[2:], ("relation", 1))
+    farm = relation(1, *nodes[:3], ("relation", 2), type="site", power="plant")
+    rest = relation(2, *nodes[3:], ("relation", 1))
     (zone,) = network_of(with_rows(sketch, saved_by, farm, rest)).shapes
     assert zone.shape.area == pytest.approx(10_000, abs=5)
     assert PARTIAL not in zone.tags
@@ -130,3 +131,15 @@ def test_a_zone_without_its_outline_stops_the_run(network_of):
     )
     with pytest.raises(InputError, match="'aerodrome, OSM way 1' without its outline"):
         network_of(with_rows(Sketch(), way))
+
+
+@pytest.mark.parametrize("held", [0, 2])
+def test_a_zone_may_lack_its_outline_only_beyond_the_bounds_of_an_extract(network_of, held):
+    sketch = Sketch()
+    nodes = [("node", sketch.node(corner)) for corner in SQUARE[:held]]
+    plant = relation(1, *nodes, ("way", 77), type="multipolygon", power="plant")
+    with pytest.raises(InputError, match="'plant, OSM relation 1' without its outline"):
+        network_of(with_rows(sketch, plant))
+    bounds = '<bounds minlon="{}" minlat="{}" maxlon="{}" maxlat="{}"/>'.format(*sketch.bbox())
+    cut = re.sub(r"<osm\b[^>]*>", lambda start: start[0] + bounds, with_rows(sketch, plant))
+    assert len(network_of(cut).shapes) == bool(held)

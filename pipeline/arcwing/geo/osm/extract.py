@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import zlib
 from collections.abc import Iterable, Iterator
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +59,8 @@ class _Choice:
         uses = [*self.selections, "structures"]
         self.boxes = {use: (box := request.box(use)) and halves(box) for use in uses}
         self.vertices = 0
+        # A tool that cuts an extract states its bounds, and what is missing lies beyond them.
+        self.is_cut = False
 
     def uses(self, kind: str) -> list[str]:
         return [use for use in self.selections if kind == "way" or use in ("points", "zones")]
@@ -71,19 +72,21 @@ class _Choice:
     def keeps(self, record: Json, geometry: list[Json | None], uses: list[str]) -> bool:
         """Compares boxes, not nodes: a span may cross the area with both ends outside."""
         lons, lats = ([point[axis] for point in geometry if point] for axis in ("lon", "lat"))
-        if not lons and "zones" in uses:
-            name = label(
-                record["tags"], self.selections["zones"], f"{record['type']} {record['id']}"
-            )
-            raise InputError(
-                f"area.osm_file: holds the no-fly zone {name!r} without its outline; "
-                "export it with its nodes, as Overpass does for `out geom`"
-            )
         near = bool(lons) and any(
             min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south
             for use in uses
             for west, south, east, north in self.boxes[use] or [(-180, -90, 180, 90)]
         )
+        # Of an outline with nodes missing, two positions have no hull to stand for it.
+        is_stub = None in geometry and len(set(zip(lons, lats, strict=True))) < 3
+        if "zones" in uses and (not lons or (near and is_stub and not self.is_cut)):
+            name = label(
+                record["tags"], self.selections["zones"], f"{record['type']} {record['id']}"
+            )
+            raise InputError(
+                f"area.osm_file: holds the no-fly zone {name!r} without its outline; "
+                "export it with its members and nodes, as Overpass does for `out geom`"
+            )
         self.vertices += near * len(lons)
         if self.vertices > limits.OSM_NODES:
             raise InputError(
@@ -97,7 +100,7 @@ class _Choice:
         if not (uses := self.found(record["type"], record.get("tags", {}))):
             return
         tracks = [
-            [at and {"lat": at[1], "lon": at[0]} for at in track]
+            [at and {"lat": at[1], "lon": at[0]} for at in track or [None]]
             for track in tracks_of(record, records)
         ]
         if self.keeps(record, [point for track in tracks for point in track], uses):
@@ -136,6 +139,7 @@ class _Extract:
         with osmium.io.Reader(self.file, osmium.osm.NODE) as reader:
             header = reader.header()
             osmium.apply(reader, self.locations)
+        self.choice.is_cut = header.box().valid()
         features = (header.get(f"pbf_optional_feature_{number}") for number in range(8))
         if "LocationsOnWays" in features:  # which the index would overwrite
             self.placing = []
@@ -166,13 +170,16 @@ class _Extract:
             records |= found
             holders = [record for (kind, _), record in found.items() if kind == "relation"]
         # Tools that cut extracts keep some relations that lie wholly beyond the cut.
-        held = [any(map(any, tracks_of(relation, records))) for relation in relations]
-        for relation in compress(relations, held):
-            yield from self.choice.placed(relation, records)
-        if beyond := [r["id"] for r, near in zip(relations, held, strict=True) if not near]:
+        beyond = []
+        for relation in relations:
+            if self.choice.is_cut and not any(map(any, tracks_of(relation, records))):
+                beyond.append(relation["id"])
+            else:
+                yield from self.choice.placed(relation, records)
+        if beyond:
             logger.warning(
                 "area.osm_file: holds no member of the relations %s; they are taken to lie "
-                "outside the extract",
+                "outside the bounds that it states",
                 listed(beyond, 5),
             )
 
