@@ -34,6 +34,7 @@ def towers(tmp_path, header, low, high, **options):
         ("8500cm", 85),
         ("1,200 ft", 365.76),
         ("-9999", 0),
+        ("9999.0", 0),
         ("unknown", 0),
     ],
 )
@@ -50,6 +51,10 @@ def test_a_height_is_read_in_any_unit(text, metres):
         ("Masthöhe", "45,5", "85,0"),
         ("Elevation above ground", 45, 85),
         ("Height above foot", 45, 85),
+        ("Höhe über Boden", 45, 85),
+        ("Ground wire height", 45, 85),
+        ("Height incl. base", 45, 85),
+        ("Yükseklik", 45, 85),
         ("AGL", "", "279 ft"),
         ("Height above ground (m);Ground height (m)", "45;400", "85;400"),
         ("height;height_unit", "150;ft", "85;m"),
@@ -70,6 +75,9 @@ def test_a_tower_that_reaches_the_flight_stops_the_run(tmp_path, header, low, hi
     [
         ("Elevation (m)", {}),
         ("Height AMSL", {}),
+        ("Height (m a.s.l.)", {}),
+        ("Höhe m ü. M.", {}),
+        ("Высота над уровнем моря", {}),
         ("Weight (kg)", {}),
         ("Height", {"columns": {"height": "none"}}),
     ],
@@ -127,3 +135,15 @@ def test_a_structure_off_the_work_is_flown_around(tmp_path):
     instance, site = SKETCH.marked(tmp_path, inspect=inspect)
     assert [zone.name for zone in site.zones] == ["T1 (85 m high)"]
     assert shapely.Polygon(instance.obstacles[0][0]).contains(shapely.Point(400, 0).buffer(19))
+
+
+def test_work_beside_another_s_mast_may_be_skipped_but_not_the_line_s_own_tower(tmp_path):
+    sketch = Sketch()
+    sketch.line((0, 0), (400, 0), (800, 0))
+    sketch.node((300, 15), man_made="mast", height="85")
+    (gap,) = sketch.marked(tmp_path, unreachable="skip")[1].gaps
+    assert "85 m high" in gap.reason
+    assert 40 <= gap.length_m < 55
+    sketch.node((600, 0), power="tower", height="85")
+    with pytest.raises(InfeasibleError, match=STOPPED):
+        sketch.marked(tmp_path, unreachable="skip")

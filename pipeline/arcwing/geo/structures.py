@@ -10,7 +10,7 @@ import shapely
 
 from arcwing.errors import InfeasibleError
 from arcwing.geo.network import Network
-from arcwing.geo.osm.tags import STRUCTURES, label, matches
+from arcwing.geo.osm.tags import STRUCTURES, Selection, label, matches
 from arcwing.geo.readers.heights import Structure, height_in
 from arcwing.geo.strands import Strand, Vertex, shapes
 from arcwing.model.geometry import Floats
@@ -22,10 +22,13 @@ ABOVE_M, BESIDE_M = 5.0, 20.0
 DETOUR_M = 1000.0
 NAMES_SHOWN = 5
 
+_GRID: Selection = {"power": ("line", "minor_line", "tower", "pole", "portal")}
+
 
 def mapped_structures(scenario: Scenario, network: Network) -> Iterator[Structure]:
     """What OpenStreetMap gives a height for: masts and the like, and all that is inspected."""
-    wanted = [STRUCTURES, *(entry.tags for entry in scenario.inspect if entry.tags)]
+    inspected = [_GRID, *(entry.tags for entry in scenario.inspect if entry.tags)]
+    wanted = [STRUCTURES, *inspected]
     lines = zip(network.lines, shapes(network.lines), strict=True)
     for reference, tags, shape in [*network.shapes, *((w.name, w.tags, at) for w, at in lines)]:
         top_m, hub_m, rotor_m = (
@@ -35,7 +38,10 @@ def mapped_structures(scenario: Scenario, network: Network) -> Iterator[Structur
         height_m = max(top_m, hub_m and hub_m + rotor_m / 2)
         if height_m and (chosen := next((s for s in wanted if matches(tags, s)), None)):
             origin = "The height is from OpenStreetMap"
-            yield Structure(label(tags, chosen, reference), shape, height_m, origin, rotor_m / 2)
+            if is_bystander := not any(matches(tags, own) for own in inspected):
+                origin += ". With unreachable: skip, the work beside it is left out"
+            name = label(tags, chosen, reference)
+            yield Structure(name, shape, height_m, origin, rotor_m / 2, is_bystander)
 
 
 def too_tall(scenario: Scenario, structures: Sequence[Structure]) -> list[Structure]:
@@ -49,6 +55,8 @@ def require_clear(
 ) -> None:
     """Stop if a drone's work lies over or close beside one of some tall, planar structures."""
     work = np.array([*shapes(lines), *map(shapely.Point, stops)], dtype=object)
+    if scenario.unreachable == "skip":  # they become obstacles, and the work there a gap
+        tall = [structure for structure in tall if not structure.is_bystander]
     if not tall or not len(work):
         return
     aside_m = max((line.within_m for line in lines if math.isfinite(line.within_m)), default=0.0)

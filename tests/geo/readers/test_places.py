@@ -233,6 +233,8 @@ def test_degrees_that_a_spreadsheet_regrouped_are_named(read):
         ("cp866", ["Подстанция Восток", "База"]),
         ("cp932", ["鉄塔1", "東京変電所"]),
         ("gbk", ["铁塔1", "北京变电站"]),
+        ("gbk", ["东风", "大桥"]),
+        ("cp949", ["부산", "창고"]),
         ("big5", ["鐵塔1", "台北變電所"]),
         ("cp949", ["철탑 1", "서울 변전소"]),
         ("cp1252", ["Été", "Öl"]),
@@ -246,3 +248,11 @@ def test_the_code_page_is_detected(read, encoding, names):
 
 def test_points_may_be_given_as_wkt(read):
     assert read("name,wkt\nA,POINT (11 50)", "point").places == (Spot("A", 11, 50),)
+
+
+@pytest.mark.parametrize(
+    "head", ["Номер опоры,Широта,Долгота", "杆塔号,纬度,经度", "name,lat,lon\n,WGS84,WGS84"]
+)
+def test_a_utility_s_own_headers_are_understood(read, head):
+    places = read(f"{head}\nA7,50,11\nA8,50,11.1", "point").places
+    assert places == (Spot("A7", 11, 50), Spot("A8", 11.1, 50))

@@ -1,4 +1,4 @@
-"""The columns of a table or vector file: finding one, filtering by them, naming rows."""
+"""The columns of a table or vector file: finding one, and filtering by them."""
 
 from __future__ import annotations
 
@@ -15,23 +15,11 @@ from arcwing.geo.readers.formats import FAULT
 from arcwing.scenario import Source
 from arcwing.scenario.section import nearest
 from arcwing.scenario.sources import Range
-from arcwing.text import fold, parse_number, tidy_name
+from arcwing.text import fold, parse_number
 
 SHOWN = 12
-# The best first.
-_NAME_COLUMNS = (
-    *("name", "nome", "nombre", "nom", "naam", "navn", "nimi", "bezeichnung", "label", "title"),
-    *map(
-        fold, ("название", "наименование", "имя", "назва", "名称", "名稱", "名前", "이름", "명칭")
-    ),
-    *("*name", "name_*", "depot", "site", "station", "stop", "place", "location", "description"),
-    *("ref", "identifier", "id", "objectid"),
-)
-_STRUCTURE = "tower|pole|pylon|mast|structure|str|support|turbine|asset|point|опора"
-_NUMBER = "no|nr|num|number|nummer|id|ref|code|name|tag"
-# What tells apart the rows that share a name, the best first; and what they share.
-_NUMBER_COLUMNS = (rf"({_STRUCTURE})_?({_NUMBER})?", _NUMBER, "objectid|fid")
-_GROUP_COLUMNS = r"(line|circuit|feeder|leitung)_?(id|no|nr)?"
+# Only a unit tells `20-110 kV` from a date or a reference.
+_BETWEEN_NUMBERS = re.compile(r"[;|/+&]|, | and |(?<=[\dV]) ?-(?=.*\d ?k?V$)", re.IGNORECASE)
 _UNIT_AFTER = re.compile(r"(?<=\d)\s*k?V$", re.IGNORECASE)
 
 
@@ -60,11 +48,6 @@ def column_named(frame: pd.DataFrame, wanted: str, source: Source, key: str) -> 
     near = nearest(wanted, columns)
     remedy = f"did you mean {near!r}?" if near else f"it has {listed(columns, 30) or 'none'}"
     raise InputError(f"{source.file}: {key}: there is no column {wanted!r}; {remedy}")
-
-
-def select(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
-    """The rows that pass the source's filter. It is an error if none does."""
-    return filtered(frame, source)[0]
 
 
 def filtered(frame: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, list[str]]:
@@ -97,45 +80,6 @@ def filtered(frame: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, list[st
     return frame[keep], notices
 
 
-def row_names(frame: pd.DataFrame, source: Source, *, apart: bool = False) -> list[str]:
-    """Each row's name from the likeliest columns; empty where it has none."""
-    columns = name_columns(frame, source, apart=apart)
-    parts = [[tidy_name(cell_text(value)) for value in frame[column]] for column in columns]
-    names = [" ".join(filter(None, own)) for own in zip(*parts, strict=True)] or [""] * len(frame)
-    if apart and len(columns) == 1 and (kind := re.match(_STRUCTURE, fold(columns[0]))):
-        return [f"{kind[0].title()} {name}" if name.isdecimal() else name for name in names]
-    return names
-
-
-def name_columns(frame: pd.DataFrame, source: Source, *, apart: bool = False) -> list[str]:
-    """With `apart`, a name that many rows share, such as their line's, gets their number too."""
-    if source.columns.name:
-        return [column_named(frame, source.columns.name, source, "columns.name")]
-
-    def filled(columns: Iterable[str]) -> list[str]:
-        return next(([c] for c in columns if any(map(cell_text, frame[c]))), [])
-
-    def headed(*patterns: str) -> list[str]:
-        bare = {column: fold(str(column)).strip("._#") for column in frame.columns}
-        return filled(c for p in patterns for c in frame.columns if re.fullmatch(p, bare[c]))
-
-    def distinct(columns: list[str]) -> int:
-        return len(set(zip(*(map(cell_text, frame[column]) for column in columns), strict=True)))
-
-    name = filled(c for usual in _NAME_COLUMNS for c in frame.columns if _is_like(c, usual))
-    if not apart or distinct(name) >= 0.9 * len(frame):
-        return name
-    both = [*(name or headed(_GROUP_COLUMNS)), *headed(*_NUMBER_COLUMNS)]
-    return both if distinct(both) > distinct(name) else name
-
-
-def _is_like(column: Any, usual: str) -> bool:
-    name = fold(str(column))
-    if usual.startswith("*"):
-        return name.endswith(usual[1:])
-    return name.startswith(usual[:-1]) if usual.endswith("*") else name == usual
-
-
 def _passes(text: str, condition: Range | tuple[str, ...]) -> bool:
     values = _values(text)
     if isinstance(condition, Range):
@@ -149,6 +93,8 @@ def _passes(text: str, condition: Range | tuple[str, ...]) -> bool:
 
 def _values(text: str) -> list[str]:
     """A cell, and each value in it if it lists several, as in `380000;110000` or `110/20 kV`."""
+    if text.startswith("[") and text.endswith("]"):  # GDAL's text for a list among single values
+        return [text, *(part.strip(' "') for part in text[1:-1].split(","))]
     if re.fullmatch(r"[1-9]\d{3,}(,[1-9]\d{3,})+|([1-9]\d+,){2,}[1-9]\d+", text):
         return text.split(",")
     if not math.isnan(_number_in(text)):
@@ -156,7 +102,7 @@ def _values(text: str) -> list[str]:
     if re.fullmatch(r"\d+,0\d\d", text):  # no value of a list begins with a zero
         return [text, text.replace(",", "")]
     parts = [part.strip() for part in re.split(r"[;|]|,(?!\d\d?\b)", text)]
-    numbers = [part.strip() for part in re.split(r"[;|/+&]|, ", text)]
+    numbers = [part.strip() for part in _BETWEEN_NUMBERS.split(text)]
     return [text, *(parts if np.isnan([*map(_number_in, numbers)]).any() else numbers)]
 
 

@@ -17,14 +17,14 @@ def _vocabulary(text: str) -> frozenset[str]:
 _AXES = {
     "lat": (
         _vocabulary("lat latitude latitud latitudine breite breitengrad широта 纬度 緯度 위도"),
-        _vocabulary("y northing north ycoord"),
+        _vocabulary("y northing north ycoord hochwert nordwert"),
     ),
     "lon": (
         _vocabulary(
             "lon lng long longitude longitud longitudine lange langengrad долгота довгота "
             "经度 経度 經度 경도"
         ),
-        _vocabulary("x easting east xcoord"),
+        _vocabulary("x easting east xcoord rechtswert ostwert"),
     ),
 }
 
@@ -46,12 +46,17 @@ _HOLD_UNITS = {unit for unit, seconds in TIME.units.items() if seconds <= 3600}
 
 _HEIGHT = re.compile(
     r"height|heigth|^hgh?t$|^agl$|^tall$|hoe?he$|hauteur|altura|altezza|hoogte|wysokosc|"
-    rf"vyska|hojd|høyde|korkeus|высота|висота|高度|高さ|塔高|杆高|全高|{fold('높이')}"
+    r"vyska|hojd|hø[jy]de|korkeus|yukseklik|magassag|inaltime|visina|υψοσ|высота|висота|"
+    rf"高度|高さ|[塔杆全呼总上柱]高|{fold('높이')}"
 )
-_ABOVE_GROUND = re.compile(r"\bagl\b|(above|from|over) (the )?(ground|base|terrain)")
+_ABOVE_GROUND = re.compile(
+    r"\bagl\b|(above|from|over) (the )?(ground|base|terrain)|height (incl\w*|with) base"
+    r"|\b(uber|ueber|u) (boden|gelande|grund)"
+)
 _LEVELS = re.compile(
-    r"\b(a?msl|asl|sea|nn|nhn|ngf|nap|gps|gnss|base|ground)\b"
-    r"|\b(elev|ellips|geoid|ortho|terrain|gelande|boden|meere|fuss)|海拔"
+    r"\b(a?msl|asl|sea|nn|nhn|ngf|nap|gps|gnss|base|ground(?! ?wire))\b"
+    r"|\b(a (m )?s l|m s l|s l m|s n m|msnm|n p m|u m|моря)\b"
+    r"|\b(elev|ellips|geoid|ortho|terrain|gelande|boden|meere|fuss)|海[拔抜]"
 )
 _NOT_STRUCTURES = re.compile(
     r"\b(flight|flying|fly|drone|hover|camera|units?|uom|source|accuracy|class|type|date|ref|datum"
@@ -124,7 +129,8 @@ def height_columns(headers: Sequence[str]) -> list[str]:
     def fits(own: list[str]) -> bool:
         said = " ".join(own)
         short = ("ht" in own and len(own) > 1) or said in ("h m", "h ft")
-        named = (short or any(map(_HEIGHT.search, own))) and not _LEVELS.search(said)
-        return bool(named or _ABOVE_GROUND.search(said)) and not _NOT_STRUCTURES.search(said)
+        named = short or any(map(_HEIGHT.search, own))
+        standing = _ABOVE_GROUND.search(said) or (named and not _LEVELS.search(said))
+        return bool(standing) and not _NOT_STRUCTURES.search(said)
 
     return [header for header in headers if fits(words(header))]

@@ -14,10 +14,11 @@ import pandas as pd
 import shapely
 
 from arcwing.errors import InputError
-from arcwing.geo.readers.attributes import cell_text, column_named, listed, row_names
+from arcwing.geo.readers.attributes import cell_text, column_named, listed
 from arcwing.geo.readers.coordinates import given_crs, to_degrees
 from arcwing.geo.readers.headers import height_columns, words
 from arcwing.geo.readers.layers import JSON, Layer, read_layers
+from arcwing.geo.readers.names import row_names
 from arcwing.geo.readers.rows import Rows, read_place_table
 from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import crs_of, with_described
@@ -33,6 +34,7 @@ _METRES_IN = {
     **dict.fromkeys(("inch", "inches", '"'), 0.0254),
 }
 _AMOUNT = re.compile(r"(\d+(?:[.,]\d+| \d{3}\b)*(?:e\+?\d\b)?)\s*([^\W\d]+|['\"\u2019])?")
+_UNKNOWN = re.compile(r"-\s*\d.*|9{4,}([.,][09]+)?")  # what databases write for no value
 _UNIT_WORDS = {"unit", "units", "uom"}
 
 
@@ -42,12 +44,13 @@ class Structure(NamedTuple):
     height_m: float
     origin: str  # where the height was read, and what to do if it was misread
     reach_m: float = 0.0  # how far it extends beyond its shape, as a rotor does
+    is_bystander: bool = False  # mapped beside the work, and no part of it
 
 
 def height_in(text: str, unit_m: float = 1.0, decimal: str | None = None) -> float:
     """The greatest height in a text such as `85`, `280 ft`, `92'6"` or `80-85 m`; 0 if none."""
     text = unicodedata.normalize("NFKC", text).lower().strip()
-    amounts = [] if re.match(r"-\s*\d", text) else _AMOUNT.findall(text)  # -9999 is "unknown"
+    amounts = [] if _UNKNOWN.fullmatch(text) else _AMOUNT.findall(text)
     heights = [0.0]
     for number, unit in reversed(amounts):  # a unit holds for the bare numbers before it
         try:

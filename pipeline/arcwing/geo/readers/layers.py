@@ -20,10 +20,10 @@ from arcwing import limits
 from arcwing.code_pages import WESTERN, legacy_encoding
 from arcwing.errors import InputError
 from arcwing.geo.readers.archives import ARCHIVES, unpack
-from arcwing.geo.readers.attributes import listed
+from arcwing.geo.readers.attributes import cell_text, listed
 from arcwing.geo.readers.formats import FAULT, Fault
 from arcwing.geo.readers.formats.esri_curves import ARC_STEP_DEGREES, straightened
-from arcwing.geo.readers.formats.json_features import malformed_rows, syntax_fault
+from arcwing.geo.readers.formats.json_features import malformed_rows, why_unreadable
 from arcwing.geo.readers.formats.kml import Folder, read_folders
 from arcwing.geo.readers.formats.markup import parse_xml, read_markup
 from arcwing.geo.readers.formats.partial import require_whole_gml
@@ -40,6 +40,7 @@ _LAST_RESORTS = ((".dxf",), (".csv", ".tsv"))
 _GPX_VERTEX_LAYERS = ("route_points", "track_points")
 # GDAL follows what such files point to, which may be on the network.
 _INDIRECT = re.compile(r"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
+_DXF_SYMBOLS = "AcDbBlockReference|AcDbCircle$"
 _DBF_ANSI = 0x57
 _GDAL_OPTIONS = {
     "OGR_ARC_STEPSIZE": str(ARC_STEP_DEGREES),
@@ -76,7 +77,7 @@ def read_layers(source: Source, notices: list[str]) -> list[Layer]:
         except (DataSourceError, DataLayerError, ValueError, RecursionError) as error:
             cause = str(error).split(";")[0].replace(scratch, "")
             for text in Path(scratch).glob("text-*/*json"):
-                cause = syntax_fault(text) or cause
+                cause = why_unreadable(text) or cause
             by_encoding = isinstance(error, UnicodeError) or any("encoding:" in n for n in notices)
             remedy = "check its encoding:" if by_encoding else "repair it, or export it again"
             raise InputError(f"cannot read {source.file}: {cause}; {remedy}") from None
@@ -144,7 +145,7 @@ def _offers(
         elif suffix == ".shp":
             encoding = _shapefile_encoding(dataset, source, notices)
         if suffix == ".dxf":
-            yield from _drawing(source, dataset)
+            yield from _drawing(source, dataset, notices)
         elif suffix != ".kml":
             for name, shape in pyogrio.list_layers(dataset):
                 if shape and (source.layer or suffix != ".gpx" or name not in _GPX_VERTEX_LAYERS):
@@ -164,10 +165,12 @@ def _kml(source: Source, folder: Folder, room: int) -> Layer:
     return Layer(folder.path[-1], frame, "EPSG:4326", True)
 
 
-def _drawing(source: Source, dataset: Path) -> Iterator[_Offer]:
+def _drawing(source: Source, dataset: Path, notices: list[str]) -> Iterator[_Offer]:
     """GDAL gives a drawing as one layer, and the drawing's own layers as an attribute."""
 
     def read(name: str, rows: pd.DataFrame, _room: int) -> Layer:
+        if count := rows["SubClasses"].map(cell_text).str.contains(_DXF_SYMBOLS).sum():
+            notices.append(f"the layer {name} has {count} blocks or circles, which count as drawn")
         return Layer(name, rows, whole.crs, True)
 
     whole = _read_layer(source, dataset, "entities", source.encoding, limits.FEATURES)

@@ -12,9 +12,10 @@ import shapely
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.geo.readers.attributes import filtered, name_columns, row_names
+from arcwing.geo.readers.attributes import filtered
 from arcwing.geo.readers.coordinates import stray_notices
 from arcwing.geo.readers.layers import read_layers
+from arcwing.geo.readers.names import name_columns, row_names
 from arcwing.geo.readers.rows import Rows, read_place_table
 from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import announce, read_vectors

@@ -30,7 +30,8 @@ IsHeader = Callable[[list[str]], bool]
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _UNITS = re.compile(
-    r"°|deg(rees?)?|decimal|dd|grad|град\w*|度|m|м|met(er|re)s?|ft|feet|kg|g|lbs?|s|sec|min|kv",
+    r"°|deg(rees?)?|decimal|dd|wgs(84)?|grad|град\w*|度|"
+    r"m|м|met(er|re)s?|ft|feet|kg|g|lbs?|s|sec|min|kv",
     re.IGNORECASE,
 )
 SUMMARY = re.compile(

@@ -15,12 +15,13 @@ from pyproj import CRS
 
 from arcwing import limits
 from arcwing.errors import InputError
-from arcwing.geo.readers.attributes import cell_text, filtered, listed, row_names
+from arcwing.geo.readers.attributes import cell_text, filtered, listed
 from arcwing.geo.readers.coordinates import WGS84, given_crs, to_degrees
 from arcwing.geo.readers.formats import FAULT, Fault
 from arcwing.geo.readers.formats.json_features import malformed
 from arcwing.geo.readers.formats.markup import described_attributes
 from arcwing.geo.readers.layers import Layer, read_layers
+from arcwing.geo.readers.names import row_names
 from arcwing.scenario import Source
 from arcwing.text import fold
 

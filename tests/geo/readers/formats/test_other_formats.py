@@ -141,3 +141,14 @@ def test_a_drawing_is_read_by_its_layers_and_without_its_paper(read):
     assert "read all the drawing's layers, OHL, FENCE" in notices[0]
     frame, _ = read("a.dxf", content, crs="EPSG:25832", layer="ohl")
     assert frame.to_crs(25832).total_bounds == pytest.approx([5e5, 554e4, 501e3, 554e4])
+
+
+def test_the_symbols_of_a_drawing_are_pointed_out(read):
+    circle = "0 CIRCLE 100 AcDbEntity 8 MAST 100 AcDbCircle 10 500000 20 5540000 40 5"
+    content = f"0 SECTION 2 ENTITIES {circle} 0 ENDSEC 0 EOF ".replace(" ", "\n")
+    assert "MAST has 1 blocks or circles" in read("a.dxf", content, crs="EPSG:25832").notices[0]
+
+
+def test_a_server_s_error_in_place_of_features_is_quoted(read):
+    with pytest.raises(InputError, match="server's error, 'Token Required'"):
+        read("a.json", '{"error": {"code": 499, "message": "Token Required", "details": []}}')

@@ -18,14 +18,17 @@ _LAST_COMMA = re.compile(r",(?=\s*[]}])")
 _POSITIONS = ("coordinates", "rings", "paths", "points", "curveRings", "curvePaths")
 
 
-def syntax_fault(path: Path) -> str | None:
+def why_unreadable(path: Path) -> str | None:
+    """A fault of syntax, or the explanation that ArcGIS sends in place of features."""
     try:
-        json.loads(path.read_bytes(), object_hook=lambda _: None)
+        said = json.loads(
+            path.read_bytes(), object_hook=lambda o: o.get("error") or o.get("message")
+        )
     except json.JSONDecodeError as error:
         return f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
     except RecursionError:
         return "it is nested too deeply"
-    return None
+    return f"it holds a server's error, {said[:200]!r}" if isinstance(said, str) else None
 
 
 def malformed_rows(path: Path, wkb: Sequence[bytes | None], label: str) -> list[int]:

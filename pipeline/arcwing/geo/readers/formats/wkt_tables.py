@@ -16,7 +16,9 @@ from arcwing.geo.readers.tables import NoHeaderError, read_table
 from arcwing.scenario import Source
 from arcwing.text import fold
 
-_HEADER = re.compile(r"wkt|wkb|geom|shape|geojson|geography|linestring|^(line|path|route|polygon)$")
+_HEADER = re.compile(
+    r"wkt|wkb|astext|geom|shape|geojson|geography|linestring|^(line|path|route|polygon)$"
+)
 _WKT = re.compile(r"(?:SRID=(\d+);\s*)?([A-Z]{5,}[ ZM]*(?:\(.*|EMPTY))", re.IGNORECASE | re.DOTALL)
 _OTHER = re.compile(r"0[01][\da-fA-F]{40,}|\{.*\"(coordinates|geometries)\".*", re.DOTALL)
 
