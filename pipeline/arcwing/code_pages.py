@@ -6,6 +6,7 @@ import re
 
 WESTERN = "cp1252"
 SAMPLE_WORDS = 500
+SHORT_BYTES = 40
 
 # For each East Asian code page, the lead bytes of its everyday letters. The likeliest first.
 _EVERYDAY = {
@@ -45,6 +46,8 @@ def legacy_encoding(data: bytes) -> str:
     fitting = [page for page in (*_CYRILLIC, *_EVERYDAY) if _share_of_words(words, page) >= 0.8]
     familiar = {page: _familiar_letters(words, page) for page in fitting}
     fitting = [page for page in fitting if familiar[page] == max(familiar.values())]
+    if fitting[:2] == ["cp949", "gbk"] and sum(high) < SHORT_BYTES:
+        return "gbk"  # Korean has fewer syllables, so more of its names are familiar
     if len(fitting) > 1:
         from charset_normalizer import from_bytes  # slow to load, and seldom needed
 
