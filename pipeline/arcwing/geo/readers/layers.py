@@ -159,6 +159,11 @@ def _kml(source: Source, folder: Folder, room: int) -> Layer:
             f"file ({folder.links[0].partition('?')[0]:.80}); save that data and give it "
             "instead, or choose other folders with layer:"
         )
+    if folder.repeats and source.layer:
+        raise InputError(
+            f"{source.file}: layer: several folders link to {folder.repeats[0]}; "
+            "choose it by its own name, or leave layer: out"
+        )
     _require_room(source, len(folder.rows), room)
     rows = [{"folder": folder.path[-1]} | row for row in folder.rows]
     frame = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), dtype=object)

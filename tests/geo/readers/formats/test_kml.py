@@ -138,3 +138,20 @@ def test_a_filter_finds_its_column_however_each_folder_spells_it(tmp_path):
     data = "<ExtendedData><Data name='{}'><value>closed</value></Data></ExtendedData>"
     folders = [folder(key, line(key, inner=data.format(key))) for key in ("Status", "STATUS")]
     assert len(read(tmp_path, *folders, filter={"status": "closed"})) == 2
+
+
+def test_a_folder_does_not_lose_what_another_links_to_as_well(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.kmz", "w") as archive:
+        folders = folder("One", link("b.kml")), folder("Two", line("a"), link("b.kml"))
+        archive.writestr("doc.kml", kml(*folders))
+        archive.writestr("b.kml", kml(line("b")))
+    with pytest.raises(InputError, match=r"several folders link to b\.kml"):
+        read_vectors(Source(file=tmp_path / "a.kmz", layer="Two"), "any")
+
+
+@pytest.mark.parametrize("height", ["", ",0"])
+def test_positions_with_only_commas_between_them_keep_their_places(tmp_path, height):
+    points = [(11.5, 50.0), (11.6, 50.1), (11.7, 50.0)]
+    text = ", ".join(f"{lon},{lat}{height}" for lon, lat in points)
+    mark = f"<placemark><LineString><coordinates>{text}</coordinates></LineString></placemark>"
+    assert list(read(tmp_path, mark).geometry[0].coords) == points

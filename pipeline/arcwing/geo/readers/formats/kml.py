@@ -41,6 +41,7 @@ class Folder(NamedTuple):
     numbered: str  # its name, as in `Zones (#2)` if it is the second of that name
     rows: list[dict[str, Any]]  # attributes, with WKB as `geometry`
     links: list[str]  # the network links that lead out of the file
+    repeats: list[str]  # the documents that it links to, and that another folder holds already
 
 
 def read_folders(documents: Mapping[str, Element]) -> list[Folder]:
@@ -61,30 +62,40 @@ def positions(text: str) -> Floats:
     """The longitudes and latitudes of a `coordinates` element. A ValueError if it is malformed."""
     tuples = [part.rstrip(",").split(",") for part in re.sub(r"\s*,\s*", ",", text).split()]
     if len(tuples) == 1 and len(tuples[0]) % 3 == 0 and "." in text:  # nothing but commas
-        tuples = np.reshape(tuples, (-1, 3)).tolist()
+        tuples = _regrouped(np.array(tuples[0], dtype=float)).tolist()
     if any(len(numbers) not in (2, 3) for numbers in tuples):
         raise ValueError("a position has two or three numbers")
     return np.array([numbers[:2] for numbers in tuples], dtype=float).reshape(-1, 2)
+
+
+def _regrouped(numbers: Floats) -> Floats:
+    """Triples, or pairs if those lie closer together."""
+    readings = [numbers.reshape(-1, width) for width in (3, 2) if len(numbers) % width == 0]
+    return min(readings, key=lambda rows: np.ptp(rows[:, :2], axis=0).sum())
 
 
 class _Walk:
     def __init__(self, documents: Mapping[str, Element]) -> None:
         self.folders: list[Folder] = []
         self._documents, self._unread = documents, set(documents)
+        self._done: set[str] = set()
         self._names: Counter[str] = Counter()
 
     def document(self, name: str, parent: Folder | None) -> None:
         if name in self._unread:
             self._unread.remove(name)
             stem = posixpath.splitext(posixpath.basename(name))[0]
-            top = Folder((*(parent.path if parent else ()), stem), stem, [], [])
+            top = Folder((*(parent.path if parent else ()), stem), stem, [], [], [])
             self.folders.append(top)
             self._visit(self._documents[name], top, name)
+            self._done.add(name)
+        elif parent and name in self._done:  # else it only links back
+            parent.repeats.append(name)
 
     def _visit(self, container: Element, folder: Folder, document: str) -> None:
         for child in container:
             name = (child.findtext("name") or "").strip()
-            if child.tag == "Placemark":
+            if child.tag.lower() == "placemark":
                 folder.rows.append(_attributes(child) | _geometry(child))
             elif child.tag in ("GroundOverlay", "PhotoOverlay"):
                 folder.rows.append({"Name": name, "geometry": None, FAULT: Fault.PICTURE})
@@ -104,7 +115,7 @@ class _Walk:
             return parent
         self._names[name] += 1
         numbered = name if self._names[name] == 1 else f"{name} (#{self._names[name]})"
-        self.folders.append(Folder((*parent.path, name), numbered, [], []))
+        self.folders.append(Folder((*parent.path, name), numbered, [], [], []))
         return self.folders[-1]
 
 
