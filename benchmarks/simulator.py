@@ -79,6 +79,8 @@ class Link:
         while True:
             asked = self.until(lambda m: m.get_type() in ("MISSION_REQUEST", "MISSION_ACK"))
             if asked.get_type() == "MISSION_ACK":
+                if asked.type == mav.MAV_MISSION_INVALID_SEQUENCE:  # it asked twice for an item
+                    continue
                 if asked.type != mav.MAV_MISSION_ACCEPTED:
                     raise RuntimeError(f"the mission was refused with code {asked.type}")
                 return

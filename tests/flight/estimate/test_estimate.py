@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -49,6 +50,32 @@ HOLDS = [
 def test_the_command_prints_the_time_of_a_recorded_flight(tmp_path):
     result = CliRunner().invoke(app, ["estimate", str(waypoints(tmp_path, *HOLDS)), "--json"])
     assert json.loads(result.stdout)["time_s"] == pytest.approx(174.1, rel=0.01)
+
+
+BRISK = "WP_SPD_UP,4\nWP_SPD_DN,3\nWP_ACC,4\nWP_ACC_Z,2\nWP_JERK,4\nWP_RADIUS_M,5"
+
+
+@pytest.mark.parametrize(
+    ("leg_m", "speed_mps", "tuning", "flown_s"),
+    [
+        (20, 15, "WP_JERK,1", 229.5),
+        (60, 8, "WP_JERK,1", 348.5),
+        (60, 15, "WP_JERK,1", 329.0),
+        (200, 15, "WP_JERK,1", 592.1),
+        (60, 15, BRISK, 242.0),
+        (200, 15, BRISK, 516.2),
+    ],
+)
+def test_ever_sharper_zigzags_take_what_they_took_in_the_simulator(
+    tmp_path, leg_m, speed_mps, tuning, flown_s
+):
+    bearings = np.radians(np.outer([0, 7.5, 22.5, 45, 67.5, 90], [1, -1, 1, -1, 1]).ravel())
+    corners = leg_m * np.cumsum([np.sin(bearings), np.cos(bearings)], axis=1).T
+    legs = [go(WAYPOINT, *corner) for corner in corners]
+    items = go(TAKE_OFF), go(WAYPOINT), do(SPEED, 1, speed_mps), *legs, go(LAND, *corners[-1], 0)
+    (tmp_path / "own.param").write_text(tuning)
+    timed = estimate(waypoints(tmp_path, *items), tmp_path / "own.param")
+    assert timed.time_s == pytest.approx(flown_s, rel=0.01)
 
 
 def test_a_plan_is_timed_for_its_firmware_and_its_surveys_are_unpacked(tmp_path):

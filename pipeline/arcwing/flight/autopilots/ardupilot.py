@@ -16,6 +16,9 @@ from arcwing.flight.autopilots.scurves import Dynamics, fly_scurves
 GRAVITY_MPS2 = 9.81
 # Measured: spooling up and settling at the top, and the pause before a landing's descent.
 TAKE_OFF_DELAY_S, LANDING_DELAY_S = 6.1, 1.7
+# Fitted to briskly tuned flights. In a corner that asks for more than this share of what the lean
+# angle gives, the aircraft falls behind, and the autopilot waits for it.
+EASY_SHARE, LAG = 0.8, 1.15
 CM = 0.01
 
 
@@ -67,7 +70,11 @@ class ArduCopter:
 
     @property
     def accel_mps2(self) -> float:
-        return min(self.leg_accel_mps2, GRAVITY_MPS2 * math.tan(math.radians(self.lean_deg)))
+        return min(self.leg_accel_mps2, self._leaning_mps2)
+
+    @property
+    def _leaning_mps2(self) -> float:
+        return GRAVITY_MPS2 * math.tan(math.radians(self.lean_deg))
 
     def take_off_s(self, height_m: float) -> float:
         climb_mps = min(self.climb_mps, math.sqrt(height_m * self.vertical_accel_mps2))
@@ -81,6 +88,8 @@ class ArduCopter:
             jerk=self.jerk_mps3,
             ease=2 * max(self.input_lag_s, 0.1),
             radius=self.radius_m,
+            easy_accel=EASY_SHARE * self._leaning_mps2,
+            lag=LAG / self._leaning_mps2**2,
         )
         times = LegTimes(*np.empty((2, len(course.speed_mps))))
         fly_scurves(dynamics, course, times)

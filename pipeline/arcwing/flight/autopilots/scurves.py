@@ -32,6 +32,8 @@ class Dynamics(NamedTuple):
     jerk: float
     ease: float
     radius: float
+    easy_accel: float  # the most that the aircraft follows without falling behind
+    lag: float  # the time lost in a corner, by the acceleration beyond that and the speed
 
 
 class _Ramp(NamedTuple):
@@ -65,8 +67,11 @@ def fly_scurves(dynamics: Dynamics, course: Course, out: LegTimes) -> None:
         speed = min(limit, rest_to_rest_mps(length, accel, dynamics.jerk, dynamics.ease))
         overlap = 0.0
         if before.speed > 0 and not course.stops[leg]:
-            overlap = _overlap_s(dynamics, before, _Ramp(east, north, up, speed, limit, accel))
-            out.time_s[leg - 1] -= overlap / 2
+            after = _Ramp(east, north, up, speed, limit, accel)
+            overlap = _overlap_s(dynamics, before, after)
+            strain = _middle(dynamics, before, after, overlap / 2)[2] - dynamics.easy_accel
+            lag = dynamics.lag * max(strain, 0.0) * (before.speed + speed) / 2
+            out.time_s[leg - 1] += lag - overlap / 2
         time, first, final = _obeyed(dynamics, length, accel, speed, told, overlap / 2)
         out.time_s[leg], out.peak_mps[leg] = time - overlap / 2, max(first, final)
         before = _Ramp(east, north, up, final, told, accel)
@@ -114,14 +119,27 @@ def _overlap_s(dynamics: Dynamics, one: _Ramp, two: _Ramp) -> float:
 
 @kernel
 def _keeps_limits(dynamics: Dynamics, one: _Ramp, two: _Ramp, time: float) -> bool:
+    cut, speed, level_accel, vertical_accel = _middle(dynamics, one, two, time)
+    return (
+        cut < dynamics.radius
+        and speed < 1.0005 * min(one.limit, two.limit)
+        and level_accel < dynamics.corner_accel
+        and vertical_accel < dynamics.vertical_accel
+    )
+
+
+@kernel
+def _middle(
+    dynamics: Dynamics, one: _Ramp, two: _Ramp, time: float
+) -> tuple[float, float, float, float]:
+    """Halfway through a turn: the distance from the corner, the speed, and both accelerations."""
     jerk, ease = dynamics.jerk, dynamics.ease
     p1, v1, a1 = from_rest(time, top_accel(one.speed, one.accel, jerk, ease), jerk, ease)
     p2, v2, a2 = from_rest(time, top_accel(two.speed, two.accel, jerk, ease), jerk, ease)
     cosine = one.east * two.east + one.north * two.north + one.up * two.up
-    sideways = math.hypot(a2 * two.east - a1 * one.east, a2 * two.north - a1 * one.north)
     return (
-        p1 * p1 + p2 * p2 - 2 * p1 * p2 * cosine < dynamics.radius**2
-        and v1 * v1 + v2 * v2 + 2 * v1 * v2 * cosine < 1.001 * min(one.limit, two.limit) ** 2
-        and sideways < dynamics.corner_accel
-        and abs(a2 * two.up - a1 * one.up) < dynamics.vertical_accel
+        math.sqrt(max(p1 * p1 + p2 * p2 - 2 * p1 * p2 * cosine, 0.0)),
+        math.sqrt(max(v1 * v1 + v2 * v2 + 2 * v1 * v2 * cosine, 0.0)),
+        math.hypot(a2 * two.east - a1 * one.east, a2 * two.north - a1 * one.north),
+        abs(a2 * two.up - a1 * one.up),
     )
