@@ -182,11 +182,11 @@ def battery(run: Run, missions: list[Mission]) -> Finding:
     drones, shares, strains = run.scenario.drones, [], []
     for mission in missions:
         own = drones.each[mission.drone % len(drones.each)] if drones.each else None
-        beside = mission.path.with_suffix(PARAMETERS.get(mission.path.suffix, ".none"))
-        if beside.exists():
-            time_s = estimate(mission.path, beside).time_s
-        else:
-            time_s = (mission.length_m / mission.speed_mps).sum()
+        # No autopilot beats the commanded speeds. Only MAVLink files can be timed as flown.
+        time_s = (mission.length_m / mission.speed_mps).sum() + drones.takeoff + drones.landing
+        time_s += sum(point.hold_s for point in mission.points)
+        if ending := PARAMETERS.get(mission.path.suffix):
+            time_s = estimate(mission.path, mission.path.with_suffix(ending)).time_s
         rated_s = (own and own.endurance) or drones.endurance
         shares.append(time_s / (rated_s * run.scenario.temperature_factor * (1 - drones.reserve)))
 

@@ -25,7 +25,7 @@ STRAY_S_PER_M = 0.02
 PAD_M = 0.15
 NARROWEST_M = 0.5
 # A step in the floor that lifts the ceiling does so for this many samples on each side.
-RAMP_SAMPLES = 8
+RAMP_SAMPLES = 3
 CANDIDATE_SPACING = 4  # samples
 NOMINAL = 2  # the middle one of the five levels
 # A waypoint that is this much dearer than a way to the next corner is not followed up.

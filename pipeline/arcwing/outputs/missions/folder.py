@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 from arcwing.errors import InfeasibleError
 from arcwing.outputs.missions import gpx, kml
@@ -16,7 +17,8 @@ from arcwing.outputs.text import OSM_CREDIT, OSM_LICENCE_URL
 from arcwing.scenario import Scenario
 
 # By this much the rounded numbers of a file may time differently from the plan.
-ROUNDING_S = 5.0
+ROUNDING_S, ROUNDING_SHARE = 5.0, 0.01
+PARAMETER_FILES = {"ardupilot": ["param"], "px4": ["params"]}
 VIEWING_FORMATS = {"gpx": gpx.encode, "kml": kml.encode}
 
 NOTICE = f"""\
@@ -54,8 +56,13 @@ def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
 
 
 def extensions(scenario: Scenario) -> list[str]:
-    viewing = [name for name in VIEWING_FORMATS if name in scenario.export.formats]
-    return [*(form.extension for form in flyable_formats(scenario)), *viewing]
+    flyable = [
+        (f.extension, *PARAMETER_FILES.get(f.autopilot, ())) for f in flyable_formats(scenario)
+    ]
+    return [
+        *chain(*flyable),
+        *(name for name in VIEWING_FORMATS if name in scenario.export.formats),
+    ]
 
 
 def _require_fit(facts: SortieFacts, report: Report) -> None:
@@ -64,7 +71,7 @@ def _require_fit(facts: SortieFacts, report: Report) -> None:
     fault = f"its mission file: {usage.reason}" if usage.share > 1 else None
     if report.flights.autopilots and flyable_formats(report.scenario):
         needed_s = battery_s(sortie, report.aircraft)
-        if needed_s > sortie.battery_usable_s + ROUNDING_S:
+        if needed_s > sortie.battery_usable_s * (1 + ROUNDING_SHARE) + ROUNDING_S:
             fault = f"its battery: it needs {needed_s:.0f} s of {sortie.battery_usable_s:.0f}"
     if fault:
         raise InfeasibleError(
