@@ -7,8 +7,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from arcwing.errors import InfeasibleError
 from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
+from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.fleet.exact.tasks import Tasks
 from arcwing.solvers.options import Options
 from tests.support.exhaustive import optimum
@@ -141,3 +143,14 @@ MIXED = {
     "speeds": _SHIFTS | {"reach": 1.1, "windy": True, "each": [{"speed": 1.6}, {"speed": 0.9}]},
     "loaded-fleet": _SHIFTS | {"lines": 2, "stops": 3, "empty_weight": 2, "endurance": 900},
 }
+
+
+def search(instance, **options):
+    return run_method(instance, "search", Options(**{"threads": 1} | options))
+
+
+def value_or_infinity(instance):
+    try:
+        return search(instance).objective
+    except InfeasibleError:
+        return math.inf

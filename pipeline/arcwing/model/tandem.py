@@ -122,12 +122,8 @@ class _CarriedDrone:
         flight_times: Sequence[float],
         driven: Sequence[float],
     ) -> None:
-        self.rules, self.trips, self.flight_times, self.driven = (
-            instance.drones,
-            trips,
-            flight_times,
-            driven,
-        )
+        self.rules, self.trips = instance.drones, trips
+        self.flight_times, self.driven = flight_times, driven
         self.full = self.rules.endurance_of(drone)
         self.ready = self.rules.ready_of(drone)
         self.take_off: float | None = None

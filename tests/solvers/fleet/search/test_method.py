@@ -8,22 +8,10 @@ import pytest
 
 import arcwing
 from arcwing.model.instance import Instance
-from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.fleet.search import annealer, problem
-from arcwing.solvers.options import Options
 from tests.support.exhaustive import optimum
 from tests.support.instances import grid_instance, mixed_instance, on_a_line, random_instance
-
-
-def search(instance, **options):
-    return run_method(instance, "search", Options(**{"threads": 1} | options))
-
-
-def value_or_infinity(instance):
-    try:
-        return search(instance).objective
-    except arcwing.InfeasibleError:
-        return math.inf
+from tests.support.methods import search, value_or_infinity
 
 
 def test_finds_a_plan_whenever_one_exists_and_nearly_always_the_best():
@@ -89,6 +77,8 @@ def test_each_drone_keeps_its_own_limit_on_trips():
     assert [len(drone.trips) for drone in search(limited).drones] == [1, 3]
     with pytest.raises(arcwing.InvalidPlanError, match="drone 0 makes 2 trips, but max_trips is 1"):
         arcwing.check(limited, even)
+    with pytest.raises(arcwing.InputError, match="cannot take a limit on one drone's trips"):
+        arcwing.solve(limited, method="exact")
     with pytest.raises(arcwing.InputError, match=r"needs a drones\.max_trips of at least 1"):
         on_a_line([0, 10], lines, starts=[0, 0], each=each)
 

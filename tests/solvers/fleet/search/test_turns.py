@@ -3,27 +3,14 @@ import random
 
 import pytest
 
-import arcwing
 from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
-from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.fleet.search import annealer, problem
-from arcwing.solvers.options import Options
 from tests.support.exhaustive import optimum
 from tests.support.instances import TURNS, grid_instance, mixed_instance, random_instance
+from tests.support.methods import search, value_or_infinity
 
 WALLS = [[[(x, 20), (x + 1e-4, 20), (x + 1e-4, 2), (x, 2)]] for x in (3.0005, 6.0005)]
-
-
-def search(instance, **options):
-    return run_method(instance, "search", Options(**{"threads": 1} | options))
-
-
-def value_or_infinity(instance):
-    try:
-        return search(instance).objective
-    except arcwing.InfeasibleError:
-        return math.inf
 
 
 @pytest.fixture

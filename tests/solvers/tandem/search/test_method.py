@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from arcwing.errors import InfeasibleError, InvalidPlanError
+from arcwing.errors import InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.plan import LineVisit
 from arcwing.solvers.dispatch import run_method
@@ -90,6 +90,20 @@ def test_the_search_times_turns_like_the_checker(monkeypatch, tabulated):
     monkeypatch.setattr(problem, "TABULATED_POSES", tabulated)
     monkeypatch.setattr(annealing, "to_plan", noting)
     assert [search(instance, 0.01).objective] == pytest.approx(finishes, rel=1e-8)
+
+
+def test_each_carried_drone_keeps_its_own_limit_on_trips():
+    drones = {"per_truck": 2, "max_visits": 1, "max_trips": 3}
+    keys = {"nodes": 6, "stops": 4, "by": "drone", "drones": drones}
+    one, two = (
+        truck_instance(2, trucks={"each": [{"max_trips": m}]}, **keys) for m in ([1, 3], [3, 1])
+    )
+    plan = search(one)
+    assert [len(drone.trips) for drone in plan.trucks[0].drones] == [1, 3]
+    with pytest.raises(InvalidPlanError, match="3 trips, but max_trips is 1"):
+        evaluate(two, plan)
+    with pytest.raises(InputError, match="1 entries for 2 drones"):
+        truck_instance(2, trucks={"each": [{"max_trips": [1]}]}, **keys)
 
 
 def test_the_plan_depends_on_the_seed_alone():
