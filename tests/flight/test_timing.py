@@ -67,7 +67,8 @@ def test_a_tail_wind_is_of_no_use_past_the_top_speed_of_the_missions():
 def test_a_wind_field_acts_where_it_blows(tmp_path):
     field = write_field(tmp_path / "w.tif", lambda x, y: np.where(x < 0, 5, -5), lambda x, y: 0)
     timed = time(conditions(wind={"raster": field}), EAST)
-    assert timed.battery_s == pytest.approx(straight_s(1500, 20) + 1500 / 10, abs=3)
+    # ArduPilot slows down only after the waypoint, which gains a little.
+    assert -7 < timed.battery_s - straight_s(1500, 20) - 1500 / 10 < 0
     assert timed.speed_mps[[1, -3]] == pytest.approx([20, 10])
 
 

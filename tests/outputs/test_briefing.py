@@ -15,7 +15,7 @@ def test_each_drone_that_flies_has_its_sorties_in_order(visit):
     assert rows(page, ".vehicle h2") == ["drone-1", "drone-2"]
     first, second, _ = rows(page, ".sortie")
     assert first.startswith("1 08:30:00 West 50.00000, 11.50000 08:35:24 East 50.00000, 11.52092")
-    assert "missions/drone-1/sortie-01.plan .csv" in first
+    assert "missions/drone-1/sortie-01.plan .params .csv" in first
     assert "load 1.5 kg" in second
     assert "08:41:51 · Deliver 1.5 kg to Farm" in second
 
