@@ -48,7 +48,8 @@ class Terrain(Raster):
         mosaic = Mosaic(settings)
         super().__init__(mosaic, crs)
         self.notes = mosaic.notes
-        self._fills = None if settings.nodata == "none" else Fills(mosaic, mosaic.cell_m)
+        is_plain = settings.nodata == "none" or mosaic.is_all_zero
+        self._fills = None if is_plain else Fills(mosaic, mosaic.cell_m)
         self._voids: dict[tuple[int, int], Void | None] = {}  # by cell; None if it is large
 
     def under(self, points: Floats, within_m: float = 0.0) -> Ground:

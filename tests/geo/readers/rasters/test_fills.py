@@ -65,8 +65,16 @@ def test_a_fill_is_found_from_far_inside_it(tmp_path):
     assert under(write_raster(tmp_path / "e.tif", heights), [(20_000.0, 0.0)]).height_m == [0]
 
 
-def test_a_file_of_nothing_but_zeros_is_refused_unless_it_is_vouched_for(tmp_path):
+def test_a_file_of_nothing_but_zeros_is_flat_ground_with_a_note(tmp_path):
     path = write_field(tmp_path / "d.tif", lambda x, y: 0)
+    assert not under(path).height_m.any()
+    assert "nothing but 0" in Terrain(TerrainSettings(dem=path), FRAME.crs).notes[0]
+
+
+def test_a_corner_of_zeros_is_refused_unless_it_is_vouched_for(tmp_path):
+    heights = np.zeros((1400, 1400))
+    heights[-50:, -50:] = 300
+    path = write_raster(tmp_path / "d.tif", heights, corner=(-3000, 3000))
     with pytest.raises(UnknownGroundError, match="nodata: none"):
         under(path)
     assert not under(path, nodata="None").height_m.any()
@@ -85,6 +93,12 @@ REAL = {
     "lake": lambda x, y: np.maximum(hills(x, y), 290),
     "polder": lambda x, y: np.select([x < 0, x < 60], [-4, 7], 0),
     "terrace": lambda x, y: np.where(x > 0, 300, 400),
+    "high cliff": lambda x, y: np.where(x > 0, 200, 1000),
+    "cliff from 0": lambda x, y: np.where(x > 0, 0, 100),
+    "wall": lambda x, y: np.where(abs(x) < 20, 500, 100),
+    "stairs": lambda x, y: 2000 + 200 * (x // 600),
+    "plateau on a plane": lambda x, y: np.where(abs(x) < 600, 700, 300 + (x - 15) / 30),
+    "ridge in a valley": lambda x, y: 200 + np.maximum(0, 300 - 4 * abs(x)),
     "roof": lambda x, y: np.where((abs(x) < 70) & (abs(y) < 70), 380, hills(x, y)),
 }
 

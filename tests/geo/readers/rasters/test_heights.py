@@ -53,7 +53,8 @@ def test_a_unit_in_doubt_must_be_stated(tmp_path, profile):
 def test_pictures_and_derived_maps_are_refused_whatever_the_unit(tmp_path):
     colours = write_raster(tmp_path / "c.tif", np.full((3, 5, 5), 120), dtype="uint8")
     slopes = tile(tmp_path / "s.tif", 12, descriptions=["Slope"])
-    for path, cause in ((colours, "colour picture"), (slopes, "holds Slope")):
+    scene = write_raster(tmp_path / "p.tif", np.full((4, 5, 5), 900), dtype="uint16")
+    for path, cause in ((colours, "picture"), (scene, "picture"), (slopes, "holds Slope")):
         with pytest.raises(InputError, match=cause):
             heights({"dem": path, "unit": "m"})
 

@@ -18,7 +18,8 @@ from arcwing.geo.readers.rasters.band import Grid, Values
 Mask = NDArray[np.bool_]
 
 WALL_M = 25.0  # beyond what the slope behind it explains
-SHEER_M = 150.0  # no roof, terrace or sea cliff is this high all round
+SHEER_M = 150.0  # no roof or sea cliff is this high all round
+DRAWN_LEVELS = 4  # no survey finds so few heights
 WALLED_SHARE = 0.8
 FEWEST_WALLS = 16  # a plain is not walled by a few spikes
 STRAIGHT_CELLS, STRAIGHT_M = 16, 500.0  # the side of a missing tile
@@ -65,7 +66,7 @@ class Fills:
         edges = [(row, column + step) for step in _last_of(across.ravel(), value)]
         edges += [(row + step, column) for step in _last_of(down.ravel(), value)]
         if not edges:
-            return bool(value == 0)  # no survey finds nothing but 0
+            return bool(value == 0)  # the rays may run along a collar
         middle = SURVEY // 2 + RIM
         return any(fill_in(self._around(*edge), self._cell_m)[middle, middle] for edge in edges)
 
@@ -83,9 +84,18 @@ class _Side(NamedTuple):
     heights: Values
     edge: Mask  # the next cell has another height
     sharp: Mask
-    wall: Mask  # sharp, or blurred by resampling
-    built: Mask  # the wall could be a terrace's
+    blurred: Mask  # as resampling leaves a wall
+    low: Mask
+    built: Mask  # the wall could be a terrace's or a plateau's
     drop: Mask  # or a roof's
+
+    def walls(self, value: float, *, small: Mask, drawn: bool) -> Mask:
+        """The walls that real ground would not have, around a patch of some value."""
+        if value == 0 and drawn:
+            return (self.sharp | self.blurred) & ~self.low
+        if _is_marker(value):
+            return self.sharp | self.blurred
+        return self.sharp & ~(self.built | (self.drop & small) | drawn)
 
 
 def fill_in(heights: Values, cell_m: float) -> Mask:
@@ -96,6 +106,7 @@ def fill_in(heights: Values, cell_m: float) -> Mask:
     [known] = ndimage.find_objects((~np.isnan(heights)).astype(np.int8))
     heights = heights[known]
     sides = [_side(heights, turns) for turns in range(4)]
+    drawn = len(np.unique(heights[~np.isnan(heights)])) <= DRAWN_LEVELS
     for value in _suspects(sides):
         patches, count = ndimage.label(heights == value)
         sizes = np.bincount(patches.ravel())
@@ -103,8 +114,7 @@ def fill_in(heights: Values, cell_m: float) -> Mask:
         edges, walls, straight = np.zeros((3, count + 1))
         for side in sides:
             own = np.rot90(patches, side.turns)
-            real = False if _is_marker(value) else side.built | (side.drop & small[own])
-            wall = side.wall & ~np.asarray(real)
+            wall = side.walls(value, small=small[own], drawn=drawn)
             edges += np.bincount(own[side.edge], minlength=count + 1)
             walls += np.bincount(own[wall], minlength=count + 1)
             length = max(STRAIGHT_CELLS, round(STRAIGHT_M / cell_m))
@@ -128,9 +138,12 @@ def _side(heights: Values, turns: int) -> _Side:
     sharp = step > WALL_M + 2 * onward
     blurred = (step > 0) & (np.abs(third - own) > SHEER_M + 4 * np.abs(last - third))
     low = sharp & (step <= SHEER_M)
+    # Whole metres make surveyed lowland level for a few cells, too.
+    terrace = (second == first) & (third == first) & (low | (last == first))
+    plateau = (first < own) & (np.abs(first + (DEPTH - 1) * (second - first) - last) < 0.01)
     # Ground at a marker's height says more against itself than against its neighbour.
-    built = (low & (second == first) & (third == first)) | _is_marker(first)
-    return _Side(turns, own, step > 0, sharp, sharp | blurred, built, low & (first < own))
+    built = terrace | plateau | _is_marker(first)
+    return _Side(turns, own, step > 0, sharp, blurred, low, built, low & (first < own))
 
 
 def _suspects(sides: list[_Side]) -> Iterator[float]:
@@ -138,7 +151,7 @@ def _suspects(sides: list[_Side]) -> Iterator[float]:
     before = []
     for side in sides:
         flat = (side.heights == np.roll(side.heights, 1, axis=1)) | _is_marker(side.heights)
-        before.append(side.heights[side.wall & flat])
+        before.append(side.heights[(side.sharp | side.blurred) & flat])
     values, counts = np.unique(np.concatenate(before), return_counts=True)
     yield from values[np.lexsort((-counts, values != 0))[:VALUES_TRIED]]
 

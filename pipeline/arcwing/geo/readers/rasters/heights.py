@@ -25,6 +25,7 @@ from arcwing.scenario import TerrainSettings
 LOWEST_M, HIGHEST_M = -500.0, 9000.0
 # Two surveys of one place agree better than this, even in forest and mountains.
 DISAGREEMENT_M, FEWEST_COMPARED = 25.0, 16
+STRIP_CELLS = 250_000
 METRES_IN = {"m": 1.0, "ft": 0.3048, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 _SPELLINGS = {
     "ft": r"(us|intl?)?(ft|foot|feet)(us)?",
@@ -65,6 +66,13 @@ class HeightTile(Band):
         marked = np.isin(values, (-999, -9999, -32767, -32768, 32767, 65535))
         return np.where((heights > LOWEST_M) & (heights < HIGHEST_M) & ~marked, heights, np.nan)
 
+    def holds_only_zeros(self) -> bool:
+        if self.read(range(1), range(1)).any():  # which settles it for nearly every file
+            return False
+        strip = max(1, STRIP_CELLS // self.width)
+        rows = (range(top, min(top + strip, self.height)) for top in range(0, self.height, strip))
+        return not any(self.read(some, range(self.width)).any() for some in rows)
+
     def _units_of_sources(self) -> set[str]:
         """A VRT forgets the units of its tiles."""
         units = []
@@ -94,6 +102,9 @@ class Mosaic(Grid):
         self.tiles = [HeightTile(path, settings) for path in tiles_in(paths)]
         self.name = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
         self.notes = _assumed(self.tiles)
+        self.is_all_zero = all(tile.holds_only_zeros() for tile in self.tiles)
+        if self.is_all_zero:
+            self.notes.append("it holds nothing but 0, so the ground is flat and at sea level")
         self.is_ellipsoidal = any(tile.is_ellipsoidal for tile in self.tiles)
         finest = min(self.tiles, key=_cell_area_m2)
         self.cell_m = math.sqrt(_cell_area_m2(finest))
@@ -164,12 +175,14 @@ def _assumed(tiles: Sequence[HeightTile]) -> list[str]:
 
 
 def _height_band(file: Any, path: Path) -> int:
-    if file.count and is_picture(file):
+    labels = [label or "" for label in file.descriptions]
+    # Satellites store their colours in 16 bits, and often as plain bands.
+    in_channels = file.count >= 3 and file.dtypes[0] == "uint16" and not any(labels)
+    if file.count and (is_picture(file) or in_channels):
         raise InputError(
             f"terrain.dem: {path} is a colour picture, such as a map, a shaded relief or a "
             "Terrain-RGB tile; give a file whose values are heights"
         )
-    labels = [label or "" for label in file.descriptions]
     fitting = [n for n, label in enumerate(labels, 1) if not _DERIVED.search(label)]
     if labels and not fitting:
         raise InputError(f"terrain.dem: {path} holds {listed(labels)}; give a file of heights")
