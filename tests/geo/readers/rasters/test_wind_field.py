@@ -77,6 +77,8 @@ def test_the_level_nearest_the_flight_is_taken_whatever_the_order(tmp_path, name
         {"u (km/h)": 18, "v (km/h)": 0},
         {"U850": 30, "V850": 30, "U50M": 5, "V50M": 0},
         {"Band 1": 5, "Band 2": 0},
+        {"lyr.1": 5, "lyr.2": 0},
+        {"vy": 0, "vx": 5},
     ],
 )
 def test_bands_go_by_their_names(tmp_path, bands):
@@ -122,6 +124,46 @@ def test_grib_goes_by_its_elements_levels_and_times(tmp_path):
     assert velocity(path, bands=[15, 9]) == pytest.approx([3, 4])
     with pytest.raises(InputError, match="far from start"):
         wind_of(path, datetime(2027, 3, 1))
+
+
+def grib1_message(parameter, level_m, hour, value):
+    """A constant field of 3 by 3 degrees from 51 N, 10 E, in the WMO's first edition."""
+
+    def section(*fields):
+        body = b"".join(number.to_bytes(size) for number, size in fields)
+        return (len(body) + 3).to_bytes(3) + body
+
+    def octets(*numbers):
+        return [(number, 1) for number in numbers]
+
+    origin, issued = octets(2, 7, 96, 255, 128), octets(27, 1, 15, 0, 0, 1, hour, 0, 0)
+    product = (*origin, *octets(parameter, 105), (level_m, 2), *issued, (0, 3), (21, 1), (0, 3))
+    corners = (51_000, 3), (10_000, 3), (128, 1), (49_000, 3), (12_000, 3)
+    grid = (*octets(0, 255, 0), (3, 2), (3, 2), *corners, (1000, 2), (1000, 2), (0, 5))
+    data = ((0, 1), (0, 2), (0, 4), (8, 1), *octets(*[value] * 9))
+    body = section(*product) + section(*grid) + section(*data) + b"7777"
+    return b"GRIB" + (len(body) + 8).to_bytes(3) + b"\x01" + body
+
+
+def test_the_first_edition_of_grib_is_read_alike(tmp_path):
+    messages = [
+        grib1_message(parameter, level_m, hour, parameter - 32 + level_m // 20 + hour)
+        for hour in (0, 3)
+        for parameter in (34, 33)
+        for level_m in (10, 80)
+    ]
+    (path := tmp_path / "w.grb").write_bytes(b"".join(messages))
+    assert velocity(path, start="2027-01-15 03:10+00:00") == pytest.approx([8, 9])
+
+
+def test_netcdf_4_is_read_alike(tmp_path):
+    plain = geotiff(tmp_path, {"a": 2, "b": 18})
+    with rasterio.open(plain, "r+") as file:
+        for band, name in enumerate(("v_80m_", "u_80m_"), 1):  # GDAL appends the number
+            file.update_tags(band, NETCDF_VARNAME=name, units="km/h")
+    rasterio.shutil.copy(plain, path := tmp_path / "w.nc", driver="netCDF", FORMAT="NC4")
+    assert path.read_bytes()[1:4] == b"HDF"
+    assert velocity(path) == pytest.approx([5, 2 / 3.6])
 
 
 def test_components_along_a_conic_grid_are_turned_to_north(tmp_path):

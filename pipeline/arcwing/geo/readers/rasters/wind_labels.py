@@ -21,8 +21,10 @@ _WORDS: dict[Quantity, str] = {
     "other": r"gusts?|[uv]gust|fg|storm|shear|flux|stress|current|water|ice|stokes|waves?|swell"
     r"|neutral|max(imum)?|vertical|upward|error|spread|std|stddev|anomaly|tendency|friction",
     "towards": r"to direction|direction to(wards?)?",
-    "east": r"u|u(grd|wnd|wind|as|a|comp|component)|windu|east(ward)?|zonal|x wind|wind x",
-    "north": r"v|v(grd|wnd|wind|as|a|comp|component)|windv|north(ward)?|meridional|y wind|wind y",
+    "east": r"u|u(grd|wnd|wind|as|a|comp|component)|windu|east(ward)?|zonal|x wind|wind x"
+    r"|[uvw]x|vel(ocity)? x",
+    "north": r"v|v(grd|wnd|wind|as|a|comp|component)|windv|north(ward)?|meridional|y wind|wind y"
+    r"|[uvw]y|vel(ocity)? y",
     "from": r"(wind|w)?dir(ection)?|wd|dd",
     "speed": r"(wind)?speed|w?spd|ws|si|ff|sfcwind|magnitude|velocity",
 }
@@ -34,6 +36,7 @@ _NAME_TAGS = (
     "grib_comment",
     "name",
 )
+_NUMBERED = re.compile(r"(band|b|layer|lyr|wind)?[ _.]?\d?|(band|b|layer)?[ _]?\d+", re.I)
 _MOMENT = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:[T _]?(\d\d)(?::?(\d\d))?(?::?\d\d)?(?!\d| ?m))?Z?"
 )
@@ -102,9 +105,7 @@ def follows_grid(path: Path, label: Label) -> bool:
 def _label(own: dict[str, str], shared: dict[str, str], unit: str, description: str) -> Label:
     tags = {key.lower(): value for key, value in own.items()}
     names = [tags[key] for key in _NAME_TAGS if tags.get(key)]
-    if "grib_element" not in tags and not re.fullmatch(
-        r"(band|b|layer)?[ _]?\d*", description, re.I
-    ):
+    if "grib_element" not in tags and not _NUMBERED.fullmatch(description):
         names.insert(0, description)
     text = " ".join(names)
     time = _moment(tags.get("valid_time") or tags.get("time") or text)
