@@ -123,3 +123,10 @@ def test_a_sortie_that_enters_a_zone_is_never_written(tmp_path):
     with pytest.raises(InfeasibleError, match="would enter the no-fly zone 'Strip'"):
         run_stages(scenario, run, first="solve", last="solve")
     assert not (run / "flights.json").exists()
+
+
+def test_work_behind_a_cliff_that_a_high_zone_closes_is_out_of_reach(tmp_path):
+    zones = written(tmp_path, "ed269", shapely.box(-3e4, -3e4, 3e4, 3e4), 120, 900, "AGL")
+    scenario = scenario_with(tmp_path, zones, lambda x, y: np.where(x > 0, 100, 400))
+    x, _, _ = flown(scenario, tmp_path)
+    assert -100 < x.max() < 0

@@ -173,13 +173,21 @@ def test_work_inside_an_osm_zone_becomes_a_gap(sketch, tmp_path):
     assert len(instance.obstacles) == 1
 
 
-def test_a_zone_that_the_extract_cuts_short_is_kept_and_reported(sketch, tmp_path):
+def test_a_zone_that_the_extract_cuts_short_stops_a_flight_that_could_reach_it(sketch, tmp_path):
     sketch.line((0, 0), (1000, 0))
     sketch.way((400, 50), (500, 900), (600, 50), (500, -50), (400, 50), aeroway="aerodrome")
     del sketch.nodes[sketch.lonlat(500, 900)]
-    _, site = sketch.marked(tmp_path, no_fly={"osm": {"aeroway": "*"}})
-    assert site.gaps[0].length_m > 100
-    assert "only part of the no-fly zone 'aerodrome, OSM way 2'" in site.notes[0]
+    with pytest.raises(InputError, match="only part of the no-fly zone 'aerodrome, OSM way 2'"):
+        sketch.marked(tmp_path, no_fly={"osm": {"aeroway": "*"}})
+
+
+def test_a_zone_that_is_cut_short_beyond_flying_range_is_named(sketch, tmp_path):
+    sketch.line((0, 0), (1000, 0))
+    sketch.way((0, 2000), (50, 2500), (99, 2000), (50, 1900), (0, 2000), aeroway="aerodrome")
+    del sketch.nodes[sketch.lonlat(50, 2500)]
+    drones = {"speed": "10 m/s", "endurance": "5 min"}
+    _, site = sketch.marked(tmp_path, no_fly={"osm": {"aeroway": "*"}}, drones=drones)
+    assert "only part of the no-fly zone 'aerodrome, OSM way 2'" in " ".join(site.notes)
 
 
 def test_a_depot_where_osm_zones_are_unknown_is_refused(sketch, tmp_path):

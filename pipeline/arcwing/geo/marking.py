@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import shapely
@@ -22,7 +23,7 @@ from arcwing.geo.strands import Strand, Vertex, as_vertex, cut_evenly, length_m,
 from arcwing.geo.to_instance import Placement, to_instance
 from arcwing.geo.user_files import UserFiles, lonlat
 from arcwing.geo.work import MarkedWork, gather_work
-from arcwing.geo.zones import load_zones
+from arcwing.geo.zones import load_zones, stray_m
 from arcwing.model.instance import Instance
 from arcwing.model.site import Depot, Site, StopPlace
 from arcwing.scenario import Scenario
@@ -60,7 +61,7 @@ class Marking:
         self.zones, self.pads, self.layered, notes = load_zones(
             scenario, self.frame.crs, whole, network.features, terrain, work.obstacles
         )
-        work.note(*notes, *_partial_zones(scenario, network))
+        work.note(*notes, *_partial_zones(scenario, network, whole))
         work.avoid(self.zones)
 
     def lay_out(self, depots: Sequence[Spot]) -> tuple[Instance, Site]:
@@ -175,14 +176,17 @@ class Marking:
                 )
 
 
-def _partial_zones(scenario: Scenario, network: Network) -> list[str]:
-    return [
-        f"The data holds only part of the no-fly zone {label(tags, zone.osm, reference)!r}. "
-        "Flights avoid the hull of that part; the zone may be larger."
-        for reference, tags, _ in network.shapes
-        for zone in scenario.no_fly
-        if PARTIAL in tags and zone.osm and matches(tags, zone.osm)
-    ]
+def _partial_zones(scenario: Scenario, network: Network, work: shapely.Geometry) -> Iterator[str]:
+    """Refuse a zone within flying range that the data cuts short, and name the others."""
+    for (reference, tags, shape), zone in product(network.shapes, scenario.no_fly):
+        if PARTIAL in tags and zone.osm and matches(tags, zone.osm):
+            said = f"holds only part of the no-fly zone {label(tags, zone.osm, reference)!r}"
+            if shapely.dwithin(shape, work, stray_m(scenario) + zone.margin):
+                raise InputError(
+                    f"area: the data {said}; use an extract that holds it whole, as `osmium "
+                    "extract --strategy smart -S types=any` cuts one, or give the zones as a file"
+                )
+            yield f"The data {said}. That part lies beyond flying range; the rest is not known."
 
 
 def _longest_piece_m(scenario: Scenario, lines: Sequence[Strand]) -> float:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from arcwing.geo.zones import envelope
-from tests.support.ground import write_field
-from tests.support.zones import ed318, restrictions_of, saved
+from tests.support.ground import write_field, write_raster
+from tests.support.zones import ed269, ed318, restrictions_of, saved
 
 
 def judged(folder, ground, lower=0, upper=9999, above="AGL", **options):
@@ -50,11 +50,22 @@ def test_a_floor_above_the_sea_binds_where_the_ground_rises_to_it(tmp_path, monk
         assert zones.reason_at(0, 0) and zones.reason_at(400, 0) and not zones.reason_at(-100, 0)
 
 
-def test_without_terrain_the_ground_is_flat_and_the_sea_unknown(tmp_path):
-    flat, unknown = judged(tmp_path, None, 120), judged(tmp_path, None, 3000, above="AMSL")
-    assert not flat.flight.regions and "taken as flat" in flat.notes[-1]
-    assert unknown.flight.reason_at(0, 0) and "cannot be judged" in unknown.notes[-1]
+def test_without_terrain_flights_pass_over_a_low_zone_and_under_none(tmp_path):
+    low = judged(tmp_path, None, 0, 40)
+    assert not low.flight.regions and "taken as flat" in low.notes[-1]
+    for high in judged(tmp_path, None, 120), judged(tmp_path, None, 3000, above="AMSL"):
+        assert high.flight.reason_at(0, 0) and "cannot be judged" in high.notes[-1]
 
 
 def test_heights_can_be_set_aside(tmp_path):
     assert judged(tmp_path, plain, 0, 20, at_any_height=True).flight.reason_at(0, 0)
+
+
+def test_a_zone_wider_than_terrain_in_degrees_still_binds(tmp_path):
+    heights = np.where(np.arange(100) < 50, 400, 300) * np.ones((100, 1))
+    dem = write_raster(
+        tmp_path / "d.tif", heights, cell=0.001, corner=(10.95, 50.05), crs="EPSG:4326"
+    )
+    wide = ed269(radius=20_000, lowerLimit=120, lowerVerticalReference="AGL")
+    zones = restrictions_of(saved(tmp_path, wide), more={"terrain": dem}).flight
+    assert zones.reason_at(30, 0) and not zones.reason_at(500, 0) and not zones.reason_at(-500, 0)

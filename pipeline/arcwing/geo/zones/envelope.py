@@ -63,6 +63,8 @@ class Envelope:
             for square in self._squares_under(volume.shape, self.terrain)
             for shape in self._touched_cells(square, floor, ceiling, from_ground)
         ]
+        if cells:  # a way round them must not lead on through the zone, off the terrain
+            cells.append(self.terrain.to_grid(volume.shape).buffer(1) - _extent(self.terrain))
         planar = self.terrain.to_plane(shapely.union_all(cells)).buffer(0)
         return volume.shape & _outline(planar & volume.shape)
 
@@ -82,7 +84,7 @@ class Envelope:
                 yield shapely.geometry.shape(shape)
 
     def _squares_under(self, shape: shapely.Geometry, terrain: Raster) -> list[tuple[int, int]]:
-        whole = shapely.box(0, 0, terrain.source.width, terrain.source.height)
+        whole = _extent(terrain)
         region = terrain.to_grid(shape) & whole
         if region.area > MOST_CELLS:
             region = terrain.to_grid(shape & self._work.buffer(BESIDE_WORK_M)) & whole
@@ -115,6 +117,10 @@ class Envelope:
         over_top = beside(0, 0, top) + self._low_m + OVERSHOOT_M
         highest = np.fmax(np.fmax.reduce(slopes) + self._high_m, over_top)
         return _Altitudes(np.fmin.reduce(slopes), beside(0, 0) + self._low_m, highest)
+
+
+def _extent(terrain: Raster) -> shapely.Polygon:
+    return shapely.box(0, 0, terrain.source.width, terrain.source.height)
 
 
 def _outline(cells: shapely.Geometry) -> shapely.Geometry:

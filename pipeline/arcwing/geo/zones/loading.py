@@ -44,7 +44,7 @@ def load_zones(
     `osm` gives the planar OpenStreetMap features that have some tags. `structures` are closed
     to flight as they are.
     """
-    window, envelope = widened(work.bounds, _stray_m(scenario)), Envelope(scenario, terrain, work)
+    window, envelope = widened(work.bounds, stray_m(scenario)), Envelope(scenario, terrain, work)
     closed = list(structures)
     low: list[Named] = []
     layered: list[LayeredZone] = []
@@ -54,7 +54,7 @@ def load_zones(
         volumes, passable = _judgeable(volumes, entry, terrain, said), []
         for volume in volumes:
             volume = volume._replace(shape=_with_margin(volume.shape, entry.margin) & window)
-            name, shape, floor, ceiling, _ = volume
+            name, shape, floor, ceiling, *_ = volume
             touched = envelope.touched(volume)
             closed.append((name, touched))
             if touched is not shape and not shape.difference(touched).is_empty:
@@ -109,19 +109,21 @@ def _judgeable(
             return limit.replace(height_m=limit.height_m + outwards * GEOID_M)
         return limit
 
-    kept = [
-        v._replace(floor=judgeable(v.floor, -1), ceiling=judgeable(v.ceiling, 1)) for v in volumes
-    ]
-    lost = [new.name for old, new in zip(volumes, kept, strict=True) if old[2:4] != new[2:4]]
+    def floor_of(volume: Volume) -> Limit | None:
+        # Over a valley that the plan knows nothing of, a level flight rises into an airspace.
+        return judgeable(volume.floor, -1) if terrain or volume.caps_flight else None
+
+    kept = [v._replace(floor=floor_of(v), ceiling=judgeable(v.ceiling, 1)) for v in volumes]
+    lost = [new.name for old, new in zip(volumes, kept, strict=True) if old != new]
     if lost and not terrain and not entry.at_any_height:
         notes.append(
-            "without terrain a limit above sea level cannot be judged, and is taken as absent, "
-            f"for {listed(dict.fromkeys(lost), NAMES_SHOWN)}"
+            "without terrain a floor, or a ceiling above sea level, cannot be judged, and is taken "
+            f"as absent, for {listed(dict.fromkeys(lost), NAMES_SHOWN)}"
         )
     return kept
 
 
-def _stray_m(scenario: Scenario) -> float:
+def stray_m(scenario: Scenario) -> float:
     """No flight gets farther than this from both its ends, whatever the wind."""
     drones = scenario.drones
     speed = max([drones.speed, *(own.speed or 0 for own in drones.each)])

@@ -4,9 +4,9 @@ import shapely
 from arcwing.errors import InputError
 from arcwing.geo.readers.zones.files import read_zones
 from arcwing.scenario import Source
-from tests.support.ground import write_shapes
+from tests.support.ground import FRAME, write_shapes
 from tests.support.scenarios import write_geojson
-from tests.support.zones import zones_of
+from tests.support.zones import saved, zones_of
 
 POINT, SQUARE = shapely.Point(0, 0), shapely.box(-300, -300, 300, 300)
 CORNERS = [(-300, -300), (300, -300), (300, 300), (-300, 300)]
@@ -36,6 +36,42 @@ def one(folder, shape, row):
 def test_a_radius_is_drawn_in_its_unit(tmp_path, row, shape):
     zones = zones_of(one(tmp_path, shape, row))
     assert zones.reason_at(0, 925) and not zones.reason_at(0, 935)
+
+
+@pytest.mark.parametrize("header", ["r", "range_m", "Safety distance (m)", "radio_m", "BUFF_DIST"])
+def test_a_distance_on_a_point_is_its_radius(tmp_path, header):
+    zones = zones_of(one(tmp_path, POINT, {header: 926}))
+    assert zones.reason_at(0, 925) and not zones.reason_at(0, 935)
+
+
+@pytest.mark.parametrize(
+    ("shape", "row"),
+    [
+        ([(0, 0), (900, 0)], {"distance_m": 900}),
+        (POINT, {"radio": 118.5}),
+        (POINT, {"range": "North"}),
+        (POINT, {"distance_to_town_m": 900}),
+    ],
+)
+def test_other_distances_are_no_radius(tmp_path, shape, row):
+    assert not zones_of(one(tmp_path, shape, row), margin="10 m").reason_at(0, 50)
+
+
+def test_a_table_of_points_is_read_with_its_radii(tmp_path):
+    (path := tmp_path / "z.csv").write_text("Name;Lat;Lon;Radius (km)\nPad;50,0;11,0;0,926\n")
+    zones = zones_of(path)
+    assert "'Pad'" in zones.reason_at(0, 925) and not zones.reason_at(0, 935)
+
+
+def test_an_outline_in_a_table_counts_before_its_centre(tmp_path):
+    (path := tmp_path / "z.csv").write_text(f'lat,lon,wkt\n50,11,"{FRAME.to_lonlat(SQUARE).wkt}"\n')
+    assert zones_of(path).reason_at(290, 290)
+
+
+def test_a_radius_in_the_geometry_is_not_dropped(tmp_path):
+    circle = {"type": "Point", "coordinates": [11, 50], "radius": 500}
+    with pytest.raises(InputError, match="radius_m"):
+        zones_of(saved(tmp_path, {"type": "Feature", "geometry": circle, "properties": {}}))
 
 
 @pytest.mark.parametrize("radius", [5, "1,500", "1.500 m", "wide", "3 leagues", -80, None])

@@ -53,7 +53,8 @@ class Grid(ABC):
         """The columns and rows of coordinates in `crs`."""
         x, y = np.nan_to_num([x, y], nan=1e12, posinf=1e12, neginf=-1e12)
         if self.crs.is_geographic:  # weather models count longitudes from 0 to 360
-            west = min(self.affine.c, self.affine.c + self.affine.a * self.width)
+            # The seam lies opposite the grid, so that no shape over its edge is torn apart.
+            west = self.affine.c + self.affine.a * self.width / 2 - 180
             x = (x - west) % 360 + west
         return apply(~self.affine, x, y)
 

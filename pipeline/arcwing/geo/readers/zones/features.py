@@ -8,10 +8,14 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+import pandas as pd
 import shapely
 
-from arcwing.geo.readers.attributes import cell_text
+from arcwing.geo.readers.attributes import cell_text, filtered
 from arcwing.geo.readers.formats import Fault
+from arcwing.geo.readers.names import row_names
+from arcwing.geo.readers.rows import Rows, read_place_table
+from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import Unread, read_vectors
 from arcwing.geo.readers.zones.heights import FOOT_M, with_heights
 from arcwing.geo.readers.zones.volumes import Entry, Volume, corridor
@@ -29,11 +33,18 @@ _METRES_IN = {
     **dict.fromkeys(("nm", "nmi", "nautical"), 1852.0),
     **dict.fromkeys(("mi", "sm", "mile", "miles"), 1609.344),
 }
-_RADII = {"radius", "rad", "rayon", "raio", "raggio", "straal", "radie", "buffer", "diameter"}
+_RADII = {"radius", "rad", "rayon", "raio", "raggio", "straal", "radie", "umkreis", "promien"}
+_RADII |= {"buffer", "buff", "diameter"}
+# These may mean something else, and so count only alone, on a point, and with a number.
+_REACHES = {"r", "radio", "range", "dist", "distance", "standoff", "setback", "abstand"}
+_BESIDE_REACH = {"safety", "safe", "exclusion", "protection", "zone", "min", "in", *_METRES_IN}
 _SIDES = {"lower": "floor", "floor": "floor", "upper": "ceiling", "ceiling": "ceiling"}
 _PLAIN = {"limit", "altitude", "alt", "height", "val", "value", "ceiling", "level"}
 _DATUMS = {"agl", "amsl", "msl"}
 _FACILITY_MAP = re.compile(r"apt\d_\w+|map_eff|arpt_count", re.I)
+_OUTLINE = re.compile(
+    r"(SRID=\d+;\s*)?[A-Z]{5,}[ ZM]*\([( ]*-?[\d.]+ +-?\d|0[01][\dA-F]{40}|\{", re.I
+)
 # The codes of openAIP.
 _CODES = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referenceDatum": {0: "agl", 1: "msl", 2: "std"}}
 
@@ -41,7 +52,7 @@ _CODES = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referenceDatum": {0: "agl", 1: "m
 def read_features(source: Source) -> tuple[list[Entry], list[str]]:
     """The zones that pass the source's filter, and the notices of reading them."""
     unread: list[Unread] = []
-    frame, notices = read_vectors(source, "any", unread)
+    frame, notices = _table_of_points(source) or read_vectors(source, "any", unread)
     entries = [
         Entry(name, {}, fault=f"it is among those that {fault}")
         for name, fault in unread
@@ -49,13 +60,32 @@ def read_features(source: Source) -> tuple[list[Entry], list[str]]:
     ]
     columns = _Columns(frame.columns)
     cells = frame[list(dict.fromkeys(["name", *columns.used]))].to_dict("records")
-    for shape, row in zip(frame.geometry, cells, strict=True):
+    for shape, row in zip(frame["geometry"], cells, strict=True):
         try:
             volume = columns.widened(Volume(row["name"], shape), row)
             entries.append(Entry(row["name"], {}, [columns.limited(volume, row)]))
         except ValueError as error:
             entries.append(Entry(row["name"], {}, fault=str(error)))
     return entries, list(notices)
+
+
+def _table_of_points(source: Source) -> tuple[pd.DataFrame, list[str]] | None:
+    """The rows of a table with columns of latitude and longitude; None for any other file."""
+    if source.file.suffix.lower() not in TABLES:
+        return None
+    notices: list[str] = []
+    try:
+        table = read_place_table(source, notices)
+    except NoHeaderError:
+        return None
+    # Beside outlines, readable or not, such columns give only the centres.
+    if source.columns.geometry or table.map(_OUTLINE.match).any(axis=None):
+        return None
+    table, told = filtered(table, source)
+    points = shapely.points(Rows(table, source, "row").positions(notices))
+    names = zip(row_names(table, source), table.index, strict=True)
+    table = table.assign(name=[name or f"row {n}" for name, n in names], geometry=points)
+    return table, [*notices, *told]
 
 
 class _Columns:
@@ -75,6 +105,11 @@ class _Columns:
     def widened(self, volume: Volume, row: Row) -> Volume:
         """A point or line with the radius that its row gives."""
         headers = self._roles.get(("radius", "value"), [])
+        if not headers and not volume.shape.length:
+            reaches = self._roles.get(("reach", "value"), [])
+            headers = [header for header in reaches if cell_text(row[header])[:1].isdecimal()]
+            said = tuple(f"{header} is taken as the radius" for header in headers)
+            volume = volume._replace(assumed=said)
         if not headers or volume.shape.area:
             return volume
         radii = [self._radius_m(header, row) for header in headers if cell_text(row[header])]
@@ -86,14 +121,15 @@ class _Columns:
         shape = corridor(shapely.get_coordinates(volume.shape), radius_m)
         if volume.shape.is_closed:
             shape = shapely.union(shape, shapely.build_area(volume.shape))
-        return volume._replace(shape=shape, assumed=assumed)
+        return volume._replace(shape=shape, assumed=(*volume.assumed, *assumed))
 
     def limited(self, volume: Volume, row: Row) -> Volume:
         (_, floor), (header, ceiling) = (self._height(side, row) for side in ("floor", "ceiling"))
         if self._is_facility_map and ceiling:
             said = f"{header} is read as in the FAA's facility map: flights stay below it"
             limit = ceiling if "agl" in ceiling.lower() else f"{ceiling} agl"
-            return with_heights(volume._replace(assumed=(said,)), limit, "", unit="ft")
+            capped = volume._replace(assumed=(said,), caps_flight=True)
+            return with_heights(capped, limit, "", unit="ft")
         if ceiling and not floor and self._words[header][0] == "ceiling":
             said = f"{header} may be the top of the zone or of flight, so they count at any height"
             return volume._replace(assumed=(*volume.assumed, said))
@@ -152,6 +188,8 @@ def _role(words: list[str]) -> tuple[str, str] | None:
         return (subject, "unit") if subject or about_all else None
     if subject == "radius":
         return subject, "value"
+    if _REACHES & {*words} and {*words} <= _REACHES | _BESIDE_REACH and words != ["radio"]:
+        return "reach", "value"
     if subject and any(word.startswith(("ref", "vert", "code", "datum")) for word in words):
         return subject, "datum"
     plain = {*words[1:]} <= {*_PLAIN, *_DATUMS, *_METRES_IN}

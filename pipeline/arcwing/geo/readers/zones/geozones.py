@@ -60,7 +60,9 @@ def _is_ed318(zone: Any) -> bool:
         return isinstance(properties, dict) and properties.keys() >= {"identifier", "variant"}
     members = geometry.get("geometries")
     parts = [geometry, *(members if isinstance(members, list) else ())]
-    return any(isinstance(part, dict) and part.keys() & {"layer", "extent"} for part in parts)
+    # GDAL would drop a radius that stands in the geometry, as it drops the other two.
+    foreign = {"layer", "extent", "radius"}
+    return any(isinstance(part, dict) and part.keys() & foreign for part in parts)
 
 
 def _entry(number: int, zone: Any) -> Entry:
@@ -103,6 +105,8 @@ def _ed318(name: str, geometry: Any, layer: dict[str, Any]) -> Iterator[Volume]:
         for member in geometry["geometries"]:
             yield from _ed318(name, member, layer)
         return
+    if "radius" in geometry:
+        raise ValueError("its radius stands in the geometry; make it the property radius_m")
     if geometry["type"] == "Point":
         shape = circle(geometry["coordinates"], float(geometry["extent"]["radius"]))
     elif geometry.get("extent"):

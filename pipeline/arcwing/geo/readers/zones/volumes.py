@@ -28,6 +28,7 @@ class Volume(NamedTuple):
     floor: Limit | None = None
     ceiling: Limit | None = None
     assumed: tuple[str, ...] = ()  # each ends the phrase "for these zones"
+    caps_flight: bool = False  # its floor is a limit on the flying height, not an airspace's
 
 
 class Entry(NamedTuple):
