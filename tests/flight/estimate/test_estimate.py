@@ -71,7 +71,7 @@ def test_ever_sharper_zigzags_take_what_they_took_in_the_simulator(
 ):
     bearings = np.radians(np.outer([0, 7.5, 22.5, 45, 67.5, 90], [1, -1, 1, -1, 1]).ravel())
     corners = leg_m * np.cumsum([np.sin(bearings), np.cos(bearings)], axis=1).T
-    legs = [go(WAYPOINT, *at, hold_s=1 * (n % 5 == 4)) for n, at in enumerate(corners)]
+    legs = [go(WAYPOINT, *at, hold_s=int(n in (4, 9, 14, 19, 24))) for n, at in enumerate(corners)]
     items = go(TAKE_OFF), go(WAYPOINT), do(SPEED, 1, speed_mps), *legs, go(LAND, *corners[-1], 0)
     (tmp_path / "own.param").write_text(tuning)
     timed = estimate(waypoints(tmp_path, *items), tmp_path / "own.param")

@@ -123,7 +123,7 @@ def _keeps_limits(dynamics: Dynamics, one: _Ramp, two: _Ramp, time: float) -> bo
     return (
         cut < dynamics.radius
         and speed < 1.0005 * min(one.limit, two.limit)
-        and level_accel < dynamics.corner_accel
+        and level_accel < 1.0005 * dynamics.corner_accel  # which a U-turn meets exactly
         and vertical_accel < dynamics.vertical_accel
     )
 
