@@ -11,11 +11,11 @@ import shapely
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.attributes import listed
 from arcwing.geo.readers.rasters.raster import Raster
-from arcwing.geo.readers.zones.files import read_zones_near, widened
 from arcwing.geo.readers.zones.heights import GEOID_M
 from arcwing.geo.readers.zones.volumes import Volume
 from arcwing.geo.zones.envelope import Envelope
 from arcwing.geo.zones.outlines import NAMES_SHOWN, Named, Zones, polygons
+from arcwing.geo.zones.placing import read_zones_near, widened
 from arcwing.model.site import LayeredZone, Limit
 from arcwing.scenario import NoFly, Scenario, Tags
 

@@ -36,7 +36,7 @@ _NAME_TAGS = (
     "grib_comment",
     "name",
 )
-_NUMBERED = re.compile(r"(band|b|layer|lyr|wind)?[ _.]?\d?|(band|b|layer)?[ _]?\d+", re.I)
+_NUMBERED = re.compile(r"(band|b|layer|lyr)?[ _.]?\d*|wind[ _.]?\d", re.I)
 _MOMENT = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:[T _]?(\d\d)(?::?(\d\d))?(?::?\d\d)?(?!\d| ?m))?Z?"
 )

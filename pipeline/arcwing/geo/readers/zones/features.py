@@ -42,9 +42,7 @@ _SIDES = {"lower": "floor", "floor": "floor", "upper": "ceiling", "ceiling": "ce
 _PLAIN = {"limit", "altitude", "alt", "height", "val", "value", "ceiling", "level"}
 _DATUMS = {"agl", "amsl", "msl"}
 _FACILITY_MAP = re.compile(r"apt\d_\w+|map_eff|arpt_count", re.I)
-_OUTLINE = re.compile(
-    r"(SRID=\d+;\s*)?[A-Z]{5,}[ ZM]*\([( ]*-?[\d.]+ +-?\d|0[01][\dA-F]{40}|\{", re.I
-)
+_OUTLINE = re.compile(r'\( *-?[\d.]+ +-?\d|^0[01][\dA-Fa-f]{40}|"coordinates"')  # WKT, WKB, JSON
 # The codes of openAIP.
 _CODES = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referenceDatum": {0: "agl", 1: "msl", 2: "std"}}
 
@@ -79,7 +77,7 @@ def _table_of_points(source: Source) -> tuple[pd.DataFrame, list[str]] | None:
     except NoHeaderError:
         return None
     # Beside outlines, readable or not, such columns give only the centres.
-    if source.columns.geometry or table.map(_OUTLINE.match).any(axis=None):
+    if source.columns.geometry or table.map(_OUTLINE.search).any(axis=None):
         return None
     table, told = filtered(table, source)
     points = shapely.points(Rows(table, source, "row").positions(notices))
