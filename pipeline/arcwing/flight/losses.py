@@ -15,7 +15,7 @@ from arcwing.model.vehicles import Turns
 ANGLES = np.radians(np.linspace(0, 180, 13))
 HOP_LENGTHS_M = (0.0, 10.0, 20.0, 40.0, 80.0, 160.0, 320.0)
 LONG_S = 30.0  # a leg that takes this long reaches its speed
-SIGHT_M = 30.0
+SIGHT_M = 15.0
 # The length of each leg, the turn onto it, and whether it inspects.
 TYPICAL_LEGS = ((150.0, 120, True), (100.0, -20, True), (150.0, 90, True), (100.0, -120, False))
 
