@@ -69,7 +69,7 @@ def test_dvc_runs_everything_once_and_then_only_what_a_change_touches(project):
 
     run("git add --all")
     run("git commit --message baseline")
-    output = run("dvc exp run -S config/scenario.yaml:drones.endurance=9min")
+    output = run("dvc exp run -S config/scenario.yaml:drones.endurance=15min")
     assert stages_run(output) == ["settings", "mark", "solve", "render", "export"]
     assert json.loads((folder / "data/metrics.json").read_text())["sorties"] > before["sorties"]
 
@@ -114,3 +114,16 @@ def test_dvc_watches_the_tiles_behind_a_mosaic(project, dem, pipeline_is_older):
     after = {name: (folder / f"data/settings/{name}.json").read_text() for name in before}
     assert after["mark"] != before["mark"] and after["fetch"] == before["fetch"]
     assert ("always_changed" in (folder / "dvc.yaml").read_text()) == pipeline_is_older
+
+
+def test_the_pipeline_file_gains_one_line_and_keeps_the_rest(project, monkeypatch):
+    folder, _ = project
+    monkeypatch.chdir(folder)
+    path = folder / "dvc.yaml"
+    text = path.read_text().replace("  fetch:", "\n  # Größe\n  fetch:  # slow")
+    path.write_bytes(before := text.replace("\n", "\r\n").encode())
+    area = {"bbox": [11, 50, 11.1, 50.1], "max_age": "1 h"}
+    for _ in range(2):
+        write_settings(load_scenario("config/scenario.yaml", {"area": area}), Path("data"))
+    line = b"    always_changed: true\r\n"
+    assert path.read_bytes().count(line) == 1 and path.read_bytes().replace(line, b"") == before
