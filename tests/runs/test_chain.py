@@ -56,8 +56,8 @@ def test_a_lone_line_is_flown_out_and_back_once(tmp_path, travel):
     sketch.road((0, 0), (100, 0), oneway="yes")
     keys = sketch.keys(tmp_path, inspect={"osm": {"highway": "*"}}, solver={"effort": 0.05})
     metrics = arcwing.run(keys, tmp_path / "run", overrides={"drones.travel": travel})
-    landing_s = arcwing.Instance.read(tmp_path / "run/instance.json").drones.landing
-    assert metrics["flight_s"] == pytest.approx(200 / 10 + landing_s, abs=0.1)
+    assert (metrics["inspected_m"], metrics["transit_m"]) == pytest.approx((100, 100), abs=0.1)
+    assert metrics["sorties"] == 1
 
 
 def test_the_manifest_and_the_stored_scenario_tell_what_went_in(path, tmp_path):

@@ -64,7 +64,9 @@ def test_a_case_out_of_range_is_a_row_with_its_reason(scenario, tmp_path):
 
 
 def test_if_no_case_has_a_plan_the_comparison_fails(scenario, tmp_path):
-    with pytest.raises(arcwing.InfeasibleError, match=r"no case .* drones\.endurance=2 min"):
+    with pytest.raises(
+        arcwing.InfeasibleError, match=r"(?s)no case .*endurance=2 min.*landing alone"
+    ):
         arcwing.compare(scenario, {"drones.endurance": "2..3 min"}, tmp_path / "out")
 
 

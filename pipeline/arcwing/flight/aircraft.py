@@ -14,8 +14,8 @@ from arcwing.flight.autopilots import FACTORY, Autopilot, Course, Needs, read_tu
 from arcwing.flight.autopilots.course import Flags, LegTimes
 from arcwing.flight.links import Agility
 from arcwing.flight.shaping import SHORTEST_TAPER_M, usable_m
-from arcwing.geo.zones.outlines import GUARD_M
 from arcwing.model.geometry import Floats
+from arcwing.model.site import HEIGHT_SLACK_M
 from arcwing.model.steps import subdivide
 from arcwing.scenario import DroneSettings, Scenario
 
@@ -68,7 +68,9 @@ class Aircraft:
         limited = {"px4": export.qgc, "dji": export.dji, "litchi": export.litchi}
         self._longest_m = {name: SPHERE_MARGIN * s.max_leg for name, s in limited.items() if s}
         rooms_m = [entry.within for entry in scenario.inspect if entry.kind != "points"]
-        margins_m = usable_m(np.array([*rooms_m, *[GUARD_M] * bool(scenario.no_fly)])).tolist()
+        margins_m = usable_m(np.array(rooms_m)).tolist()
+        # This is what flights keep above and below a zone; they keep more beside it.
+        margins_m += [HEIGHT_SLACK_M] if scenario.no_fly else []
         margins_m += [scenario.terrain.tolerance / 2] if scenario.terrain else []
         widest_m = max(pilot.radius_m for pilot in self.autopilots)
         self.cut_m: float = max(min([widest_m, *margins_m]), SMALLEST_CUT_M)

@@ -35,6 +35,7 @@ drones:
   recharge: 5 min           # on the ground between two sorties
   height: 60 m              # above the ground
 #  payload: 3 kg
+#  parameters: quad.param   # your autopilot's tuning; factory tuning without it
 
 # Without terrain the ground is taken as flat: give it before you fly.
 # terrain: {dem: ground.tif, tolerance: 10 m}

@@ -35,6 +35,11 @@ def suggest_depots(
     stops = [s for s in stops if capacity is None or instance.stops[s].demand <= capacity]
     if instance.trucks or not (lines or stops):
         return ""
+    if sortie_s(instance) < instance.drones.landing:  # it would take a depot every few metres
+        return (
+            f"Take-off and landing alone take {instance.drones.landing:.0f} s, which leaves too "
+            "little of the battery; check drones.endurance and drones.height."
+        )
     ranges = RoundTripTimes(instance)
     demand = demand_of(ranges, lines, stops)
     depots = np.array(instance.depots, dtype=np.intp)
