@@ -19,11 +19,15 @@ from arcwing.planning.costs import Curves, Edge, level_times, places_of, room_of
 
 
 def timed_bound(instance: Instance, conditions: Conditions) -> float:
+    return general_bound(relaxed(instance, conditions))
+
+
+def general_bound(instance: Instance) -> float:
     if instance.trucks:
         from arcwing.solvers.tandem.bounds import lower_bound
     else:
         from arcwing.solvers.fleet.bounds import lower_bound
-    return lower_bound(relaxed(instance, conditions))
+    return lower_bound(instance)
 
 
 def relaxed(instance: Instance, conditions: Conditions) -> Instance:

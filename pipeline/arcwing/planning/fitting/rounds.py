@@ -10,8 +10,10 @@ from typing import NamedTuple, Protocol
 from arcwing.errors import ArcwingError, InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.flights import Vehicle
+from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.rules import within
+from arcwing.planning.bound import general_bound
 from arcwing.planning.fitting.calibration import Margins, calibrated, scatter
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import UnflyableError
@@ -30,6 +32,7 @@ class Budget(NamedTuple):
 
 PILOT = Budget(0.1, 0.1)  # only measures the true costs
 MAIN = Budget(0.6, 1.0)
+DIRECT = Budget(0.85, 1.0)  # the instance has the true costs already
 MEND = Budget(0.3, 0.12)
 POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
 MOST_MENDS = 8
@@ -38,6 +41,9 @@ MANY_SORTIES = 25
 # Past the time limit, rounds go on only while there is no plan at all.
 SHORTEST_ROUND_S = 0.2
 FIRST_MARGINS = Margins(battery=0.004, items=0.03)
+# The worst of some hundred flat sorties is 1.5% over its estimate. A margin costs little, whereas
+# one sortie that must be cut delays its whole drone.
+SCATTER_MARGIN = 0.025
 LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
 DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
 
@@ -59,8 +65,9 @@ class Fleet(Protocol):
 def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     """The best plan found whose timed sorties all fit. It is valid for the fleet's instance."""
     rounds = _Rounds(fleet, method, options)
-    pilot = method == "search"
-    first = plan = rounds.run(PILOT if pilot else MAIN)
+    searches = method == "search"
+    pilot = searches and not fleet.timer.has_true_costs
+    first = plan = rounds.run(PILOT) if pilot else rounds.direct() if searches else rounds.run(MAIN)
     try:
         if pilot and not options.interrupted.is_set():
             plan = rounds.main_search(plan)
@@ -73,7 +80,7 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
                 break
             rounds.widen_margins(plan)
             plan = rounds.run(MEND, after=plan)
-        if pilot and fleet.fits(plan) and not options.expired():
+        if searches and fleet.fits(plan) and not options.expired():
             rounds.run(POLISH, after=plan)
     except UnflyableError:
         raise
@@ -88,7 +95,9 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
             "no plan was found whose sorties all fit once terrain, wind and mission limits are "
             "counted; allow more sorties or battery, add a depot, or give the search more time"
         )
-    objective, bound = evaluate(fleet.timer.instance, best), first.lower_bound or 0.0
+    objective, bound = evaluate(fleet.timer.instance, best), first.lower_bound
+    if bound is None:
+        bound = general_bound(fleet.timer.instance)
     if not within(bound, objective):
         raise ArcwingError(f"bug: {method} gave a bound of {bound} on a plan of {objective}")
     return best.replace(objective=objective, lower_bound=min(bound, objective))
@@ -101,9 +110,16 @@ class _Rounds:
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
 
-    def run(self, budget: Budget, after: Plan | None = None, *, warm: bool = True) -> Plan:
+    def run(
+        self,
+        budget: Budget,
+        after: Plan | None = None,
+        *,
+        warm: bool = True,
+        instance: Instance | None = None,
+    ) -> Plan:
         """Search once, with the costs that an earlier plan has shown."""
-        instance = self.fleet.timer.instance
+        instance = instance or self.fleet.timer.instance
         if after:
             instance, doubtful = calibrated(
                 self.fleet.timer, self.fleet.sorties(after), self.margins
@@ -132,6 +148,16 @@ class _Rounds:
             "" if fits else "; not every sortie fits yet",
         )
         return plan
+
+    def direct(self) -> Plan:
+        """The main search with no pilot before it."""
+        timer, drones = self.fleet.timer, self.fleet.timer.instance.drones
+        work_s = sum(line.cost for line in timer.instance.lines) / drones.speed
+        if work_s < MANY_SORTIES * drones.endurance_of(0) / 2:
+            return self.run(DIRECT)
+        self.margins = self.margins._replace(battery=SCATTER_MARGIN)
+        strict = calibrated(timer, [], self.margins).instance
+        return self.run(DIRECT, instance=strict).replace(lower_bound=None)
 
     def main_search(self, pilot: Plan) -> Plan:
         sorties = self.fleet.sorties(pilot)

@@ -62,6 +62,13 @@ class SortieTimer:
         self._alike = [kinds.index(kind) for kind in kinds]
         self._remembered = lru_cache(CACHED_TRIPS)(self._time)
 
+    @property
+    def has_true_costs(self) -> bool:
+        """The instance knows no hills, wind fields, junctions of roads or mission items."""
+        direct = self.instance.drones.travel == "direct"
+        steady = not (self.scenario.wind and self.scenario.wind.raster)
+        return direct and steady and not self.conditions.terrain and not self._limited
+
     def time(
         self,
         drone: int,
