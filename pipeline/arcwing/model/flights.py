@@ -59,6 +59,9 @@ class Sortie(Record):
     battery_full_s: float
     hover_s: float = 0.0  # spent waiting for the truck, within the last leg
     profile: tuple[tuple[float, float, float], ...] = ()  # distance, ground, altitude
+    lift_m: float = 0.0  # how much higher than usual its transit is, to pass over other drones
+    wait_s: float = 0.0  # on the ground after it is ready, for other drones
+    highest_m: float | None = None  # above the ground
 
 
 class Meeting(Record):
@@ -82,6 +85,37 @@ class Vehicle(Record):
     meetings: tuple[Meeting, ...] = ()
 
 
+class Approach(Record):
+    """Where two drones are nearest to each other, if both are on time."""
+
+    sorties: tuple[str, str]  # as in "drone-1, sortie 2"
+    time_s: float
+    lon: float
+    lat: float
+    horizontal_m: float
+    vertical_m: float
+
+
+class Apart(Record):
+    """The separation that the take-off times keep."""
+
+    horizontal_m: float
+    vertical_m: float
+    time_s: float
+    cost_s: float = 0.0  # what it adds to the latest finish
+
+
+Ring = tuple[tuple[float, float], ...]  # lon, lat
+
+
+class PadRange(Record):
+    """How far from a pad drones may fly."""
+
+    pad: Pad
+    range_m: float
+    shadows: tuple[tuple[Ring, ...], ...] = ()  # polygons where the ground hides flying height
+
+
 class Flights(Document):
     format: Literal["arcwing-flights/1"] = "arcwing-flights/1"
     objective: Literal["makespan", "total"]
@@ -92,6 +126,10 @@ class Flights(Document):
     notes: tuple[str, ...] = ()
     autopilots: tuple[str, ...] = ()  # timed for; none in a plan that knew no autopilot
     advice: tuple[str, ...] = ()  # what other tuning would save
+    apart: Apart | None = None  # None if the drones are not kept apart
+    closest: Approach | None = None  # None if no two are in the air at once
+    ranges: tuple[PadRange, ...] = ()  # of the depots, and of every other pad in use
+    airborne: tuple[Vehicle, ...] = ()  # with the sorties of earlier plans that are not yet down
     done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan
     done_m: float = 0.0
     done_stops: tuple[int, ...] = ()  # of the site's stops

@@ -44,6 +44,7 @@ class Line(Road):
     by: By = "any"
     name: str = ""
     within: Amount | None = None  # how far the flown path may stray; no method reads it
+    pads: tuple[Index, ...] | None = None  # a drone's trip over it begins or ends at one of these
     truck_cost: Amount | None = None
     truck_cost_back: Amount | Literal["same"] | None = "same"
 
@@ -68,6 +69,7 @@ class Stop(Record):
     waypoints: Amount = 0.0
     by: By = "any"
     name: str = ""
+    pads: tuple[Index, ...] | None = None  # as for a line
 
 
 class Truck(NamedTuple):
@@ -104,6 +106,12 @@ class Instance(Document):
     def stop_label(self, index: int) -> str:
         stop = self.stops[index]
         return f"stop {index} ({stop.name or f'node {stop.node}'})"
+
+    @property
+    def is_ranged(self) -> bool:
+        """Whether it matters to a trip's validity which pads it uses, beyond the time."""
+        tasks: list[Line | Stop] = [*self.lines, *self.stops]
+        return self.drones.pad_pairs is not None or any(task.pads is not None for task in tasks)
 
     def truck(self, index: int) -> Truck:
         """Where and when a truck starts, and with which drones."""
@@ -144,6 +152,9 @@ class Instance(Document):
                     yield key, index, max(edge.tail, edge.head)
         for key, nodes in (
             ("stops", [stop.node for stop in self.stops]),
+            ("lines", [max(line.pads) if line.pads else 0 for line in self.lines]),
+            ("stops", [max(stop.pads) if stop.pads else 0 for stop in self.stops]),
+            ("drones.pad_pairs", [max(pair) for pair in self.drones.pad_pairs or ()]),
             ("depots", self.depots),
             ("drones.starts", self.drones.starts),
             ("trucks.no_stop", self.trucks.no_stop if self.trucks else ()),
@@ -192,6 +203,11 @@ class Instance(Document):
         per_truck = self.drones.per_truck
         if "per_truck" not in self.drones.model_fields_set:
             raise ValueError("drones.per_truck: say how many drones each truck carries, 0 for none")
+        if self.is_ranged and (self.drones.pad_pairs != () or not self.drones.loops):
+            raise ValueError(
+                "drones.pad_pairs: with pads, drones return to a truck that waits; "
+                "give [], and allow loops"
+            )
         for key, count in (("trucks.count", trucks.count), ("drones.per_truck", per_truck)):
             if count > MAX_VEHICLES:
                 raise ValueError(f"{key}: {count} is more than {MAX_VEHICLES}")

@@ -72,6 +72,7 @@ class Ledger:
             legs.append((time, dropped))
             waypoints += used
         legs.append((self.move(drone, here, end) + drones.landing, 0.0))
+        self._require_served(start, visits, end)
         load = sum(dropped for _, dropped in legs)
         total, aboard = 0.0, load
         losses = self.losses(drone, [start, *visits, end])
@@ -130,6 +131,23 @@ class Ledger:
                         f"from share {reached:g} to {low:g}"
                     )
                 reached = max(reached, high)
+
+    def _require_served(self, start: Place, visits: Sequence[Visit], end: Place) -> None:
+        instance, pads = self.instance, f"{_name(start)} and {_name(end)}"
+        if start != end and self._pad_pairs is not None:
+            require(frozenset((start, end)) in self._pad_pairs, f"{pads} are not among pad_pairs")
+        for visit in visits:
+            if isinstance(visit, StopVisit):
+                own, index, label = instance.stops[visit.stop].pads, visit.stop, instance.stop_label
+            else:
+                own, index, label = instance.lines[visit.line].pads, visit.line, instance.line_label
+            if own is not None and start not in own and end not in own:
+                raise InvalidPlanError(f"{pads} are not among the pads of {label(index)}")
+
+    @cached_property
+    def _pad_pairs(self) -> set[frozenset[Place]] | None:
+        pairs = self.instance.drones.pad_pairs
+        return None if pairs is None else set(map(frozenset, pairs))
 
     def _uses(self, visit: Visit) -> tuple[float, float]:
         if isinstance(visit, StopVisit):

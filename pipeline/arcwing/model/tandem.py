@@ -185,6 +185,8 @@ def _check_shape(instance: Instance, index: int, truck: TruckPlan) -> None:
             require(ends == sorted(ends), "its trips overlap or leave the route")
             loops = any(trip.launch == trip.land for trip in trips)
             require(rules.loops or not loops, "it lands where it took off, but loops is false")
+            waits = all(trip.launch == trip.land for trip in trips)
+            require(rules.pad_pairs is None or waits, "its truck leaves, but pad_pairs is empty")
 
 
 def _check_meetings(instance: Instance, *places: Place) -> None:

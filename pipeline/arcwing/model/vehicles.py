@@ -60,6 +60,8 @@ class Drones(Record):
     landing: Amount = 0.0
     empty_weight: Positive | None = None
     turns: Turns | None = None
+    # The different pads between which a trip may be made, either way; any if None.
+    pad_pairs: tuple[tuple[Index, Index], ...] | None = None
     per_truck: Index = 0
     launch: Amount = 0.0
     retrieve: Amount = 0.0

@@ -40,7 +40,7 @@ STAGES = (
         "planning the flights",
         ("instance.json", "site.json"),
         ("planned.json", "plan.json", "flights.json"),
-        ("solver", "unreachable", *_FLYING),
+        ("solver", "unreachable", "separation", *_FLYING),
     ),
     Stage(
         "render",

@@ -6,6 +6,7 @@ from arcwing.scenario.load import load_scenario, scenario_from_dict
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Parcel, Place, Places, Siting
 from arcwing.scenario.root import Scenario
+from arcwing.scenario.separation import Separation
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.sources import Source, Tags
 from arcwing.scenario.vehicles import DroneSettings, TruckSettings
@@ -22,6 +23,7 @@ __all__ = [
     "Place",
     "Places",
     "Scenario",
+    "Separation",
     "Siting",
     "Solver",
     "Source",

@@ -44,6 +44,7 @@ _HEADINGS = {
     "DroneSettings": "drones",
     "Drone": "One drone",
     "TruckSettings": "trucks",
+    "Separation": "separation",
     "TerrainSettings": "terrain",
     "WindSettings": "wind",
     "NoFly": "no_fly",

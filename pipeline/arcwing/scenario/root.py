@@ -25,6 +25,7 @@ from arcwing.scenario.objects import with_objects_saved
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
+from arcwing.scenario.separation import Separation, SeparationOrOff
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
@@ -67,6 +68,8 @@ class Scenario(Section):
     """The aircraft, and their speeds, batteries and heights."""
     trucks: TruckSettings | None = None
     """Vehicles that carry the drones."""
+    separation: SeparationOrOff = Separation()
+    """How far the drones keep from each other. `off` lets their paths and times cross."""
     terrain: TerrainSettings | None = None
     """The ground to follow."""
     wind: WindSettings | None = None
@@ -137,6 +140,10 @@ class Scenario(Section):
         return bool(self.trucks) or self.drones.travel == "roads" or from_junctions
 
     @property
+    def kept_apart(self) -> Separation | None:
+        return None if self.separation == "off" else self.separation
+
+    @property
     def osm_tags(self) -> list[dict[str, tuple[str, ...]]]:
         """Every selection of OpenStreetMap features, for work and for zones."""
         selections = [*(work.tags for work in self.inspect), *(zone.osm for zone in self.no_fly)]
@@ -172,6 +179,7 @@ class Scenario(Section):
         self._check_work()
         self._check_fleet()
         self._check_conditions()
+        self._check_limits()
         return self
 
     def _check_work(self) -> None:
@@ -234,6 +242,15 @@ class Scenario(Section):
                 "temperature",
                 f"{self.temperature:g} C is below the coldest point ({coldest:g} C) of "
                 "drones.temperature_curve; give a curve that reaches it",
+            )
+
+    def _check_limits(self) -> None:
+        drones = self.drones
+        if drones.antenna is not None and not self.terrain:
+            raise KeyFaultError("drones.antenna", "needs terrain, to tell what the ground hides")
+        if self.trucks and drones.range and not drones.loops:
+            raise KeyFaultError(
+                "drones.loops", "with drones.range a drone returns to its parked truck; remove it"
             )
 
 

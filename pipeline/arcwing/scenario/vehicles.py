@@ -43,8 +43,8 @@ class DroneSettings(Section):
 
     count: Count = 1
     """How many there are. They are dealt out to the depots in turn."""
-    travel: Annotated[Literal["direct", "roads"], ANY_CASE] = "direct"
-    """Between tasks: fly straight, or stay above the roads."""
+    travel: Annotated[Literal["direct", "roads", "lines"], ANY_CASE] = "direct"
+    """Between tasks: fly straight, stay above the roads, or stay above the lines to inspect."""
     speed: PositiveSpeed
     """Cruising airspeed, when empty."""
     inspection_speed: PositiveSpeed | None = None
@@ -57,6 +57,14 @@ class DroneSettings(Section):
     """Time on the ground between two sorties, to swap or charge the battery."""
     height: PositiveLength = 60.0
     """Flying height above the ground."""
+    ceiling: PositiveLength | None = None
+    """The greatest height above the ground. Without it, a flight above 120 m gets a warning."""
+    range: Annotated[Length, Field(ge=50)] | None = None
+    """The greatest distance, over the ground, from the pad of take-off or of landing. With
+    trucks, a drone then returns to the truck, which waits."""
+    antenna: Length | None = None
+    """With `range` and terrain: the antenna's height at a pad. The ground may not hide the
+    aircraft from it."""
     autopilot: Annotated[Literal["ardupilot", "px4", "dji", "litchi"], ANY_CASE] | None = None
     """An autopilot to time the sorties for, besides those that `export` implies. The slowest
     counts. With neither, it is ArduPilot, or the one that `parameters` is for."""
@@ -120,6 +128,10 @@ class DroneSettings(Section):
             raise KeyFaultError("reserve", "leaves nothing to fly with; it must be below 100%")
         if 0 in self.temperature_curve.values():
             raise KeyFaultError("temperature_curve", "every share must be above 0%")
+        if self.ceiling and self.ceiling < self.height:
+            raise KeyFaultError("ceiling", f"is below drones.height ({self.height:g} m)")
+        if self.antenna is not None and not self.range:
+            raise KeyFaultError("antenna", "needs drones.range: how far the radio carries")
         if self.charging != "aboard":
             self._refuse(["charge_rate"], "applies with charging: aboard only")
         return self

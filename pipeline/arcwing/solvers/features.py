@@ -57,6 +57,7 @@ STOPS = InstanceFeature("stops", lambda i: i.stops)
 SPLIT_LINES = InstanceFeature("split_lines", lambda i: i.split_lines and i.lines)
 MAKESPAN = InstanceFeature("the objective makespan", lambda i: i.objective == "makespan")
 TURNS = InstanceFeature("turn costs (drones.turns)", lambda i: i.drones.turns)
+RANGE = InstanceFeature("a range (pads, drones.pad_pairs)", lambda i: i.is_ranged)
 LOAD_DEPENDENCE = InstanceFeature(
     "load-dependent time (drones.empty_weight)", lambda i: i.drones.empty_weight
 )
@@ -105,7 +106,7 @@ CHARGING = InstanceFeature(
 )
 
 # No other method takes these.
-SEARCH_ONLY = (TURNS, OWN_MAX_TRIPS)
+SEARCH_ONLY = (TURNS, OWN_MAX_TRIPS, RANGE)
 # Without these, a fleet's plan is a set of round trips that any drone may fly.
 BEYOND_ROUND_TRIPS = (
     LOAD_DEPENDENCE,
