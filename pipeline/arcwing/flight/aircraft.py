@@ -44,12 +44,12 @@ class SortieTimes(NamedTuple):
     """The times of a sortie, without its holds."""
 
     take_off_s: float
-    legs: LegTimes
+    legs_s: Floats
     landing_s: float
 
     @property
     def time_s(self) -> float:
-        return self.take_off_s + float(self.legs.time_s.sum()) + self.landing_s
+        return self.take_off_s + float(self.legs_s.sum()) + self.landing_s
 
 
 def held_s(time_s: float) -> int:
@@ -148,17 +148,15 @@ class Aircraft:
             stops[-1] |= self._waits_for_truck
             stops, speed_mps = np.append(stops, False), np.append(speed_mps, top_mps)
         pilot = self.set_up(pilot, top_mps, pad_m)
-        time_s, peak_mps = self.legs(pilot, points, stops, speed_mps)
+        time_s = self.legs(pilot, points, stops, speed_mps).time_s
 
         count, own = len(offsets), len(leg)
-        peaks = np.zeros(count)
-        np.maximum.at(peaks, leg, peak_mps[:own])
         first_m, drones = float(points[0, 2]), self.drones
         climb_mps, descent_mps = self.rates(pilot)
         landing_s = float(time_s[own:].sum()) + pilot.landing(float(points[-1, 2]), pad_m).time_s
         return SortieTimes(
             max(pilot.take_off_s(first_m), drones.takeoff + first_m / climb_mps),
-            LegTimes(np.bincount(leg, time_s[:own], count).astype(float), peaks),
+            np.bincount(leg, time_s[:own], count).astype(float),
             max(landing_s, drones.landing + (last_m - pad_m) / descent_mps),
         )
 

@@ -41,6 +41,20 @@ class Samples(NamedTuple):
     straightness: Floats  # the cosine of the turn
 
 
+class Band(NamedTuple):
+    """The heights above the ground that a flight is asked to keep."""
+
+    height_m: float
+    tolerance_m: float
+    highest_m: float = math.inf  # never to be passed
+    lift_m: Floats | float = 0.0  # added to the height, at each sample
+    least_m: Floats | float = -math.inf  # an altitude, at each sample
+
+    def spare_m(self, cut_m: float) -> float:
+        """By how much a cell nearby may stand above the ground and leave a way."""
+        return self.highest_m - self.height_m + self.tolerance_m - 2 * (PAD_M + cut_m) - NARROWEST_M
+
+
 class Corridor(NamedTuple):
     """`levels` holds the altitudes that a waypoint may take at each sample."""
 
@@ -48,6 +62,7 @@ class Corridor(NamedTuple):
     ceiling_m: Floats
     levels: Floats
     candidate: Flags
+    too_high: Flags  # the floor leaves no way under the band's highest
 
 
 class _Ways(NamedTuple):
@@ -59,25 +74,31 @@ class _Ways(NamedTuple):
     ramp_s: Floats  # of that leg
 
 
-def corridor(
-    samples: Samples, ground: Ground, height_m: float, tolerance_m: float, cut_m: float
-) -> Corridor:
+def corridor(samples: Samples, ground: Ground, band: Band, cut_m: float) -> Corridor:
     """The floor clears the ground whether its cells are read as a slope or as flat steps."""
     # Between two samples the ground can peak by up to half the change in its slope.
     bend = np.pad(np.diff(ground.height_m, 2), 1)[: len(samples.along_m)] / 2
     highest = np.maximum(ground.height_m + np.maximum(-bend, 0), ground.top_m)
-    room = tolerance_m - PAD_M - cut_m
-    floor = highest + height_m - room
-    ceiling = ground.height_m - np.maximum(bend, 0) + height_m + room
+    lowest = ground.height_m - np.maximum(bend, 0)
+    room, top_m = band.tolerance_m - PAD_M - cut_m, band.highest_m - PAD_M - cut_m
+    floor = np.maximum(highest + band.height_m - room, band.least_m)
+    # A lift gives way to the limit.
+    lifted = highest + band.height_m + band.lift_m - room
+    floor = np.maximum(floor, np.minimum(lifted, ground.bottom_m + top_m - NARROWEST_M))
+    ceiling = lowest + band.height_m + band.lift_m + room
     # Without a ramp beside it, a step would have to be climbed on the spot.
-    lifted = np.where(floor + NARROWEST_M > ceiling, floor + NARROWEST_M, -np.inf)
-    ceiling = np.maximum(ceiling, maximum_filter1d(lifted, 2 * RAMP_SAMPLES + 1))
-    nominal = np.clip(ground.height_m + height_m, floor, ceiling)
+    stepped = np.where(floor + NARROWEST_M > ceiling, floor + NARROWEST_M, -np.inf)
+    ceiling = np.maximum(ceiling, maximum_filter1d(stepped, 2 * RAMP_SAMPLES + 1))
+    # The limit is kept over flat cells too, wherever the floor allows.
+    limit = np.minimum(lowest, ground.bottom_m) + top_m
+    ceiling = np.minimum(ceiling, np.maximum(limit, floor + NARROWEST_M))
+    nominal = np.clip(ground.height_m + band.height_m + band.lift_m, floor, ceiling)
     levels = np.column_stack(
         [floor, (floor + nominal) / 2, nominal, (nominal + ceiling) / 2, ceiling]
     )
     levels[[0, -1]] = nominal[[0, -1], None]
-    return Corridor(floor, ceiling, levels, _candidates(samples, floor, nominal, ceiling))
+    candidates = _candidates(samples, floor, nominal, ceiling)
+    return Corridor(floor, ceiling, levels, candidates, ceiling > lowest + top_m + 1e-6)
 
 
 def choose_waypoints(samples: Samples, way: Corridor, agility: Agility) -> tuple[Indices, Floats]:

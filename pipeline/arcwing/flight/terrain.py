@@ -7,6 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from arcwing import scenario
@@ -38,7 +39,11 @@ class Ground(NamedTuple):
 
     height_m: Floats  # interpolated between the centres of the cells
     top_m: Floats  # of the highest cell nearby
+    bottom_m: Floats  # of the lowest
     voids: dict[int, Void]  # by the first point over each
+
+    def at(self, kept: NDArray[np.bool_]) -> Ground:
+        return Ground(self.height_m[kept], self.top_m[kept], self.bottom_m[kept], {})
 
 
 class Terrain(Raster):
@@ -53,22 +58,24 @@ class Terrain(Raster):
         self._voids: dict[tuple[int, int], Void | None] = {}  # by cell; None if it is large
 
     def under(self, points: Floats, within_m: float = 0.0) -> Ground:
-        """The ground at each point, and the highest cell that comes `within_m` of it."""
+        """The ground at each point, and the extreme cells that come `within_m` of it."""
         grid = self.grid(points)
         columns, rows = np.floor(grid).astype(np.int64).T
-        top = self.cells(columns, rows)
+        top = bottom = self.cells(columns, rows)
         if np.isnan(top).any():
             first = int(np.isnan(top).argmax())
             raise self._unknown(points[first], int(columns[first]), int(rows[first]))
         reach = within_m * self.cells_per_m(points[0])
         offsets = [np.linspace(-cells, cells, math.ceil(2 * cells) + 1) for cells in reach]
         for offset in itertools.product(*offsets):
-            top = np.fmax(top, self.cells(*np.floor(grid + offset).astype(np.int64).T))
+            beside = self.cells(*np.floor(grid + offset).astype(np.int64).T)
+            top, bottom = np.fmax(top, beside), np.fmin(bottom, beside)
         voids = {}
         for index in np.flatnonzero(np.isnan(super().cells(columns, rows)))[::-1].tolist():
             void = self._voids[int(columns[index]), int(rows[index])]
             voids[void] = index
-        return Ground(self.interpolate(grid), top, {i: void for void, i in voids.items() if void})
+        filled = {index: void for void, index in voids.items() if void}
+        return Ground(self.interpolate(grid), top, bottom, filled)
 
     def cells(self, columns: Cells, rows: Cells) -> Floats:
         """The heights of cells, with small voids filled."""

@@ -8,19 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
-from arcwing.flight.profile import Samples, choose_waypoints, corridor
+from arcwing.flight.heights import SAME_PLACE_M, Heights, following, with_ramps
+from arcwing.flight.limits import Limits
+from arcwing.flight.profile import Band
 from arcwing.flight.shaping import shape
 from arcwing.flight.speeds import commanded
 from arcwing.flight.terrain import Terrain
 from arcwing.flight.wind import Wind
-from arcwing.model.geometry import Floats, distances_along
+from arcwing.geo.projection import Frame
+from arcwing.model.geometry import Floats
 from arcwing.model.steps import Indices, densify
 from arcwing.scenario import Scenario
 
-FINEST_SAMPLE_M, COARSEST_SAMPLE_M = 1.5, 5.0
 # In a wind field, the commanded ground speed is renewed no more often than this.
 SHORTEST_WIND_LEG_M = 500.0
-SAME_PLACE_M = 1e-6
+# A ramp to a lifted transit is as steep as the aircraft can fly at this share of its speed.
+RAMP_SPEED_SHARE = 0.7
 
 
 class Route(NamedTuple):
@@ -32,6 +35,7 @@ class Route(NamedTuple):
     airspeed_mps: Floats  # of each stretch
     hold_s: Floats  # of a stretch without length
     slowdown: Floats  # the weight with the load on board, over the empty weight
+    lift_m: Floats | None = None  # by which each stretch is flown higher
 
 
 class TimedRoute(NamedTuple):
@@ -47,15 +51,9 @@ class TimedRoute(NamedTuple):
     highest_m: float  # above the ground
     voids: tuple[str, ...]
     waypoints: Waypoints  # as the autopilots are told them
-
-
-class _Heights(NamedTuple):
-    points: Floats
-    ground_m: Floats
-    altitude_m: Floats
-    stretch: Indices  # of each leg
-    highest_m: float
-    voids: tuple[str, ...] = ()
+    soonest_s: Floats  # like `time_s`, by whichever autopilot is there first
+    latest_s: Floats  # and last
+    breach: str | None  # of the ceiling, the range or the sight
 
 
 class Conditions:
@@ -66,6 +64,8 @@ class Conditions:
         self.wind = Wind(scenario.wind, crs, height_m=self.drones.height, start=scenario.start)
         self.terrain = Terrain(scenario.terrain, crs) if scenario.terrain else None
         self.tolerance_m = scenario.terrain.tolerance if scenario.terrain else 0.0
+        self.limits = Limits(scenario, self.terrain, Frame(crs))
+        self.band = Band(self.drones.height, self.tolerance_m, self.limits.ceiling_m)
         self.max_speed_mps = max_speed_mps
         self.counts_turns = scenario.solver.method == "search"  # no other method can
 
@@ -76,7 +76,7 @@ class Conditions:
 
     def time(self, route: Route) -> TimedRoute:
         """Give a route its waypoints and speeds, and time it by the slowest of the autopilots."""
-        points, ground, altitude, stretch, highest, voids = self._heights(route)
+        points, ground, altitude, stretch, highest, voids, breach = self._heights(route)
         hold_s, slowdown = route.hold_s[stretch], route.slowdown[stretch]
         level_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch]) * slowdown
         in_air = np.column_stack([points, altitude - ground[0]])
@@ -89,16 +89,19 @@ class Conditions:
         told = Waypoints(in_air[np.append(True, real)], stops, wanted[real], ground[-1] - ground[0])
         told = told._replace(speed_mps=self._commanded(told))
 
-        each = (self.aircraft.fly(pilot, told) for pilot in self.aircraft.autopilots)
-        flown, moving_s = max(each, key=lambda flown: flown.time_s), level_s.copy()
-        moving_s[real] = flown.legs.time_s
-        # A leg can gain by slowing down late, but a plan never counts on a whole sortie gaining.
-        moving_s *= max(1.0, level_s.sum() / max(moving_s.sum(), 1e-9))
-        steps_s = [0.0, flown.take_off_s], moving_s + hold_s, [flown.landing_s]
-        time_s = np.cumsum(np.concatenate(steps_s))
+        clocks = []
+        for pilot in self.aircraft.autopilots:
+            flown, moving_s = self.aircraft.fly(pilot, told), level_s.copy()
+            moving_s[real] = flown.legs_s
+            # A leg can gain by slowing down late, but a plan never counts on a sortie gaining.
+            moving_s *= max(1.0, level_s.sum() / max(moving_s.sum(), 1e-9))
+            steps_s = [0.0, flown.take_off_s], moving_s + hold_s, [flown.landing_s]
+            clocks.append(np.cumsum(np.concatenate(steps_s)))
+        time_s = max(clocks, key=lambda clock: clock[-1])
+        moving_s = np.diff(time_s[1:-1]) - hold_s
         # A load slows level flight. The rest takes no longer for it, but drains the battery faster.
         loaded_s = (np.maximum(moving_s - level_s, 0.0) + hold_s) @ (slowdown - 1)
-        loaded_s += flown.take_off_s * (route.slowdown[0] - 1)
+        loaded_s += time_s[1] * (route.slowdown[0] - 1)
         speed_mps = np.append(told.speed_mps, 0.0)[merged[:-1]]
         return TimedRoute(
             points=np.vstack([points[0], points, points[-1]]),
@@ -111,6 +114,9 @@ class Conditions:
             highest_m=highest,
             voids=voids,
             waypoints=told,
+            soonest_s=np.min(clocks, axis=0),
+            latest_s=np.max(clocks, axis=0),
+            breach=breach,
         )
 
     def _commanded(self, wanted: Waypoints) -> Floats:
@@ -129,46 +135,23 @@ class Conditions:
         reachable[reachable > 0.999 * top_mps] = np.inf
         return commanded(length_m, speed_mps, reachable, obeyed)
 
-    def _heights(self, route: Route) -> _Heights:
-        speed_mps = route.airspeed_mps / route.slowdown
-        corners, ends = shape(
-            route.points, route.room_m, route.ends, speed_mps, self.aircraft.agility
-        )
+    def _heights(self, route: Route) -> Heights:
+        agility, speed_mps = self.aircraft.agility, route.airspeed_mps / route.slowdown
+        corners, ends = shape(route.points, route.room_m, route.ends, speed_mps, agility)
         longest_m = max(self.wind.steady_over_m(corners[0]), SHORTEST_WIND_LEG_M)
         points, leg = densify(corners, longest_m)
-        stretch = np.searchsorted(ends, leg, side="right") - 1
-        if not self.terrain:
-            ground, height = np.zeros(len(points)), self.drones.height
-            return _Heights(points, ground, ground + height, stretch, height)
-        level_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch])
-        heights = self._follow(self.terrain, points, level_s * route.slowdown[stretch])
-        return heights._replace(stretch=stretch[heights.stretch])
-
-    def _follow(self, terrain: Terrain, corners: Floats, level_s: Floats) -> _Heights:
-        agility = self.aircraft.agility
-        step_m = min(max(terrain.cell_m(corners[0]) / 2, FINEST_SAMPLE_M), COARSEST_SAMPLE_M)
-        places, leg = densify(corners, step_m)
-        ground = terrain.under(places, within_m=max(step_m, agility.cut))
-        along_m = distances_along(places)
-        corner = np.diff(leg, prepend=-1, append=-1) != 0
-
-        # A hold repeats a sample, and must keep its altitude.
-        moved = np.diff(along_m, prepend=-1) > SAME_PLACE_M
-        headings = np.diff(places[moved], axis=0) / np.diff(along_m[moved])[:, None]
-        straightness = np.ones(moved.sum())
-        straightness[1:-1] = (headings[:-1] * headings[1:]).sum(axis=1)
-        at_s = np.interp(along_m[moved], distances_along(corners), np.cumsum([0, *level_s]))
-        samples = Samples(along_m[moved], at_s, corner[moved], straightness)
-        below = ground._replace(height_m=ground.height_m[moved], top_m=ground.top_m[moved])
-        way = corridor(samples, below, self.drones.height, self.tolerance_m, agility.cut)
-        chosen, altitudes = choose_waypoints(samples, way, agility)
-        altitude_m = np.interp(along_m, samples.along_m[chosen], altitudes)
-        kept = np.union1d(np.flatnonzero(moved)[chosen], np.flatnonzero(corner))
-        voids = tuple(
-            f"{terrain.place(places[sample])} (taken as {void.filled_m:.0f} m)"
-            for sample, void in sorted(ground.voids.items())
-        )
-        highest_m = float((altitude_m - ground.height_m).max())
-        return _Heights(
-            places[kept], ground.height_m[kept], altitude_m[kept], leg[kept[:-1]], highest_m, voids
-        )
+        stretch, lift_m = np.searchsorted(ends, leg, side="right") - 1, np.zeros(len(points))
+        if route.lift_m is not None:
+            ramp_mps = RAMP_SPEED_SHARE * speed_mps.max()
+            points, stretch, lift_m = with_ramps(points, stretch, route.lift_m, agility, ramp_mps)
+        if self.terrain:
+            level_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch])
+            level_s *= route.slowdown[stretch]
+            heights = following(
+                self.terrain, points, level_s, lift_m, self.band, self.limits, agility
+            )
+            heights = heights._replace(stretch=stretch[heights.stretch])
+        else:
+            altitude_m = np.minimum(self.band.height_m + lift_m, self.limits.top_m)
+            heights = Heights(points, 0 * lift_m, altitude_m, stretch, float(altitude_m.max()))
+        return heights._replace(breach=self.limits.range_breach(corners) or heights.breach)

@@ -23,6 +23,7 @@ from arcwing.geo.zones import Zones
 
 # Trucks meet drones at nodes, so a road on which they may stop has one at least this often.
 STOP_SPACING_M = 400.0
+STOPS_IN_RANGE, CLOSEST_STOPS_M = 6, 40.0
 # A truck serves a parcel that a drone could serve too if a road passes this close.
 DOORSTEP_M = 100.0
 DRIVEWAY_MPS = 15 / 3.6
@@ -45,7 +46,12 @@ class Driving:
 
 
 def truck_roads(
-    roads: Sequence[Strand], work: MarkedWork, home: Vertex, speed_mps: float | None, zones: Zones
+    roads: Sequence[Strand],
+    work: MarkedWork,
+    home: Vertex,
+    speed_mps: float | None,
+    zones: Zones,
+    range_m: float | None = None,
 ) -> Driving:
     """The roads that trucks can use. Work that no truck can get to goes to the drones."""
     roads = _drivable(roads, home, speed_mps)
@@ -68,11 +74,20 @@ def truck_roads(
     roads = untangle(roads, once=False, vertices={*on_road.values(), *access.values()})
     _settle_lines(work, ground, roads)
     roads = cut_evenly(roads, lambda road: STOP_SPACING_M if road.tags.may_stop else math.inf)
-    roads += driveways
+    roads = (_with_parking(roads, work, range_m) if range_m else roads) + driveways
     no_stop = {end for road in roads if not road.tags.may_stop for end in road.ends}
     vertices = list(meeting_at(roads))
     no_stop.update(compress(vertices, shapely.intersects_xy(zones.keep_out, vertices)))
     return Driving(roads, no_stop - {home})
+
+
+def _with_parking(roads: list[Strand], work: MarkedWork, range_m: float) -> list[Strand]:
+    """Where a truck parks decides what its drones reach, so near the work it gets more choice."""
+    places = shapely.points(np.reshape([call.at for call in work.calls], (-1, 2)))
+    tree = shapely.STRtree([*shapes(work.lines), *places])
+    near = {roads[index] for index in tree.query(shapes(roads), "dwithin", range_m)[0]}
+    spacing_m = max(range_m / STOPS_IN_RANGE, CLOSEST_STOPS_M)
+    return cut_evenly(roads, lambda r: spacing_m if r in near and r.tags.may_stop else math.inf)
 
 
 def _road_graph(roads: Sequence[Strand], home: Vertex) -> networkx.MultiDiGraph:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
@@ -11,6 +12,7 @@ import shapely
 
 from arcwing.errors import InputError
 from arcwing.geo.junctions import spaced_out
+from arcwing.geo.line_flight import flight_lines
 from arcwing.geo.network import PARTIAL, Network
 from arcwing.geo.osm.request import ZONE_MARGIN_M
 from arcwing.geo.osm.tags import label, matches, may_drive, may_stop
@@ -30,7 +32,7 @@ from arcwing.scenario import Scenario
 
 # The search cannot split a line when drones follow the roads, so lines come to it in pieces.
 SHORTEST_PIECE_M, LONGEST_PIECE_M = 50.0, 500.0
-PIECES_IN_A_BATTERY, PIECES_FOR_A_DRONE = 12, 6
+PIECES_IN_A_BATTERY, PIECES_FOR_A_DRONE, PIECES_IN_RANGE = 12, 6, 16
 CANDIDATE_SPACING_M, MOST_CANDIDATES = 300.0, 12_000
 NOTICEABLE_STRETCH = 0.005
 
@@ -125,13 +127,17 @@ class Marking:
         if scenario.trucks:
             from arcwing.geo.driving import truck_roads  # osmnx takes seconds to import
 
-            driving = truck_roads(roads, work, depots[0], scenario.trucks.speed, self.pads)
+            driving = truck_roads(
+                roads, work, depots[0], scenario.trucks.speed, self.pads, scenario.drones.range
+            )
             return Placement(work, depots, names, driving.roads, driving.no_stop)
         if scenario.drones.travel == "direct":
             return Placement(work, depots, names)
         longest_m = _longest_piece_m(scenario, work.lines)
         work.lines = cut_evenly(work.lines, lambda _: longest_m)
         named = dict(zip(depots, names, strict=True))
+        if scenario.drones.travel == "lines":
+            return Placement(work, depots, names, flight_lines(work, named, self.zones))
         return Placement(work, depots, names, flight_roads(roads, work, named, self.zones))
 
     def _site(self, work: MarkedWork, depots: list[Depot]) -> Site:
@@ -194,12 +200,13 @@ def _longest_piece_m(scenario: Scenario, lines: Sequence[Strand]) -> float:
     battery_s = drones.endurance * scenario.temperature_factor * (1 - drones.reserve)
     fair_m = length_m(lines) / (PIECES_FOR_A_DRONE * drones.count)
     fitting_m = battery_s * drones.inspection_speed_mps / PIECES_IN_A_BATTERY
-    return max(min(fair_m, fitting_m, LONGEST_PIECE_M), SHORTEST_PIECE_M)
+    in_range_m = (drones.range or math.inf) / PIECES_IN_RANGE
+    return max(min(fair_m, fitting_m, in_range_m, LONGEST_PIECE_M), SHORTEST_PIECE_M)
 
 
 def _require_supported(scenario: Scenario, network: Network) -> None:
     by_road = scenario.drones.travel == "roads"
-    if scenario.trucks and by_road:
+    if scenario.trucks and scenario.drones.travel != "direct":
         raise InputError("drones.travel: drones on trucks fly direct; write travel: direct")
     if (scenario.trucks or by_road) and not network.roads:
         key = "trucks" if scenario.trucks else "drones.travel"

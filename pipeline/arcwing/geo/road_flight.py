@@ -49,7 +49,7 @@ def flight_roads(
     places = [*depots, *(call.at for call in work.calls)]
     surface, access = anchor(surface + lines, places)
     _require_close(depots, access)
-    terminals, hops = {*ends, *places}, _clear(links(roadside) + links(access), zones)
+    terminals, hops = {*ends, *places}, clear_hops(links(roadside) + links(access), zones)
     web = untangle(surface + tunnels + hops, vertices=terminals)
     web, bridges = _bridged(web, terminals, {lines[i].ends[0] for i in off_road}, zones)
     hops += bridges
@@ -69,7 +69,7 @@ def _outside(roads: Sequence[Strand], zones: Zones) -> list[Strand]:
     return kept
 
 
-def _clear(hops: list[Strand], zones: Zones) -> list[Strand]:
+def clear_hops(hops: list[Strand], zones: Zones) -> list[Strand]:
     # Strands that a zone cuts end on its edge, so touching the edge is no fault.
     return [hop for hop in hops if (shapes([hop])[0] & zones.keep_out).length < ON_STRAND_M]
 
@@ -108,7 +108,7 @@ def _bridged(
     while web and (labels := component_labels(web)).max() < parts:
         parts, added = labels.max(), []
         for pair, hop in _shortest_hops(web, labels, terminals, off_road):
-            if _clear([hop], zones):
+            if clear_hops([hop], zones):
                 feet = []
                 for index, end in zip(pair, hop.ends, strict=True):
                     (web[index],), found = anchor([web[index]], [end])

@@ -80,7 +80,7 @@ def _driven(strand: Strand, key: str) -> dict[str, float | None]:
 def _drones(scenario: Scenario, depots: dict[str, int]) -> dict[str, Any]:
     drones = scenario.drones
     shared = {
-        "travel": drones.travel,
+        "travel": "direct" if drones.travel == "direct" else "roads",
         "speed": drones.speed,
         "recharge": drones.recharge,
         "capacity": drones.payload,

@@ -1,10 +1,17 @@
-"""Reversing and joining the visits of a trip."""
+"""The visits of a trip: their tasks, and reversing and joining them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
+from arcwing.model.instance import Instance, Line, Stop
 from arcwing.model.plan import LineVisit, Visit
+
+
+def task_of(instance: Instance, visit: Visit) -> Line | Stop:
+    return (
+        instance.lines[visit.line] if isinstance(visit, LineVisit) else instance.stops[visit.stop]
+    )
 
 
 def reverse(visit: Visit) -> Visit:

@@ -21,12 +21,14 @@ from arcwing.planning.fitting.rounds import Fleet, flyable_plan
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.fitting.truck_fleet import TruckFleet
 from arcwing.planning.notes import flight_notes
+from arcwing.planning.permit import Permit, with_pads
 from arcwing.planning.reach import (
     UnflyableError,
     from_depots,
     in_scenario_words,
     out_of_reach,
     refusal,
+    with_limits_named,
 )
 from arcwing.planning.siting import suggest_depots
 from arcwing.planning.work import Work
@@ -74,13 +76,16 @@ def _plan(
 ) -> Outcome:
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
-    conditions = conditions_of(scenario, site.crs)
+    permit = Permit(work.instance, conditions_of(scenario, site.crs))
+    work, reasons = with_pads(work, permit)
+    if reasons:
+        work = _leave_out(scenario, work, site, reasons)
     while True:
         # Leaving out work can take away a way to other work, so reach is tested until it holds.
         if reasons := out_of_reach(scenario, work, site):
             work = _leave_out(scenario, work, site, reasons)
             continue
-        timer = SortieTimer(scenario, work, site, conditions)
+        timer = SortieTimer(scenario, work, site, permit)
         fleet: Fleet = (TruckFleet if work.instance.trucks else DepotFleet)(timer, site, numbers)
         try:
             plan = flyable_plan(fleet, scenario.solver.method, options)
@@ -97,6 +102,7 @@ def _plan(
 
 
 def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visit, str]) -> Work:
+    reasons = {visit: with_limits_named(scenario, why) for visit, why in reasons.items()}
     rest = work.skipping(reasons)
     anything_left = bool(rest.instance.lines or rest.instance.stops)
     if scenario.unreachable == "skip" and anything_left:

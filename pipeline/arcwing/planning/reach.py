@@ -41,6 +41,14 @@ def in_scenario_words(message: str) -> str:
     return re.sub("|".join(map(re.escape, SCENARIO_KEYS)), lambda m: SCENARIO_KEYS[m[0]], message)
 
 
+def with_limits_named(scenario: Scenario, reason: str) -> str:
+    """Where no way leads to some work, say what the ways had to keep to."""
+    drones = scenario.drones
+    limits = [f"drones.{key}" for key in ("range", "antenna", "ceiling") if getattr(drones, key)]
+    limits += [f"drones.travel: {drones.travel}"] * (drones.travel != "direct")
+    return f"{reason}, under {', '.join(limits)}" if limits and "no way leads" in reason else reason
+
+
 def require_reachable(instance: Instance) -> None:
     if instance.trucks:
         from arcwing.solvers.tandem.reach import require_reachable as require

@@ -8,6 +8,7 @@ from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.calibration import Margins, calibrated
 from arcwing.planning.fitting.timer import SortieTimer
+from arcwing.planning.permit import Permit
 from arcwing.planning.work import Work
 from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
@@ -30,7 +31,9 @@ def timer_for(folder, lines=(FLAT, HILLY), endurance="30 min", **keys):
         Instance.read(folder / "run/instance.json"),
         Site.read(folder / "run/site.json"),
     )
-    return SortieTimer(scenario, Work(instance, ()), site, conditions_of(scenario, site.crs))
+    return SortieTimer(
+        scenario, Work(instance, ()), site, Permit(instance, conditions_of(scenario, site.crs))
+    )
 
 
 def trips_of(timer):

@@ -8,6 +8,7 @@ from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
 from arcwing.planning.fitting.timer import SortieTimer
+from arcwing.planning.permit import Permit
 from arcwing.planning.work import Work
 from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
@@ -24,7 +25,9 @@ def fleet_of(folder, keys, overrides=None):
         Instance.read(folder / "run/instance.json"),
         Site.read(folder / "run/site.json"),
     )
-    timer = SortieTimer(scenario, Work(instance, ()), site, conditions_of(scenario, site.crs))
+    timer = SortieTimer(
+        scenario, Work(instance, ()), site, Permit(instance, conditions_of(scenario, site.crs))
+    )
     return DepotFleet(timer, site), instance
 
 

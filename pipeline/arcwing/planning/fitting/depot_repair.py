@@ -7,13 +7,13 @@ one, and what proves that some work fits no sortie.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import chain, islice
 
 from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
 from arcwing.model.travel import Place, step_ends
-from arcwing.model.visits import joined, reverse
+from arcwing.model.visits import joined, reverse, task_of
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import UnflyableError
 from arcwing.planning.work import length_m
@@ -101,14 +101,14 @@ class _Flyer:
         """Why a visit, or the start of it, fits no sortie from the nearest depot."""
         visit = next(self._cut(visit))
         begin = step_ends(self.instance, visit)[0]
-        depot = self._nearest(begin, list(self.hops(self.after([]))))[0]
+        depot = self._nearest(begin, self._serving(visit, self.hops(self.after([]))))[0]
         trip = Trip(origin=depot, destination=depot, visits=(visit,))
         return self.fault(trip) or "no drone can get to a depot near it and back"
 
     def _next_trips(self, here: int, units: Visits, goal: int | None) -> tuple[list[Trip], int]:
         """The next sortie with any hops before it, and how many units it deals with."""
         hops, begin = self.hops(here), step_ends(self.instance, units[0])[0]
-        for origin in dict.fromkeys([here, *self._nearest(begin, list(hops))]):
+        for origin in dict.fromkeys([here, *self._nearest(begin, self._serving(units[0], hops))]):
             trip, count = self._longest(origin, units, goal)
             if trip:
                 return [*hops[origin], trip], count
@@ -139,7 +139,9 @@ class _Flyer:
         """A trip that fits, to the goal or to a depot nearby."""
         visits = tuple(joined(units))
         end = step_ends(self.instance, visits[-1])[1]
-        near = dict.fromkeys([*self._nearest(end, self.instance.depots)[:2], origin])
+        near = dict.fromkeys(
+            [*self._nearest(end, self._serving(visits[-1], self.instance.depots))[:2], origin]
+        )
         landings = (depot for depot in near if self._may_land(origin, depot))
         # With several units a quick look is enough, since a shorter trip is at hand.
         for depot in chain(
@@ -154,6 +156,11 @@ class _Flyer:
         """A drone must not end up where it cannot get back from."""
         depots = self.instance.depots
         return depot in depots and (origin not in depots or origin in self.hops(depot))
+
+    def _serving(self, visit: Visit, depots: Collection[int]) -> list[int]:
+        """Those of some depots that serve a visit, or all if none does."""
+        pads = task_of(self.instance, visit).pads or depots
+        return [depot for depot in depots if depot in pads] or list(depots)
 
     def _nearest(self, place: Place, depots: Sequence[int]) -> list[int]:
         # From the depot, so that road travel grows one tree a depot and not one a place.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -17,6 +17,8 @@ from arcwing.model.travel import Place, Travel, step_ends
 from arcwing.planning.costs import ROAD_ROOM_M, room_of
 
 TOUCHING_M = 0.01
+
+Way = Callable[[Place, Place], Floats]
 
 
 class Stretch(NamedTuple):
@@ -33,8 +35,11 @@ class Stretch(NamedTuple):
         return next((visit.stop for visit in self.visits[:1] if isinstance(visit, StopVisit)), None)
 
 
-def stretches_of(travel: Travel, start: Place, steps: Sequence[Step], end: Place) -> list[Stretch]:
-    parts = list(_parts(travel, start, steps, end))
+def stretches_of(
+    travel: Travel, start: Place, steps: Sequence[Step], end: Place, way: Way | None = None
+) -> list[Stretch]:
+    """`way` gives the points from place to place; the quickest by default."""
+    parts = list(_parts(travel, way or travel.path, start, steps, end))
     for index in range(1, len(parts) - 1):
         parts[index] = _bridged(*parts[index - 1 : index + 2])
     stretches = []
@@ -86,22 +91,24 @@ def as_route(
     )
 
 
-def _parts(travel: Travel, start: Place, steps: Sequence[Step], end: Place) -> Iterator[Stretch]:
+def _parts(
+    travel: Travel, way: Way, start: Place, steps: Sequence[Step], end: Place
+) -> Iterator[Stretch]:
     instance, here = travel.instance, start
     for step in steps:
         begin, after = step_ends(instance, step)
-        yield from _travel(travel, here, begin)
+        yield from _travel(travel, way, here, begin)
         if isinstance(step, LineVisit):
             yield _inspection(instance, step)
         elif not isinstance(step, NodeVisit):
             yield _on_the_spot(np.array(travel.xy(begin)))._replace(kind="stop", visits=(step,))
         here = after
-    yield from _travel(travel, here, end)
+    yield from _travel(travel, way, here, end)
 
 
-def _travel(travel: Travel, start: Place, end: Place) -> Iterator[Stretch]:
+def _travel(travel: Travel, way: Way, start: Place, end: Place) -> Iterator[Stretch]:
     if start != end:
-        points = travel.path(start, end)
+        points = way(start, end)
         if np.ptp(points, axis=0).max() > TOUCHING_M:
             # The corners of a direct flight are there to clear the zones.
             room_m = ROAD_ROOM_M if travel.by_road else 0.0

@@ -11,8 +11,9 @@ import numpy as np
 
 from arcwing.errors import InvalidPlanError
 from arcwing.flight.terrain import UnknownGroundError
-from arcwing.flight.timing import Conditions, TimedRoute
+from arcwing.flight.timing import TimedRoute
 from arcwing.model.flights import Sortie
+from arcwing.model.geometry import Floats
 from arcwing.model.plan import Visit
 from arcwing.model.rules import Ledger, within
 from arcwing.model.site import Site
@@ -22,6 +23,7 @@ from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.fitting.keep_out import KeepOut
 from arcwing.planning.fitting.legs import LegWriter
 from arcwing.planning.fitting.routes import Stretch, as_route, stretches_of, with_vertical_ends
+from arcwing.planning.permit import Detours, Permit
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 
@@ -46,8 +48,9 @@ class TimedSortie(NamedTuple):
 class SortieTimer:
     """Times the trips of some work, and remembers them."""
 
-    def __init__(self, scenario: Scenario, work: Work, site: Site, conditions: Conditions) -> None:
-        self.scenario, self.instance, self.conditions = scenario, work.instance, conditions
+    def __init__(self, scenario: Scenario, work: Work, site: Site, permit: Permit) -> None:
+        self.scenario, self.instance, self.conditions = scenario, work.instance, permit.conditions
+        self._detours = Detours(permit)
         self.legs, self._keep_out = LegWriter(work, site), KeepOut(site.zones)
         self._limited = bool(flyable_formats(scenario))
         drones = self.instance.drones
@@ -77,9 +80,14 @@ class SortieTimer:
         end: Place,
         *,
         hasty: bool = False,
+        lift_m: float = 0.0,
     ) -> TimedSortie:
-        """If `hasty`, a trip that is beyond its battery is not measured against the formats."""
-        return self._remembered(self._alike[drone], start, visits, end, hasty and self._limited)
+        """If `hasty`, a trip that is beyond its battery is not measured against the formats.
+
+        Its transit is flown higher by `lift_m`.
+        """
+        hasty &= self._limited
+        return self._remembered(self._alike[drone], start, visits, end, hasty, lift_m)
 
     def usable_s(self, drone: int) -> float:
         """The battery less the reserve."""
@@ -88,7 +96,11 @@ class SortieTimer:
     def fault(self, timed: TimedSortie) -> str | None:
         """Why a sortie on a full battery may not be flown; None if it may."""
         too_long = self._shortfall(timed.drone, max(timed.route.battery_s, timed.estimate_s))
-        return too_long or (timed.usage.reason if timed.usage.share > 1 else None)
+        return (
+            timed.route.breach
+            or too_long
+            or (timed.usage.reason if timed.usage.share > 1 else None)
+        )
 
     def trial(self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place) -> str | None:
         """Like `fault`, for a trip that may be impossible altogether."""
@@ -119,19 +131,30 @@ class SortieTimer:
             origin=origin,
             destination=destination,
             legs=self.legs.flown(timed.stretches, route, start_s),
+            highest_m=round(route.highest_m, 1),
             battery_used_s=route.battery_s,
             battery_usable_s=usable_s,
             battery_full_s=usable_s / (1 - self.scenario.drones.reserve),
         )
 
     def _time(
-        self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place, hasty: bool
+        self,
+        drone: int,
+        start: Place,
+        visits: tuple[Visit, ...],
+        end: Place,
+        hasty: bool,
+        lift_m: float,
     ) -> TimedSortie:
         estimate_s = self.ledger.flight(drone, start, visits, end)
         travel, drones = self.ledger.travel(drone), self.scenario.drones
         stretches = self._stretches(travel, start, visits, end)
         inspection_mps = drones.inspection_speed_mps * travel.speed / drones.speed
         route = as_route(self.instance, stretches, travel.speed, inspection_mps)
+        if lift_m:
+            route = route._replace(
+                lift_m=lift_m * np.array([s.kind == "travel" for s in stretches])
+            )
         flown = self.conditions.time(self._keep_out.narrowed(route))
         timed = TimedSortie(drone, (start, end), stretches, flown, estimate_s, Usage(0.0, "", True))
         if not self._limited or (hasty and self._shortfall(drone, timed.route.battery_s)):
@@ -142,9 +165,12 @@ class SortieTimer:
     def _stretches(
         self, travel: Travel, start: Place, visits: Sequence[Visit], end: Place
     ) -> list[Stretch]:
-        stretches = stretches_of(travel, start, visits, end)
-        for index, part in enumerate(stretches):
-            if part.kind == "travel" and not travel.by_road and len(part.points) > 3:
-                points = self._keep_out.widened(part.points)
-                stretches[index] = part._replace(points=points, room_m=np.zeros(len(points) - 1))
+        pads = frozenset(pad for pad in (start, end) if isinstance(pad, int))
+
+        def way(here: Place, there: Place) -> Floats:
+            points = travel.path(here, there)
+            points = points if travel.by_road else self._keep_out.widened(points)
+            return self._detours.permitted(points, (here, there), pads)
+
+        stretches = stretches_of(travel, start, visits, end, way)
         return with_vertical_ends(stretches, np.array(travel.xy(start)), np.array(travel.xy(end)))

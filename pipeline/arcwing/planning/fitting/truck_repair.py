@@ -18,6 +18,7 @@ from arcwing.model.plan import (
     Visit,
 )
 from arcwing.model.travel import step_ends
+from arcwing.model.visits import task_of
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import PIECE_M, UnflyableError
 from arcwing.planning.work import length_m
@@ -59,8 +60,7 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
     instance, reasons = timer.instance, {}
     slots = range(len(instance.drones.each) or 1)
     for visit in visits:
-        tasks = instance.lines if isinstance(visit, LineVisit) else instance.stops
-        if tasks[visit.line if isinstance(visit, LineVisit) else visit.stop].by != "drone":
+        if task_of(instance, visit).by != "drone":
             continue
         for piece, _, _, fault in _loops(timer, slots, visit):
             crossings = product(slots, permutations(_places_near(timer, piece), 2))
@@ -110,6 +110,7 @@ def _places_near(timer: SortieTimer, visit: Visit) -> list[int]:
     """The nodes nearest to a visit where a truck can stand."""
     instance = timer.instance
     nodes = {instance.depots[0], *(road.head for road in instance.roads)}
+    nodes = set(task_of(instance, visit).pads or nodes)
     places = np.array(sorted(nodes - set(instance.trucks.no_stop if instance.trucks else ())))
     travel, points = timer.ledger.travel(0), np.array(instance.points)[places]
     begin, end = (np.array([travel.xy(place)]) for place in step_ends(instance, visit))

@@ -83,7 +83,10 @@ def _stop_numbers(earlier: Earlier) -> tuple[int, ...]:
     """The planned stops are those of the whole job that are neither done nor gaps, in order."""
     done = set(earlier.flights.done_stops)
     left = (pair for pair in enumerate(earlier.whole.stops) if pair[0] not in done)
-    numbers = [next((n for n, stop in left if stop == own), -1) for own in earlier.planned.stops]
+    numbers = [
+        next((n for n, stop in left if stop.replace(pads=own.pads, by=own.by) == own), -1)
+        for own in earlier.planned.stops
+    ]
     if -1 in numbers:
         raise InputError("planned.json does not belong to instance.json; run the scenario again")
     return tuple(numbers)

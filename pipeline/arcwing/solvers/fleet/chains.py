@@ -37,6 +37,8 @@ class Chains:
         The first and last position of each chain.
     joints
         The positions inside chains where two lines meet.
+    group
+        For each slot, the number of its pads in `pads_by_group`; 0 if any pad will do.
     divisible
         Whether a slot may be cut between its ends. `rigid` slots cost more when flown in one
         visit than in two, because their load is dropped at the end of a visit.
@@ -57,6 +59,12 @@ class Chains:
         edges = np.diff(used.astype(int), prepend=0)
         self.spans = np.column_stack([np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)]) * 1.0
         self.joints = np.flatnonzero(used & (edges == 0)).astype(np.float64)
+        groups: dict[tuple[int, ...] | None, int] = {None: 0}
+        self.group = np.zeros(len(table), dtype=np.int64)
+        for slots, tasks in ((self.line, lines), (self.stop, instance.stops)):
+            own = [groups.setdefault(task.pads, len(groups)) for task in tasks]
+            self.group += np.array([*own, 0])[slots]  # GAP picks the last
+        self.pads_by_group = list(groups)
         self.amounts = self._amounts(instance)
         self.one_way = np.isinf(self.amounts[:, BACK])
         self.amounts[self.one_way, BACK] = 0.0
@@ -177,6 +185,8 @@ def _find_chains(instance: Instance) -> Iterator[list[tuple[int, bool]]]:
         while len(pair := meeting[node]) == 2 and node not in depots:
             index = pair[1] if taken[pair[0]] else pair[0]
             if taken[index] or not (loose[pair[0]] and loose[pair[1]]):
+                return
+            if lines[pair[0]].pads != lines[pair[1]].pads:
                 return
             taken[index], backward = True, lines[index].tail != node
             yield index, backward

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
@@ -21,6 +22,18 @@ def pads_of(instance: Instance) -> tuple[list[int], int]:
     """The nodes where a trip may begin, depots first, and the number of depots among them."""
     depots = list(dict.fromkeys(instance.depots))
     return list(dict.fromkeys([*depots, *instance.drones.starts])), len(depots)
+
+
+def joined_pads(instance: Instance) -> NDArray[np.bool_]:
+    """By pad and pad, whether a trip may lead from one to the other."""
+    index = {node: number for number, node in enumerate(pads_of(instance)[0])}
+    if instance.drones.pad_pairs is None:
+        return np.ones((len(index), len(index)), dtype=bool)
+    joined = np.eye(len(index), dtype=bool)
+    for one, two in instance.drones.pad_pairs:
+        if one in index and two in index:
+            joined[index[one], index[two]] = joined[index[two], index[one]] = True
+    return joined
 
 
 class Ferries:
@@ -41,6 +54,8 @@ class Ferries:
         travel = travel + hop_loss(drones.turns, travel)
         trips = (travel + drones.landing) * (drones.empty_weight or 1.0)
         possible = np.isfinite(trips) & (trips <= endurance * SLACK)
+        if drones.pad_pairs is not None:
+            possible &= joined_pads(instance)
         possible[:, depots:] = False
         np.fill_diagonal(possible, False)
         trips += drones.recharge if instance.objective == "makespan" else 0.0

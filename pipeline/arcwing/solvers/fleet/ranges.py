@@ -31,8 +31,8 @@ class Ranges:
     """The pads that the drones can use, and the trips from them.
 
     With `shortcuts` a drone may also travel at the pace of the lines, as it does when it flies
-    one on the way to another, and loses no time in turns. Only then is a time a true lower bound
-    on any trip.
+    one on the way to another, loses no time in turns, and is served by any pad. Only then is a
+    time a true lower bound on any trip.
 
     Attributes
     ----------
@@ -46,6 +46,7 @@ class Ranges:
         if shortcuts and instance.drones.turns:
             instance = instance.replace(drones=instance.drones.replace(turns=None))
         self.instance, self.chains = instance, chains
+        self._served = not shortcuts and bool(chains.group.any())
         self.scale, world = 1.0, instance
         drones = instance.drones
         if shortcuts and drones.travel == "roads":
@@ -100,6 +101,20 @@ class Ranges:
 
     def solo_times(self, group: DroneGroup, low: Floats, high: Floats) -> Floats:
         """The shortest trip over each stretch. A stretch may be a single point."""
+        if not self._served:
+            return self._solo_times(group, low, high)
+        times, numbers = np.empty(len(low)), self.chains.group[low.astype(int)]
+        for number in np.unique(numbers):
+            pads, rows = self.chains.pads_by_group[number], numbers == number
+            origins, destinations = (
+                tuple(pad for pad in side if pads is None or pad in pads)
+                for side in (group.origins, group.destinations)
+            )
+            serving = group._replace(origins=origins, destinations=destinations)
+            times[rows] = self._solo_times(serving, low[rows], high[rows])
+        return times
+
+    def _solo_times(self, group: DroneGroup, low: Floats, high: Floats) -> Floats:
         outward = self._end_legs(group.travel, group.origins, low, high, outward=True)
         inward = self._end_legs(group.travel, group.destinations, low, high, outward=False)
         return self.trip_times(group.travel.speed, low, high, outward, inward).min(axis=0)

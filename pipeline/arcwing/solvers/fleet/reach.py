@@ -21,10 +21,11 @@ NAMED_AT_MOST = 10
 def require_reachable(instance: Instance) -> None:
     """Raise InfeasibleError, with the lines and stops at fault, if some work fits no trip.
 
-    Work that may be split, or that loses time in turns, must fit a trip of its own.
+    Work that may be split, or that loses time in turns, must fit a trip of its own. Work with
+    `pads` must fit one between those.
     """
     chains = Chains(instance)
-    alone = chains.divisible.any() or instance.drones.turns is not None
+    alone = chains.divisible.any() or instance.drones.turns is not None or instance.is_ranged
     fitting_cuts(Ranges(instance, chains, shortcuts=not alone))
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.travel import FREE_ARC, Travel
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, Chains, Ints, fastest_speed
-from arcwing.solvers.fleet.ferries import SLACK, Ferries, pads_of
+from arcwing.solvers.fleet.ferries import SLACK, Ferries, joined_pads, pads_of
 from arcwing.solvers.fleet.search.kernel import records
 from arcwing.solvers.records import Array
 from arcwing.solvers.turns import tabulate
@@ -88,6 +89,7 @@ class FleetProblem:
         if not len(self.usable):
             self.usable = np.arange(self.depots)
         self._close_dead_ends(instance, kinds)
+        self._map_service(instance)
 
     def _fleet(self, instance: Instance, kinds: list[int]) -> DroneTable:
         drones, numbers = instance.drones, range(len(kinds))
@@ -113,6 +115,7 @@ class FleetProblem:
         rules["landing"], rules["empty_weight"] = drones.landing, drones.empty_weight or 1.0
         rules["weighted"] = weighted = self.chains.rigid.any()
         rules["loaded"] = weighted or any(limit is not None for limit in self.limits)
+        rules["ranged"] = instance.is_ranged
         rules["wind_x"], rules["wind_y"] = instance.wind
         edges = instance.lines + (instance.roads if self.by_road else ())
         calm = self.by_road or not any(instance.wind)
@@ -154,6 +157,21 @@ class FleetProblem:
         self.place_of = np.zeros(size, dtype=np.int64)
         self.place_of[used] = count + np.arange(len(used))
         self.landmarks = _landmarks(self.hints)
+
+    def _map_service(self, instance: Instance) -> None:
+        """The pads that serve each group, and for each slot the nearest usable one."""
+        chains, self.joined = self.chains, joined_pads(instance)
+        self.serves = np.array([np.isin(self.pads, own or ()) for own in chains.pads_by_group])
+        self.serves[0], self.homes = True, np.zeros(len(chains.group), dtype=np.int64)
+        for group in range(1, len(self.serves)):
+            slots, pads = np.flatnonzero(chains.group == group), self.usable
+            pads = pads[self.serves[group, pads]] if self.serves[group, pads].any() else pads
+            if self.by_road:
+                places = self.place_of[chains.node[slots]]
+                away = self.from_pads[np.ix_(pads, places)].T + self.to_pads[np.ix_(places, pads)]
+            else:
+                away = cdist(chains.points(slots.astype(float)), self.pad_points[pads])
+            self.homes[slots] = pads[away.argmin(axis=1)]
 
     def _close_dead_ends(self, instance: Instance, kinds: list[tuple[float, float]]) -> None:
         """Stand a finite time in for "no way", so that kernels can add and subtract it."""

@@ -113,6 +113,8 @@ class Search:
         tasks["tail"], tasks["head"] = places.of_ends[::2], places.of_ends[1::2]
         tasks["cost"], tasks["back"] = totals[:, COST], np.minimum(totals[:, BACK], rules["no_way"])
         tasks["lost"] = problem.chains.lost_inside(low, high)
+        tasks["group"] = problem.chains.group[low.astype(int)]
+        tasks["home"] = problem.homes[low.astype(int)]
         tasks["is_stop"] = problem.chains.stop[low.astype(int)] != GAP
         tasks["weight"] = totals[:, DEMAND] * rules["weighted"]
         amounts = totals[:, DEMAND], totals[:, WAYPOINTS], np.ceil(high) - np.floor(low)
@@ -166,6 +168,10 @@ def _allocate(
         ferry_counts=problem.ferry_counts,
         near=places.near,
         near_depots=places.near_depots,
+        serves=problem.serves,
+        joined=problem.joined,
+        needs=np.zeros(2, records.NEED),
+        needed_groups=np.empty((2, len(tasks)), dtype=np.uint32),
         tasks=tasks,
         nodes=nodes,
         trips=trips,

@@ -21,6 +21,7 @@ from arcwing.solvers.fleet.search.kernel.records import (
 )
 from arcwing.solvers.fleet.search.kernel.roster import shuffle_trips
 from arcwing.solvers.fleet.search.kernel.seeds import pick_seed
+from arcwing.solvers.fleet.search.kernel.splice import is_exact
 from arcwing.solvers.records import Array
 from arcwing.solvers.reference import by_reference
 
@@ -79,8 +80,7 @@ def _run_batch(s: FleetState) -> None:
         if step < BATCH:
             accepted = _rebuild(s, allowed) and cost_change(s) < allowed
         elif try_exchange(s, allowed):
-            # An exchange's own cost is exact, unless the weight on board counts.
-            accepted = not s.rules[0].weighted or cost_change(s) < allowed
+            accepted = is_exact(s) or cost_change(s) < allowed
         else:
             continue
         if accepted:

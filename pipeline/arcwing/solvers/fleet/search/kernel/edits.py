@@ -11,6 +11,7 @@ from arcwing.solvers.fleet.search.kernel.records import (
     opposite,
     side_of,
 )
+from arcwing.solvers.fleet.search.kernel.service import is_trip_served
 from arcwing.solvers.fleet.search.kernel.travel import travel
 from arcwing.solvers.records import Array, signed
 
@@ -229,5 +230,8 @@ def _retime(s: FleetState, index: int, time: float) -> None:
     if s.rules[0].weighted:
         survey(s, index)
     duration = s.rules[0].empty_weight * time + trip.moment
+    pads = s.nodes[index]
+    if s.rules[0].ranged and not is_trip_served(s, index, pads.exit, pads.entry):
+        duration += s.rules[0].empty_weight * s.rules[0].no_way
     edit_drone(s, trip.drone).time += duration - trip.duration
     trip.time, trip.duration = time, duration

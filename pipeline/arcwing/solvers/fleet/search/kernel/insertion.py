@@ -13,6 +13,7 @@ from arcwing.solvers.fleet.search.kernel.records import (
     is_leaving,
     node_of,
 )
+from arcwing.solvers.fleet.search.kernel.service import is_served
 from arcwing.solvers.fleet.search.kernel.travel import travel
 from arcwing.solvers.records import Array, signed
 
@@ -107,7 +108,9 @@ def try_trips(s: FleetState, index: int, whole: bool) -> None:
 @inlined
 def _try_position(s: FleetState, task: Array, flipped: int, after: int, surcharge: float) -> None:
     node = s.nodes[after]
-    trip, following = s.trips[node.trip], s.nodes[node.next]
+    trip, following, pads = s.trips[node.trip], s.nodes[node.next], s.nodes[node.trip]
+    if s.rules[0].ranged and not is_served(s, task.group, pads.exit, pads.entry):
+        return
     entry, leave, work = oriented(s, trip.kind, task, flipped)
     reached = travel(s, trip.kind, node.exit, entry) + work
     change = reached + travel(s, trip.kind, leave, following.entry) - following.link

@@ -13,7 +13,15 @@ from arcwing.solvers.fleet.search.kernel.penalties import (
     trip_penalty,
 )
 from arcwing.solvers.fleet.search.kernel.records import (
+    NOWHERE,
     FleetState,
+)
+from arcwing.solvers.fleet.search.kernel.service import (
+    LEFT,
+    RIGHT,
+    is_trip_served,
+    list_needs,
+    unmet_needs,
 )
 from arcwing.solvers.fleet.search.kernel.travel import travel
 from arcwing.solvers.records import signed
@@ -42,7 +50,8 @@ def best_junction(
 
     The durations are those of the two trips without the legs to be chosen, and `added_time` and
     `added_take_offs` are the drone's change without those legs and ferries. A side that is FIXED
-    keeps its pad. Returns the cost with both trips' lateness, and the pads.
+    keeps its pad. With a range, the caller has listed the needs of both sides. Returns the cost
+    with both trips' lateness, and the pads.
     """
     record, empty = s.drones[drone], s.rules[0].empty_weight
     kind, best, best_landing, best_origin = record.kind, math.inf, landing, origin
@@ -53,7 +62,7 @@ def best_junction(
             if pad >= s.rules[0].depots and left != FIXED:
                 continue
             inward = 0.0 if left == FIXED else travel(s, kind, left, pad) * empty
-            late = lateness(s, kind, left_duration + inward)
+            late = lateness(s, kind, left_duration + inward + unmet_needs(s, LEFT, pad))
             if late + drone_change(s, record, added_time + inward, added_take_offs) >= best:
                 continue
             # A depot picked for the right side is tried without a ferry only.
@@ -65,7 +74,8 @@ def best_junction(
                     else:
                         onward = s.near_depots[right, column - 2]
                     outward = travel(s, kind, onward, right) * (empty + right_weight)
-                penalty = late + lateness(s, kind, right_duration + outward)
+                unmet = unmet_needs(s, RIGHT, onward)
+                penalty = late + lateness(s, kind, right_duration + outward + unmet)
                 time = added_time + inward + s.ferry_times[kind, pad, onward] + outward
                 ferries = s.ferry_counts[kind, pad, onward]
                 cost = penalty + drone_change(s, record, time, added_take_offs + ferries)
@@ -94,16 +104,25 @@ def _candidate(
 
 @kernel
 def junction_cost(
-    s: FleetState, one: int, left: int, left_change: float, right: int, right_change: float
+    s: FleetState,
+    one: int,
+    left: int,
+    left_change: float,
+    right: int,
+    right_change: float,
+    group: int,
 ) -> tuple[float, int, int]:
     """The cost of re-choosing the depots after a trip, and the best pads.
 
     `left` and `right` replace the places next to the junction, which changes the trips by the
-    given durations. FIXED leaves a place as it is.
+    given durations. FIXED leaves a place as it is; any other belongs to a task of `group`.
     """
     two, empty = s.trips[one].after, s.rules[0].empty_weight
     first, second = s.trips[one], s.trips[two]
     before = lateness(s, first.kind, first.duration) + lateness(s, first.kind, second.duration)
+    if s.rules[0].ranged:
+        _list_trip_needs(s, LEFT, one, s.nodes[one].exit, 0 if left == FIXED else group)
+        _list_trip_needs(s, RIGHT, two, s.nodes[two].entry, 0 if right == FIXED else group)
     if one >= len(s.drones):
         left_change -= s.nodes[one].link * empty
         if left == FIXED:
@@ -128,6 +147,14 @@ def junction_cost(
     return cost - before, landing, origin
 
 
+@inlined
+def _list_trip_needs(s: FleetState, side: int, trip: int, pad: int, group: int) -> None:
+    if trip < len(s.drones):
+        s.needs[side].pad = NOWHERE
+    else:
+        list_needs(s, side, pad, s.nodes[trip].next, trip, group)
+
+
 @kernel
 def set_junction(s: FleetState, one: int, landing: int, origin: int) -> None:
     two = s.trips[one].after
@@ -141,7 +168,7 @@ def set_junction(s: FleetState, one: int, landing: int, origin: int) -> None:
 def mend_junction(s: FleetState, one: int) -> None:
     """Re-choose the depots after a trip, or drop the recharge if that is cheaper."""
     two = signed(s.trips[one].after)
-    cost, landing, origin = junction_cost(s, one, FIXED, 0.0, FIXED, 0.0)
+    cost, landing, origin = junction_cost(s, one, FIXED, 0.0, FIXED, 0.0, 0)
     if min(one, two) >= len(s.drones) and _merge_cost(s, one, two) < min(cost, 0.0):
         count = read_trip(s, two, read_trip(s, one, 0))
         set_pads(s, one, s.nodes[one].exit, s.nodes[two].entry)
@@ -154,6 +181,11 @@ def mend_junction(s: FleetState, one: int) -> None:
 @inlined
 def _merge_cost(s: FleetState, one: int, two: int) -> float:
     rules, first, second = s.rules[0], s.trips[one], s.trips[two]
+    origin, destination = s.nodes[one].exit, s.nodes[two].entry
+    if rules.ranged and not (
+        is_trip_served(s, one, origin, destination) and is_trip_served(s, two, origin, destination)
+    ):
+        return math.inf
     last, following = s.nodes[s.nodes[one].prev], s.nodes[s.nodes[two].next]
     saved = s.nodes[one].link + rules.landing + following.link
     change = travel(s, first.kind, last.exit, following.entry) - saved

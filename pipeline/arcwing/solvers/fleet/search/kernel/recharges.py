@@ -35,6 +35,7 @@ from arcwing.solvers.fleet.search.kernel.records import (
     is_leaving,
     node_of,
 )
+from arcwing.solvers.fleet.search.kernel.service import LEFT, RIGHT, is_served, list_needs
 from arcwing.solvers.fleet.search.kernel.travel import travel
 from arcwing.solvers.records import Array, signed
 
@@ -82,12 +83,12 @@ def _try_trip_end(s: FleetState, task: Array, flipped: int, index: int, last: in
     if last:
         change = (travel(s, trip.kind, s.nodes[sentinel.prev].exit, entry) + work) * weight
         change += task.weight * trip.time
-        cost, landing, origin = junction_cost(s, index, leave, change, FIXED, 0.0)
+        cost, landing, origin = junction_cost(s, index, leave, change, FIXED, 0.0, task.group)
         offer(s, cost + surcharge, LAST, sentinel.prev, flipped, origin, landing)
     else:
         change = work + travel(s, trip.kind, leave, s.nodes[sentinel.next].entry)
         change *= weight + trip.weight
-        cost, landing, origin = junction_cost(s, trip.before, FIXED, 0.0, entry, change)
+        cost, landing, origin = junction_cost(s, trip.before, FIXED, 0.0, entry, change, task.group)
         offer(s, cost + surcharge, FIRST, index, flipped, origin, landing)
 
 
@@ -116,7 +117,11 @@ def _try_recharge(s: FleetState, task: Array, flipped: int, after: int, task_fir
     one, two = one * weight, two * weight
     added = one + two - trip.duration + rules.recharge
     if cost + drone_change(s, s.drones[trip.drone], added, 1.0) < s.choice[0].cost:
-        depot = s.near_depots[left, 0]
+        depot, pads = s.near_depots[left, 0], s.nodes[node.trip]
+        if rules.ranged:
+            group = signed(task.group)
+            list_needs(s, LEFT, pads.exit, pads.next, node.next, group if task_first else 0)
+            list_needs(s, RIGHT, pads.entry, node.next, node.trip, 0 if task_first else group)
         junction, landing, origin = best_junction(
             s, trip.drone, left, one, depot, right, two, depot, 0.0, added, 1.0
         )
@@ -165,6 +170,25 @@ def _try_near_gaps(s: FleetState, task: Array) -> None:
 def _try_gap(s: FleetState, task: Array, after: int) -> None:
     for flipped in range(2):
         _try_trip_after(s, task, flipped, after)
+        if task.group:
+            _try_from_home(s, task, flipped, after)
+
+
+@inlined
+def _try_from_home(s: FleetState, task: Array, flipped: int, after: int) -> None:
+    """The nearest depots need not serve the task."""
+    rules, following, home = s.rules[0], s.trips[s.trips[after].after], task.home
+    drone = s.drones[following.drone]
+    kind, landed, onward = drone.kind, s.nodes[after].entry, s.nodes[s.trips[after].after].exit
+    entry, leave, work = oriented(s, kind, task, flipped)
+    duration = (travel(s, kind, home, entry) + work) * (rules.empty_weight + task.weight)
+    duration += (travel(s, kind, leave, home) + rules.landing) * rules.empty_weight
+    time = s.ferry_times[kind, landed, home] + s.ferry_times[kind, home, onward] - following.ferry
+    count = s.ferry_counts[kind, landed, home] + s.ferry_counts[kind, home, onward]
+    cost = drone_change(
+        s, drone, time + duration + rules.recharge, 1 + count - following.ferry_count
+    )
+    offer(s, cost + lateness(s, kind, duration), ALONE, after, flipped, home, home)
 
 
 @inlined
@@ -198,6 +222,8 @@ def _try_trip_after(s: FleetState, task: Array, flipped: int, after: int) -> Non
         for column in range(min(NEAREST, width) + 1 if onward == rules.pads else width + 1):
             landing = s.near_depots[leave, column - 1] if column else onward
             if landing >= rules.depots:
+                continue
+            if rules.ranged and not is_served(s, task.group, origin, landing):
                 continue
             duration = flown + travel(s, kind, leave, landing) * rules.empty_weight
             time = lead + duration + s.ferry_times[kind, landing, onward]

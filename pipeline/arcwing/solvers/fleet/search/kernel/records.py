@@ -26,6 +26,8 @@ NODES, TRIPS, DRONES = range(3)
 TASK = record(
     tail=INDEX,  # the place at its low position on the axis
     head=INDEX,  # the place at its high position
+    group=INDEX,  # its row of `serves`
+    home=INDEX,  # a depot that serves it, if not all do
     is_stop=INDEX,  # whether its time is the same at any speed
     cost=REAL,  # the fastest drone's time from tail to head
     back=REAL,  # and from head to tail
@@ -131,6 +133,7 @@ RULES = record(
     symmetric=INDEX,  # whether every time is the same both ways
     weighted=INDEX,  # whether the weight on board counts
     makespan=INDEX,  # whether that is the objective
+    ranged=INDEX,  # whether some pads do not serve some tasks, or are not joined
     loaded=INDEX,  # whether weights or limits on a load need adding up
     wind_x=REAL,  # the air's velocity
     wind_y=REAL,  # likewise
@@ -177,6 +180,11 @@ CHOICE = record(
     origin=INDEX,  # the pad to take off from, if one is chosen
     destination=INDEX,  # the depot to land at, likewise
     cost=REAL,  # time and penalties
+)
+# What one side of a junction asks of the pad there.
+NEED = record(
+    pad=INDEX,  # at the other end of its trip; NOWHERE if it is no trip
+    count=INDEX,  # of the groups that this pad does not serve
 )
 # An end of a link that an exchange removes, with the stretch of trip that hangs on it.
 CUT = record(
@@ -239,6 +247,10 @@ class FleetState(NamedTuple):
     ferry_counts: Array  # likewise
     near: Array  # for each place a row of NEIGHBOUR, nearest first
     near_depots: Array  # for each place a row of depots, nearest first
+    serves: Array  # by group of tasks and pad; all serve group 0
+    joined: Array  # by pad and pad, whether a trip may lead from one to the other
+    needs: Array  # NEED for each side of a junction
+    needed_groups: Array  # and its row of groups
     tasks: Array  # TASK for each node
     nodes: Array  # NODE
     trips: Array  # TRIP

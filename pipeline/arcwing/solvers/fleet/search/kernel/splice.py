@@ -47,6 +47,12 @@ def exchange_cost(s: FleetState, size: int) -> tuple[float, int]:
     return _assign_paths(s, size, trips), trips
 
 
+@inlined
+def is_exact(s: FleetState) -> bool:
+    """An exchange's own cost knows neither the weight on board nor which pads serve a task."""
+    return not (s.rules[0].weighted or s.rules[0].ranged)
+
+
 @kernel
 def apply_exchange(s: FleetState, size: int, trips: int) -> None:
     count = 0
@@ -64,7 +70,7 @@ def apply_exchange(s: FleetState, size: int, trips: int) -> None:
         path.first, path.last = low, count
     for index in range(trips):
         path = s.paths[index]
-        write_trip(s, path.trip, path.first, path.last, s.rules[0].weighted != 0)
+        write_trip(s, path.trip, path.first, path.last, not is_exact(s))
         if path.first == path.last:
             close_trip(s, path.trip)
 
