@@ -23,6 +23,9 @@ class Command(IntEnum):
     TRIGGER_DISTANCE = 206
     GRIPPER = 211
     TAKE_PHOTOS = 2000
+    FENCE_INCLUSION = 5001
+    FENCE_EXCLUSION = 5002
+    RALLY_POINT = 5100
 
 
 class SpeedKind(IntEnum):

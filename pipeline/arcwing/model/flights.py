@@ -49,6 +49,40 @@ class Pad(Record):
     ground_m: float
 
 
+Ring = tuple[tuple[float, float], ...]  # lon, lat
+
+
+class Fence(Record):
+    """A polygon that the aircraft must stay out of, or within if it is an `inclusion`."""
+
+    name: str
+    ring: Ring  # with the zone on its left
+    inclusion: bool = False
+
+
+class Rally(Record):
+    """Another pad, to which ArduPilot and PX4 return where it is the nearest."""
+
+    pad: Pad
+    height_m: float  # above take-off; clears the ground on the ways there
+
+
+class Failsafe(Record):
+    """What the aircraft does without a link: return straight or, given a `fault`, fly on."""
+
+    height_m: float  # above take-off; clears the ground on the ways home, where that is known
+    speed_mps: float  # of a return, over the ground
+    fault: str = ""  # why no straight return is safe
+    highest_m: float = 0.0  # of a safe return, above the ground
+    rally: tuple[Rally, ...] = ()
+    fences: tuple[Fence, ...] = ()
+    left_out: tuple[str, ...] = ()  # the pads and nearby zones that are neither, and why
+
+    @property
+    def return_height_m(self) -> float | None:
+        return None if self.fault else self.height_m
+
+
 class Sortie(Record):
     number: int  # from 1 for each drone
     origin: Pad
@@ -62,6 +96,7 @@ class Sortie(Record):
     lift_m: float = 0.0  # how much higher than usual its transit is, to pass over other drones
     wait_s: float = 0.0  # on the ground after it is ready, for other drones
     highest_m: float | None = None  # above the ground
+    failsafe: Failsafe | None = None  # None in a plan that did not work it out
 
 
 class Meeting(Record):
@@ -103,9 +138,6 @@ class Apart(Record):
     vertical_m: float
     time_s: float
     cost_s: float = 0.0  # what it adds to the latest finish
-
-
-Ring = tuple[tuple[float, float], ...]  # lon, lat
 
 
 class PadRange(Record):

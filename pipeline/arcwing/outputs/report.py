@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pyproj import Transformer
 
 from arcwing.flight.aircraft import Aircraft
-from arcwing.model.flights import Flights, Leg, Meeting, Pad, Sortie, Vehicle
+from arcwing.model.flights import Fence, Flights, Leg, Meeting, Pad, Sortie, Vehicle
 from arcwing.model.geometry import Floats
 from arcwing.model.site import Depot, Region, Site, StopPlace
 from arcwing.outputs.clock import Clock
@@ -166,6 +166,12 @@ class Report:
         return [
             Region(name=f"{z.name}, {z.heights}", rings=z.rings) for z in self.site.layered_zones
         ]
+
+    @property
+    def fences(self) -> list[Fence]:
+        """Of all sorties."""
+        failsafes = (facts.sortie.failsafe for facts in self.sorties)
+        return [fence for failsafe in failsafes if failsafe for fence in failsafe.fences]
 
     def pads_away_from_depots(self, sorties: Iterable[Sortie]) -> list[Pad]:
         """Meeting points, and the places where a re-planned drone sets out."""

@@ -9,6 +9,7 @@ COLUMNS = (
     *("vehicle", "sortie", "take_off", "landing", "start_s", "end_s"),
     *("from", "from_lat", "from_lon", "to", "to_lat", "to_lon"),
     *("length_m", "inspected_m", "battery_left_percent", "load_kg", "stops", "mission"),
+    "return_height_m",
 )
 
 
@@ -20,6 +21,7 @@ def schedule(report: Report) -> str:
 def _row(report: Report, facts: SortieFacts) -> tuple[object, ...]:
     sortie, times = facts.sortie, (facts.take_off_s, facts.landing_s)
     pads = (sortie.origin, sortie.destination)
+    return_m = sortie.failsafe.return_height_m if sortie.failsafe else None
     return (
         *(facts.vehicle, sortie.number),
         *(report.clock.label(time_s) for time_s in times),
@@ -28,4 +30,5 @@ def _row(report: Report, facts: SortieFacts) -> tuple[object, ...]:
         *(round(facts.length_m), round(facts.inspected_m)),
         *(round(facts.battery_left_percent, 1), round(facts.load_kg, 3), len(facts.stops)),
         f"missions/{facts.file_stem}" if report.scenario.export.formats else "",
+        "" if return_m is None else round(return_m),
     )

@@ -20,6 +20,7 @@ from arcwing.planning.fitting.depot_fleet import DepotFleet
 from arcwing.planning.fitting.rounds import Fleet, flyable_plan
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.fitting.truck_fleet import TruckFleet
+from arcwing.planning.lost_link import with_failsafes
 from arcwing.planning.notes import flight_notes
 from arcwing.planning.permit import Permit, with_pads
 from arcwing.planning.reach import (
@@ -98,7 +99,9 @@ def _plan(
                 raise
             work = _leave_out(scenario, work, site, reasons)
         else:
-            return Outcome(work.instance, plan, _flights(fleet, plan, work, site))
+            flights = _flights(fleet, plan, work, site)
+            flights = with_failsafes(flights, site, conditions, work.instance.depots)
+            return Outcome(work.instance, plan, flights)
 
 
 def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visit, str]) -> Work:

@@ -20,6 +20,7 @@ TAKE_OFF_DELAY_S, LANDING_DELAY_S = 6.1, 1.7
 # angle gives, the aircraft falls behind, and the autopilot waits for it.
 EASY_SHARE, LAG = 0.8, 1.15
 CM = 0.01
+FENCE_MARGIN_M = 1.0  # the least that it takes
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class ArduCopter:
     name: ClassVar = "ardupilot"
     title: ClassVar = "ArduPilot"
     senses_ground: ClassVar = False
+    highest_return_m: ClassVar = 3000.0
+    fastest_return_mps: ClassVar = 20.0
     # Each name up to version 4.6, then the one from 4.7.
     PARAMETERS: ClassVar = (
         Parameter("speed_mps", 0.1, 60, {"WPNAV_SPEED": CM, "WP_SPD": 1}),

@@ -31,6 +31,9 @@ class DjiPilot:
     accel_mps2: ClassVar = 2.0
     jerk_mps3: ClassVar = 4.0
     radius_m: ClassVar = 2.0
+    return_wait_s: ClassVar = 0.0
+    highest_return_m: ClassVar[float] = 1500.0
+    fastest_return_mps: ClassVar = 10.0  # no file sets it
 
     def take_off_s(self, height_m: float) -> float:
         return TAKE_OFF_DELAY_S + height_m / self.climb_mps + self.climb_mps / self.accel_mps2
@@ -74,3 +77,4 @@ class DjiPilot:
 class LitchiPilot(DjiPilot):
     name: ClassVar[str] = "litchi"
     title: ClassVar[str] = "Litchi"
+    highest_return_m: ClassVar[float] = 500.0

@@ -44,6 +44,8 @@ class Px4:
     title: ClassVar = "PX4"
     senses_ground: ClassVar = False
     return_speed_mps: ClassVar = 0.0
+    highest_return_m: ClassVar = math.inf
+    fastest_return_mps: ClassVar = 20.0
     PARAMETERS: ClassVar = (
         Parameter("speed_mps", 0.1, 60, {"MPC_XY_CRUISE": 1}),
         Parameter("top_speed_mps", 0.1, 60, {"MPC_XY_VEL_MAX": 1}),

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from arcwing.flight.mavlink import Command
+from arcwing.model.flights import Failsafe
 from arcwing.outputs.missions.mavlink import Item, ItemFrame, mission_items
 from arcwing.outputs.missions.mission import Mission
 from arcwing.scenario import Scenario
@@ -13,7 +16,26 @@ def count_items(mission: Mission, scenario: Scenario) -> int:
 
 
 def encode(mission: Mission, scenario: Scenario) -> bytes:
-    rows = [_row(index, item) for index, item in enumerate(_items(mission, scenario))]
+    return _table(_items(mission, scenario))
+
+
+def failsafe_files(failsafe: Failsafe | None) -> Iterator[tuple[str, bytes]]:
+    """The ending of each file's name, and its content. Unlike a mission, they have no home row."""
+    if failsafe and failsafe.fences:
+        corners = []
+        for fence in failsafe.fences:
+            command = Command.FENCE_INCLUSION if fence.inclusion else Command.FENCE_EXCLUSION
+            head = command, ItemFrame.SEA_LEVEL, (len(fence.ring), 0, 0, 0)
+            corners += [Item(*head, lat, lon) for lon, lat in fence.ring]
+        yield "-fence.txt", _table(corners)
+    if failsafe and failsafe.rally:
+        head = Command.RALLY_POINT, ItemFrame.ABOVE_HOME, (0, 0, 0, 0)
+        points = [Item(*head, r.pad.lat, r.pad.lon, r.height_m) for r in failsafe.rally]
+        yield "-rally.txt", _table(points)
+
+
+def _table(items: list[Item]) -> bytes:
+    rows = [_row(index, item) for index, item in enumerate(items)]
     return "\n".join(["QGC WPL 110", *rows, ""]).encode()
 
 

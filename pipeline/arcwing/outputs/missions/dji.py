@@ -65,19 +65,20 @@ def _group(tag: str, **values: Value) -> Element:
 def _config(mission: Mission, codes: DjiCodes) -> Element:
     aircraft, variant, camera, _ = codes
     first, pads = mission.points[0], (mission.origin, mission.destination)
-    # Without a link this action comes before the landing, and "back" is the take-off point.
-    at_the_end = "goBack" if len({(pad.lon, pad.lat) for pad in pads}) == 1 else "landing"
+    failsafe, top_m = mission.failsafe, math.ceil(max(p.height_m for p in mission.points))
+    returns = failsafe is not None and not failsafe.fault
+    # After flying on, this action comes before the landing, and "back" is the take-off point.
+    goes_back = returns or len({(pad.lon, pad.lat) for pad in pads}) == 1
     return node(
         "wpml:missionConfig",
         *_fields(
             flyToWaylineMode="safely",
             finishAction="autoLand",
-            # The planned path clears the terrain and the zones; a straight way home may not.
-            exitOnRCLost="goContinue",
-            executeRCLostAction=at_the_end,
+            exitOnRCLost="executeLostAction" if returns else "goContinue",
+            executeRCLostAction="goBack" if goes_back else "landing",
             takeOffSecurityHeight=_safe_height(first.height_m),
             globalTransitionalSpeed=first.speed_mps,
-            globalRTHHeight=_safe_height(math.ceil(max(p.height_m for p in mission.points))),
+            globalRTHHeight=_safe_height(failsafe.height_m if failsafe else top_m),
         ),
         _group("droneInfo", droneEnumValue=aircraft, droneSubEnumValue=variant),
         _group(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from arcwing.errors import InfeasibleError
-from arcwing.outputs.missions import gpx, kml
+from arcwing.outputs.missions import ardupilot, gpx, kml
 from arcwing.outputs.missions.formats import flyable_formats
 from arcwing.outputs.missions.limits import mission_usage
 from arcwing.outputs.missions.mission import build_mission
@@ -26,8 +26,10 @@ One folder for each vehicle, and one file for each sortie and format that `expor
 
 Heights in .plan, .waypoints, .kmz and .csv files count from the take-off point, so take off at
 the planned spot. Load a sortie's .param (ArduPilot) or .params (PX4) file with its mission: it
-sets the landing. .gpx and .kml files are for viewing. briefing.html lists the settings that no
-file can hold. Look over each mission in your ground station before you fly it.
+sets the landing, and what the aircraft does without a link. For ArduPilot, also load the
+sortie's -fence.txt as its fence and -rally.txt as its rally points, where it has them. .gpx and
+.kml files are for viewing. briefing.html lists the settings that no file can hold. Look over each
+mission in your ground station before you fly it.
 
 Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
 {OSM_LICENCE_URL}
@@ -36,7 +38,7 @@ Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
 
 def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
     """The path below `missions/` and the content of each file."""
-    aircraft = report.aircraft
+    aircraft, fenced = report.aircraft, bool(report.fences)
     yield (
         "NOTICE.txt",
         "\n".join([NOTICE, *(f"{note}\n" for note in report.mission_notes)]).encode(),
@@ -48,7 +50,10 @@ def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
         for form in flyable_formats(report.scenario):
             mission = build_mission(facts.sortie, aircraft, aircraft.pilot(form.autopilot))
             yield f"{facts.file_stem}.{form.extension}", form.encode(mission, report.scenario)
-            for ending, content in parameter_files(mission):
+            for ending, content in parameter_files(mission, fenced=fenced):
+                yield facts.file_stem + ending, content
+        if report.scenario.export.ardupilot:
+            for ending, content in ardupilot.failsafe_files(facts.sortie.failsafe):
                 yield facts.file_stem + ending, content
         for extension, encode in VIEWING_FORMATS.items():
             if extension in report.scenario.export.formats:

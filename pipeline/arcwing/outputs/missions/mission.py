@@ -13,7 +13,7 @@ from pyproj import Geod
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints, held_s
 from arcwing.flight.autopilots import Autopilot
 from arcwing.flight.autopilots.dji import SLOWEST_MPS
-from arcwing.model.flights import Pad, Sortie
+from arcwing.model.flights import Failsafe, Pad, Sortie
 from arcwing.scenario import DroneSettings
 
 EARTH = Geod(ellps="WGS84")
@@ -44,6 +44,7 @@ class Mission:
     grippers_used: int
     aircraft: Aircraft
     pilot: Autopilot
+    failsafe: Failsafe | None
 
     @property
     def legs_m(self) -> list[float]:
@@ -85,7 +86,7 @@ def build_mission(sortie: Sortie, aircraft: Aircraft, pilot: Autopilot) -> Missi
     points = _subdivided(_merged(_in_the_air(sortie)), aircraft.longest_leg_m(pilot))
     points = [_rounded(point) for point in _with_speeds(points)]
     ends, grippers = (sortie.origin, sortie.destination), grippers_used(sortie, aircraft.drones)
-    return Mission(*ends, tuple(points), sortie.hover_s, grippers, aircraft, pilot)
+    return Mission(*ends, tuple(points), sortie.hover_s, grippers, aircraft, pilot, sortie.failsafe)
 
 
 def with_dji_speeds(mission: Mission) -> Mission:
