@@ -100,7 +100,7 @@ def _plan(
             work = _leave_out(scenario, work, site, reasons)
         else:
             flights = _flights(fleet, plan, work, site)
-            flights = with_failsafes(flights, site, conditions, work.instance.depots)
+            flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
             return Outcome(work.instance, plan, flights)
 
 

@@ -35,7 +35,7 @@ class Moments(NamedTuple):
 
 
 class _Rays(NamedTuple):
-    """The ground on rays from the pad, one to a row. StraightWays with nearly one bearing share a ray."""
+    """The ground on rays from the pad, one to a row. Ways with nearly one bearing share a ray."""
 
     step_m: float
     points: Floats
@@ -115,7 +115,7 @@ class StraightWays:
         """Whether a climb to some altitudes, the level way or the descent is within a zone."""
         rays = self._rays
         near = shape.buffer(1.5 * rays.step_m)
-        over = shapely.contains_xy(near, rays.points) & ~np.isnan(rays.top_m)
+        over = shapely.contains_xy(near, *np.moveaxis(rays.points, 2, 0)) & ~np.isnan(rays.top_m)
         floor_m = zone.floor.altitude_m(rays.bottom_m) if zone.floor else -np.inf
         ceiling_m = zone.ceiling.altitude_m(rays.top_m) if zone.ceiling else np.inf
         ceilings_m = np.where(over, ceiling_m, -np.inf)
