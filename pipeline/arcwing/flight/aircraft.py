@@ -115,6 +115,12 @@ class Aircraft:
         rates = self.drones.climb_rate, self.drones.descent_rate
         return pilot.set_up(Needs(speed_mps, *rates, self.cut_m, self.approach_m(pilot, pad_m)))
 
+    def slow_descent(self, pad_m: float) -> tuple[float, list[float]]:
+        """The height above a pad from which a landing is slow, and each autopilot's time for it."""
+        height_m = APPROACH_M if abs(pad_m) < LEVEL_M else self._approach_m
+        pilots = (self.set_up(pilot, self.drones.speed, pad_m) for pilot in self.autopilots)
+        return height_m, [pilot.landing(pad_m + height_m, pad_m).time_s for pilot in pilots]
+
     def radii_m(self, points: Floats, stops: Flags) -> Floats:
         """How far before each waypoint a turn may begin: where the next leg is one cut away."""
         offsets = np.diff(points, axis=0)

@@ -16,6 +16,7 @@ from arcwing.model.steps import Indices, densify
 
 FINEST_SAMPLE_M, COARSEST_SAMPLE_M = 1.5, 5.0
 SAME_PLACE_M = 1e-6
+SHORTEST_RAMP_M = 2.0
 
 
 class Heights(NamedTuple):
@@ -95,6 +96,8 @@ def with_ramps(
         legs, height_m = np.flatnonzero(stretch == index), float(lift_m[index])
         ramp_m = height_m * speed_mps / min(agility.climb, agility.descent)
         begin_m, end_m = along_m[[legs[0], legs[-1] + 1]]
+        if index in (0, len(lift_m) - 1):  # above a pad the whole lift is needed, however steep
+            ramp_m = max(min(ramp_m, end_m - begin_m - SHORTEST_RAMP_M), SHORTEST_RAMP_M)
         up = [(begin_m, 0.0), (begin_m + ramp_m, height_m)] if index else [(begin_m, height_m)]
         down = [(end_m - ramp_m, height_m), (end_m, 0.0)]
         down = [(end_m, height_m)] if index == len(lift_m) - 1 else down

@@ -51,8 +51,7 @@ class TimedRoute(NamedTuple):
     highest_m: float  # above the ground
     voids: tuple[str, ...]
     waypoints: Waypoints  # as the autopilots are told them
-    soonest_s: Floats  # like `time_s`, by whichever autopilot is there first
-    latest_s: Floats  # and last
+    clocks_s: Floats  # a row like `time_s` for each autopilot
     breach: str | None  # of the ceiling, the range or the sight
 
 
@@ -64,7 +63,8 @@ class Conditions:
         self.wind = Wind(scenario.wind, crs, height_m=self.drones.height, start=scenario.start)
         self.terrain = Terrain(scenario.terrain, crs) if scenario.terrain else None
         self.tolerance_m = scenario.terrain.tolerance if scenario.terrain else 0.0
-        self.limits = Limits(scenario, self.terrain, Frame(crs))
+        self.frame = Frame(crs)
+        self.limits = Limits(scenario, self.terrain, self.frame)
         self.band = Band(self.drones.height, self.tolerance_m, self.limits.ceiling_m)
         self.max_speed_mps = max_speed_mps
         self.counts_turns = scenario.solver.method == "search"  # no other method can
@@ -114,8 +114,7 @@ class Conditions:
             highest_m=highest,
             voids=voids,
             waypoints=told,
-            soonest_s=np.min(clocks, axis=0),
-            latest_s=np.max(clocks, axis=0),
+            clocks_s=np.array(clocks),
             breach=breach,
         )
 

@@ -30,6 +30,7 @@ class TripTimes(NamedTuple):
     met: float
     battery: float  # the flight time in store at take-off
     used: float  # the flight, and the wait if hovering counts
+    waited: float = 0.0  # on the ground, for its earliest take-off
 
 
 class Timeline(NamedTuple):
@@ -48,6 +49,7 @@ class Durations(NamedTuple):
 
     drives: Sequence[float]
     trips: Sequence[Sequence[float]]
+    earliest: Sequence[Sequence[float]] | None = None  # take-offs, where a timetable sets any
 
 
 def truck_finishes(ledger: Ledger, trucks: Sequence[TruckPlan]) -> list[float]:
@@ -99,7 +101,7 @@ def timeline(instance: Instance, index: int, truck: TruckPlan, times: Durations)
         so_far += max(0.0, drive - standing)
         driven.append(so_far)
     drones = [
-        _CarriedDrone(instance, drone, plan.trips, times.trips[drone], driven)
+        _CarriedDrone(instance, drone, plan.trips, times, driven)
         for drone, plan in enumerate(truck.drones)
     ]
     steps, clock = [], instance.truck(index).ready
@@ -119,11 +121,13 @@ class _CarriedDrone:
         instance: Instance,
         drone: int,
         trips: Sequence[TruckTrip],
-        flight_times: Sequence[float],
+        times: Durations,
         driven: Sequence[float],
     ) -> None:
         self.rules, self.trips = instance.drones, trips
-        self.flight_times, self.driven = flight_times, driven
+        self.flight_times, self.driven = times.trips[drone], driven
+        self.earliest = times.earliest[drone] if times.earliest else [0.0] * len(trips)
+        self.waited = 0.0
         self.full = self.rules.endurance_of(drone)
         self.ready = self.rules.ready_of(drone)
         self.take_off: float | None = None
@@ -137,13 +141,16 @@ class _CarriedDrone:
             if position != (trip.launch if self.take_off is None else trip.land):
                 break
             if self.take_off is None:
-                free = self.take_off = max(self.ready, arrive) + self.rules.launch
+                possible = max(self.ready, arrive) + self.rules.launch
+                free = self.take_off = max(possible, self.earliest[len(self.done)])
+                self.waited = free - possible
             else:
                 flight = self.flight_times[len(self.done)]
                 back = self.take_off + flight
                 met = max(back, arrive)
                 used = flight + (met - back if self.rules.hover else 0.0)
-                self.done.append(TripTimes(self.take_off, back, met, self._battery(trip), used))
+                battery = self._battery(trip)
+                self.done.append(TripTimes(self.take_off, back, met, battery, used, self.waited))
                 free = met + self.rules.retrieve
                 self.take_off, self.ready = None, free + self.rules.recharge
         return free

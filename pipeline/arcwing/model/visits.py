@@ -21,6 +21,11 @@ def reverse(visit: Visit) -> Visit:
     return visit
 
 
+def is_reversible(instance: Instance, visits: Iterable[Visit]) -> bool:
+    lines = (instance.lines[visit.line] for visit in visits if isinstance(visit, LineVisit))
+    return all(line.cost_back is not None for line in lines)
+
+
 def flies_on(one: object, two: object) -> bool:
     """Whether the second is a visit that carries on along the line where the first one ends."""
     return (

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from arcwing.flight.limits import USUAL_CEILING_M
 from arcwing.flight.timing import Conditions
 from arcwing.model.site import Gap
 from arcwing.outputs.missions import flyable_formats
@@ -22,6 +24,12 @@ def flight_notes(
     scenario: Scenario, conditions: Conditions, sorties: Sequence[TimedSortie], gaps: Sequence[Gap]
 ) -> tuple[str, ...]:
     notes = list(_ground(scenario, conditions, sorties))
+    highest = max(sorties, key=lambda sortie: sortie.route.highest_m, default=None)
+    if highest and not scenario.drones.ceiling and highest.route.highest_m > USUAL_CEILING_M:
+        notes.append(
+            f"Flights rise to {math.ceil(highest.route.highest_m)} m above the ground, and most "
+            f"rules allow {USUAL_CEILING_M:g} m. Set drones.ceiling to what you may fly."
+        )
     if scenario.temperature_factor < 1:
         notes.append(
             f"At {scenario.temperature:.0f} C a battery is taken to give "
@@ -56,8 +64,12 @@ def _ground(
             "Small voids in the terrain were filled with the highest ground around them, at "
             f"{'; '.join(voids[:VOIDS_SHOWN])}{more}."
         )
-    highest_m = max((sortie.route.highest_m for sortie in sorties), default=0.0)
-    if highest_m > height_m + conditions.tolerance_m + 0.5:
+    highest_m = max((s.route.highest_m for s in sorties if not s.lift_m), default=0.0)
+    if highest_m <= height_m + conditions.tolerance_m + 0.5:
+        return
+    if scenario.drones.antenna is not None:
+        yield f"To stay in sight, flights rise up to {highest_m:.0f} m above the ground."
+    else:
         yield (
             f"Where neighbouring terrain cells differ much, flights clear the higher one and rise "
             f"up to {highest_m:.0f} m above the ground; a finer terrain file would lower that."

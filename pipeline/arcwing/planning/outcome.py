@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from arcwing.errors import ArcwingError, InfeasibleError, InputError
-from arcwing.model.flights import Flights
+from arcwing.errors import InfeasibleError, InputError
+from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
-from arcwing.model.rules import within
 from arcwing.model.site import Site
-from arcwing.planning.advice import tuning_advice
-from arcwing.planning.bound import timed_bound
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
 from arcwing.planning.fitting.rounds import Fleet, flyable_plan
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.fitting.truck_fleet import TruckFleet
+from arcwing.planning.flights import flights_of
 from arcwing.planning.lost_link import with_failsafes
-from arcwing.planning.notes import flight_notes
 from arcwing.planning.permit import Permit, with_pads
 from arcwing.planning.reach import (
     UnflyableError,
@@ -32,11 +28,10 @@ from arcwing.planning.reach import (
     with_limits_named,
 )
 from arcwing.planning.siting import suggest_depots
+from arcwing.planning.timetable import Timetabler
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 from arcwing.solvers.options import Options, available_cores
-
-logger = logging.getLogger(__name__)
 
 SKIP = "Set `unreachable: skip` to plan the rest."
 
@@ -62,18 +57,31 @@ def search_options(scenario: Scenario, threads: int | None, scheduler: str | Non
 
 
 def plan_sorties(
-    scenario: Scenario, work: Work, site: Site, options: Options, numbers: Sequence[int] = ()
+    scenario: Scenario,
+    work: Work,
+    site: Site,
+    options: Options,
+    numbers: Sequence[int] = (),
+    earlier: Sequence[Vehicle] = (),
 ) -> Outcome:
-    """Plan the work so that every timed sortie fits. `numbers` name the drones or the trucks."""
+    """Plan the work so that every timed sortie fits.
+
+    `numbers` name the drones or the trucks. `earlier` has sorties that may still be in the air.
+    """
     try:
-        return _plan(scenario, work, site, options, numbers)
+        return _plan(scenario, work, site, options, numbers, earlier)
     except (InfeasibleError, InputError) as error:
         error.args = (in_scenario_words(str(error)),)
         raise
 
 
 def _plan(
-    scenario: Scenario, work: Work, site: Site, options: Options, numbers: Sequence[int]
+    scenario: Scenario,
+    work: Work,
+    site: Site,
+    options: Options,
+    numbers: Sequence[int],
+    earlier: Sequence[Vehicle],
 ) -> Outcome:
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
@@ -81,15 +89,17 @@ def _plan(
     work, reasons = with_pads(work, permit)
     if reasons:
         work = _leave_out(scenario, work, site, reasons)
+    timetabler = Timetabler(scenario.kept_apart, permit.conditions, earlier, options.seed)
     while True:
         # Leaving out work can take away a way to other work, so reach is tested until it holds.
         if reasons := out_of_reach(scenario, work, site):
             work = _leave_out(scenario, work, site, reasons)
             continue
         timer = SortieTimer(scenario, work, site, permit)
-        fleet: Fleet = (TruckFleet if work.instance.trucks else DepotFleet)(timer, site, numbers)
+        kind = TruckFleet if work.instance.trucks else DepotFleet
+        fleet: Fleet = kind(timer, site, timetabler, numbers)
         try:
-            plan = flyable_plan(fleet, scenario.solver.method, options)
+            scheduled = flyable_plan(fleet, scenario.solver.method, options)
         except UnflyableError as error:
             work = _leave_out(scenario, work, site, error.reasons)
         except InfeasibleError:
@@ -99,9 +109,9 @@ def _plan(
                 raise
             work = _leave_out(scenario, work, site, reasons)
         else:
-            flights = _flights(fleet, plan, work, site)
+            flights = flights_of(fleet, scheduled, work, site, earlier)
             flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
-            return Outcome(work.instance, plan, flights)
+            return Outcome(work.instance, scheduled.plan, flights)
 
 
 def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visit, str]) -> Work:
@@ -115,26 +125,3 @@ def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visi
     remedies = [advice, SKIP if anything_left else ""]
     message = refusal(rest.gaps, " ".join(filter(None, remedies)))
     raise InfeasibleError(message.rstrip(), faults.lines, faults.stops)
-
-
-def _flights(fleet: Fleet, plan: Plan, work: Work, site: Site) -> Flights:
-    timer, sorties, gaps = fleet.timer, fleet.sorties(plan), site.gaps + work.gaps
-    notes = flight_notes(timer.scenario, timer.conditions, sorties, gaps)
-    for note in notes:
-        logger.warning("%s", note)
-    advice = tuning_advice(timer.conditions.aircraft, sorties)
-    for tip in advice:
-        logger.info("%s", tip)
-    bound_s, objective_s = timed_bound(work.instance, timer.conditions), fleet.objective(plan)
-    if not within(bound_s, objective_s):
-        raise ArcwingError(f"bug: a bound of {bound_s:g} s on sorties that take {objective_s:g} s")
-    return Flights(
-        objective=work.instance.objective,
-        lower_bound_s=bound_s,
-        has_terrain=timer.conditions.terrain is not None,
-        vehicles=fleet.vehicles(plan),
-        gaps=gaps,
-        notes=notes,
-        autopilots=tuple(pilot.name for pilot in timer.conditions.aircraft.autopilots),
-        advice=advice,
-    )

@@ -142,7 +142,7 @@ def replan(
             if (run / name).exists():
                 copy_entry(run / name, draft / name)
         site.write(draft / "site.json")
-        write_outcome(outcome, draft, scenario)
+        write_outcome(outcome, draft)
         render(scenario, draft)
         export(scenario, draft)
         store_scenario(scenario, draft, home=output, twin=run)

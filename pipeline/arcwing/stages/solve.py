@@ -8,7 +8,6 @@ from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.planning.outcome import Outcome, plan_sorties, search_options
 from arcwing.planning.work import Work
-from arcwing.planning.zone_heights import require_clear_of_zones
 from arcwing.scenario import Scenario
 
 
@@ -18,12 +17,10 @@ def solve(
     instance, site = Instance.read(folder / "instance.json"), Site.read(folder / "site.json")
     work = Work(instance, tuple(range(len(instance.stops))))
     outcome = plan_sorties(scenario, work, site, search_options(scenario, threads, scheduler))
-    write_outcome(outcome, folder, scenario)
+    write_outcome(outcome, folder)
 
 
-def write_outcome(outcome: Outcome, folder: Path, scenario: Scenario) -> None:
-    """Write the plan beside the folder's site.json, unless a sortie enters one of its zones."""
-    require_clear_of_zones(scenario, Site.read(folder / "site.json"), outcome.flights)
+def write_outcome(outcome: Outcome, folder: Path) -> None:
     outcome.instance.write(folder / "planned.json")
     outcome.plan.write(folder / "plan.json")
     outcome.flights.write(folder / "flights.json")

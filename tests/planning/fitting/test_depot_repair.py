@@ -9,6 +9,7 @@ from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.permit import Permit
+from arcwing.planning.timetable import Timetabler
 from arcwing.planning.work import Work
 from arcwing.runs.chain import run_stages
 from arcwing.scenario import scenario_from_dict
@@ -28,7 +29,7 @@ def fleet_of(folder, keys, overrides=None):
     timer = SortieTimer(
         scenario, Work(instance, ()), site, Permit(instance, conditions_of(scenario, site.crs))
     )
-    return DepotFleet(timer, site), instance
+    return DepotFleet(timer, site, Timetabler(None, timer.conditions)), instance
 
 
 def plan_of(*trips):

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from arcwing.model.flights import Sortie, Vehicle
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.site import Site
+from arcwing.model.travel import Place
+from arcwing.planning.fitting.depot_crew import DepotCrew
 from arcwing.planning.fitting.depot_repair import mend, require_flyable
-from arcwing.planning.fitting.profiles import with_profile
+from arcwing.planning.fitting.rounds import Scheduled
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
+from arcwing.planning.timetable import Timetabler
 
 
 class DepotFleet:
-    def __init__(self, timer: SortieTimer, site: Site, numbers: Sequence[int] = ()) -> None:
-        self.timer, self.drones = timer, timer.instance.drones
+    def __init__(
+        self, timer: SortieTimer, site: Site, timetabler: Timetabler, numbers: Sequence[int] = ()
+    ) -> None:
+        self.timer, self.drones, self._timetabler = timer, timer.instance.drones, timetabler
         self._names = [f"drone-{n}" for n in numbers or range(1, len(self.drones.starts) + 1)]
-        self._depots = {depot.node: depot.name for depot in reversed(site.depots)}
+        self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
 
     def sorties(self, plan: Plan) -> list[TimedSortie]:
         return [timed for drone in range(len(self._names)) for _, timed in self._day(plan, drone)]
@@ -41,18 +45,18 @@ class DepotFleet:
         days = (self._day(plan, drone) for drone in range(len(self._names)))
         return max((start + timed.time_s for day in days for start, timed in day), default=0.0)
 
-    def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]:
-        vehicles = []
-        for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
-            sorties: list[Sortie] = []
-            for trip, (start_s, timed) in zip(own.trips, self._day(plan, drone), strict=True):
-                pads = [
-                    self._depots.get(n, "in the field") for n in (trip.origin, trip.destination)
-                ]
-                sortie = self.timer.sortie(timed, len(sorties) + 1, start_s, pads)
-                sorties.append(with_profile(sortie, timed.route, self.timer.conditions))
-            vehicles.append(Vehicle(name=name, kind="drone", sorties=tuple(sorties)))
-        return tuple(vehicles)
+    def scheduled(self, plan: Plan) -> Scheduled:
+        """A drone can always wait at its depot, so only the final plan needs a timetable."""
+        owners = enumerate(zip(self._names, plan.drones or (), strict=True))
+        crews = [DepotCrew(self.timer, drone, name, own) for drone, (name, own) in owners]
+        days = self._timetabler.days(crews)
+        pairs = list(zip(crews, days, strict=True))
+        return Scheduled(
+            plan.replace(drones=tuple(crew.plan(day) for crew, day in pairs)),
+            tuple(crew.vehicle(day, self._depots) for crew, day in pairs),
+            days,
+            [crew.day(crew.plain) for crew in crews],
+        )
 
     def _day(self, plan: Plan, drone: int) -> Iterator[tuple[float, TimedSortie]]:
         """The sorties of a drone, each with the time when it starts."""

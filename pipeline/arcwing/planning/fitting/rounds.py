@@ -17,6 +17,7 @@ from arcwing.planning.bound import general_bound
 from arcwing.planning.fitting.calibration import Margins, calibrated, scatter
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import UnflyableError
+from arcwing.planning.timetable import Day
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 
@@ -48,6 +49,15 @@ LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
 DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
 
 
+class Scheduled(NamedTuple):
+    """A plan in the order and the directions of its timetable."""
+
+    plan: Plan
+    vehicles: tuple[Vehicle, ...]
+    days: list[Day]
+    plain: list[Day]  # with nothing waiting
+
+
 class Fleet(Protocol):
     """Judges the plans of one instance by their timed sorties."""
 
@@ -59,10 +69,10 @@ class Fleet(Protocol):
     def mend(self, plan: Plan) -> Plan | None: ...
     def require_flyable(self, visits: Sequence[Visit]) -> None: ...
     def objective(self, plan: Plan) -> float: ...
-    def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]: ...
+    def scheduled(self, plan: Plan) -> Scheduled: ...
 
 
-def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
+def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
     """The best plan found whose timed sorties all fit. It is valid for the fleet's instance."""
     rounds = _Rounds(fleet, method, options)
     searches = method == "search"
@@ -92,15 +102,18 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Plan:
     best = rounds.best()
     if best is None:
         raise InfeasibleError(
-            "no plan was found whose sorties all fit once terrain, wind and mission limits are "
-            "counted; allow more sorties or battery, add a depot, or give the search more time"
+            "no plan was found whose sorties all fit once terrain, wind, separation and mission "
+            "limits are counted; allow more sorties or battery, add a depot, or give the search "
+            "more time"
         )
-    objective, bound = evaluate(fleet.timer.instance, best), first.lower_bound
+    scheduled = fleet.scheduled(best)
+    objective, bound = evaluate(fleet.timer.instance, scheduled.plan), first.lower_bound
     if bound is None:
         bound = general_bound(fleet.timer.instance)
     if not within(bound, objective):
         raise ArcwingError(f"bug: {method} gave a bound of {bound} on a plan of {objective}")
-    return best.replace(objective=objective, lower_bound=min(bound, objective))
+    best = scheduled.plan.replace(objective=objective, lower_bound=min(bound, objective))
+    return scheduled._replace(plan=best)
 
 
 class _Rounds:

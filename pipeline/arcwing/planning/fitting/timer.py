@@ -23,6 +23,7 @@ from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.fitting.keep_out import KeepOut
 from arcwing.planning.fitting.legs import LegWriter
 from arcwing.planning.fitting.routes import Stretch, as_route, stretches_of, with_vertical_ends
+from arcwing.planning.fitting.zone_heights import LayeredZones
 from arcwing.planning.permit import Detours, Permit
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
@@ -39,6 +40,7 @@ class TimedSortie(NamedTuple):
     route: TimedRoute
     estimate_s: float  # by the instance's own costs
     usage: Usage
+    lift_m: float = 0.0  # of its transit
 
     @property
     def time_s(self) -> float:
@@ -50,7 +52,7 @@ class SortieTimer:
 
     def __init__(self, scenario: Scenario, work: Work, site: Site, permit: Permit) -> None:
         self.scenario, self.instance, self.conditions = scenario, work.instance, permit.conditions
-        self._detours = Detours(permit)
+        self._detours, self._layered = Detours(permit), LayeredZones(site, permit.conditions)
         self.legs, self._keep_out = LegWriter(work, site), KeepOut(site.zones)
         self._limited = bool(flyable_formats(scenario))
         drones = self.instance.drones
@@ -80,14 +82,19 @@ class SortieTimer:
         end: Place,
         *,
         hasty: bool = False,
-        lift_m: float = 0.0,
     ) -> TimedSortie:
-        """If `hasty`, a trip that is beyond its battery is not measured against the formats.
+        """If `hasty`, a trip that is beyond its battery is not measured against the formats."""
+        return self._remembered(self._alike[drone], start, visits, end, hasty and self._limited)
 
-        Its transit is flown higher by `lift_m`.
-        """
-        hasty &= self._limited
-        return self._remembered(self._alike[drone], start, visits, end, hasty, lift_m)
+    def variant(
+        self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place, lift_m: float
+    ) -> tuple[TimedSortie, bool]:
+        """A trip with its transit higher by `lift_m`, and whether it may be flown so."""
+        timed = level = self.time(drone, start, visits, end)
+        if lift_m:
+            timed = self._time(self._alike[drone], start, visits, end, False, lift_m)
+        highest_m = max(self.conditions.limits.top_m, level.route.highest_m)
+        return timed, not self.fault(timed) and timed.route.highest_m <= highest_m
 
     def usable_s(self, drone: int) -> float:
         """The battery less the reserve."""
@@ -144,7 +151,7 @@ class SortieTimer:
         visits: tuple[Visit, ...],
         end: Place,
         hasty: bool,
-        lift_m: float,
+        lift_m: float = 0.0,
     ) -> TimedSortie:
         estimate_s = self.ledger.flight(drone, start, visits, end)
         travel, drones = self.ledger.travel(drone), self.scenario.drones
@@ -156,7 +163,9 @@ class SortieTimer:
                 lift_m=lift_m * np.array([s.kind == "travel" for s in stretches])
             )
         flown = self.conditions.time(self._keep_out.narrowed(route))
-        timed = TimedSortie(drone, (start, end), stretches, flown, estimate_s, Usage(0.0, "", True))
+        flown = flown._replace(breach=flown.breach or self._layered.breach(flown))
+        unused = Usage(0.0, "", True)
+        timed = TimedSortie(drone, (start, end), stretches, flown, estimate_s, unused, lift_m)
         if not self._limited or (hasty and self._shortfall(drone, timed.route.battery_s)):
             return timed
         sortie = self.sortie(timed, 1, 0, ("", ""))

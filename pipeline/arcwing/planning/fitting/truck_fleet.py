@@ -1,167 +1,117 @@
-"""Plans of drones that ride on trucks, with a timeline from their timed sorties."""
+"""Plans of drones that ride on trucks, judged by their timetable.
+
+A drone that waits for another may have to do so in the air, so not every plan has one.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import lru_cache
 
-from arcwing.model.flights import Leg, Meeting, Pad, Sortie, Vehicle
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
-from arcwing.model.rules import within
 from arcwing.model.site import Site
-from arcwing.model.tandem import Durations, Timeline, TripTimes, durations, timeline
-from arcwing.model.travel import Place, step_ends
-from arcwing.planning.fitting.profiles import with_profile
-from arcwing.planning.fitting.routes import stretches_of
+from arcwing.model.travel import Place
+from arcwing.planning.fitting.rounds import Scheduled
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
+from arcwing.planning.fitting.truck_crew import TruckCrew
 from arcwing.planning.fitting.truck_repair import mend, require_flyable
+from arcwing.planning.timetable import Day, NoTimetableError, Timetabler
 
-
-class Day(NamedTuple):
-    """One truck with its drones."""
-
-    plan: TruckPlan
-    places: list[Place]  # where each step ends
-    sorties: list[list[TimedSortie]]
-    times: Timeline
-    estimate: Timeline  # by the instance's own costs
+PLANS_KEPT = 32
 
 
 class TruckFleet:
-    def __init__(self, timer: SortieTimer, site: Site, numbers: Sequence[int] = ()) -> None:
-        self.timer, self.instance = timer, timer.instance
+    def __init__(
+        self, timer: SortieTimer, site: Site, timetabler: Timetabler, numbers: Sequence[int] = ()
+    ) -> None:
+        self.timer, self.instance, self._timetabler = timer, timer.instance, timetabler
         count = self.instance.trucks.count if self.instance.trucks else 0
         self._numbers = numbers or range(1, count + 1)
         self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
+        self._crews = lru_cache(PLANS_KEPT)(self._make_crews)
+        self._timetable = lru_cache(PLANS_KEPT)(self._find_timetable)
 
     def sorties(self, plan: Plan) -> list[TimedSortie]:
-        return [sortie for day in self._days(plan) for own in day.sorties for sortie in own]
+        return [booking.timed for day in self._plain(plan) for booking in day.bookings]
 
     def overrun(self, plan: Plan) -> float:
         """The largest share by which a sortie exceeds its battery; negative if none does."""
-        drones = self.instance.drones
-        shares = (
-            (times.used + timed.route.battery_s - timed.time_s - times.battery)
-            / drones.endurance_of(timed.drone)
-            for day in self._days(plan)
-            for own, spans in zip(day.sorties, day.times.trips, strict=True)
-            for timed, times in zip(own, spans, strict=True)
-        )
-        return max(shares, default=-1.0)
+        shares = [-1.0]
+        for crew, day in zip(self._crews(plan.trucks), self._plain(plan), strict=True):
+            times = crew.timeline(day.choices).trips
+            for (slot, number), (_, timed, *_) in zip(crew.trips, day.bookings, strict=True):
+                trip, loaded_s = times[slot][number], timed.route.battery_s - timed.time_s
+                endurance_s = self.instance.drones.endurance_of(slot)
+                shares.append((trip.used + loaded_s - trip.battery) / endurance_s)
+        return max(shares)
 
     def fits(self, plan: Plan) -> bool:
-        return not any(self._unfit(day) for day in self._days(plan))
+        return isinstance(self._timetable(plan.trucks), list)
 
     def mend(self, plan: Plan) -> Plan | None:
-        return mend(self.timer, plan, lambda index, truck: self._unfit(self._day(index, truck)))
+        mended = mend(self.timer, plan, self._unfit)
+        for _ in self.sorties(plan):  # each time, one trip fewer lands elsewhere
+            stuck = mended and self._timetable(mended.trucks)
+            if not mended or not isinstance(stuck, NoTimetableError):
+                break
+            mended = self._with_loops(mended, stuck)
+        return mended if mended and self.fits(mended) else None
 
     def require_flyable(self, visits: Sequence[Visit]) -> None:
         require_flyable(self.timer, visits)
 
     def objective(self, plan: Plan) -> float:
-        finishes = [day.times.finish for day in self._days(plan)]
+        days = self._timetable(plan.trucks)
+        finishes = [day.finish_s for day in (days if isinstance(days, list) else self._plain(plan))]
         return sum(finishes) if self.instance.objective == "total" else max(finishes, default=0.0)
 
-    def vehicles(self, plan: Plan) -> tuple[Vehicle, ...]:
-        return tuple(v for n, day in enumerate(self._days(plan)) for v in self._vehicles(n, day))
+    def scheduled(self, plan: Plan) -> Scheduled:
+        days = self._timetable(plan.trucks)
+        assert isinstance(days, list)
+        pairs = list(zip(self._crews(plan.trucks), days, strict=True))
+        trucks = tuple(crew.plan(day) for crew, day in pairs)[: len(plan.trucks or ())]
+        vehicles = tuple(v for crew, day in pairs for v in crew.vehicles(day, self._depots))
+        return Scheduled(plan.replace(trucks=trucks), vehicles, days, self._plain(plan))
 
-    def _days(self, plan: Plan) -> list[Day]:
+    def _make_crews(self, planned: tuple[TruckPlan, ...] | None) -> list[TruckCrew]:
         parked = TruckPlan(route=(NodeVisit(node=self.instance.depots[0]),), drones=())
-        trucks = [*(plan.trucks or ()), *[parked] * len(self._numbers)][: len(self._numbers)]
-        return [self._day(index, truck) for index, truck in enumerate(trucks)]
+        trucks = [*(planned or ()), *[parked] * len(self._numbers)][: len(self._numbers)]
+        return [self._crew(index, truck) for index, truck in enumerate(trucks)]
 
-    def _day(self, index: int, truck: TruckPlan) -> Day:
-        places = [step_ends(self.instance, step)[1] for step in truck.route]
-        sorties = [
-            [self.timer.time(slot, places[t.launch], t.visits, places[t.land]) for t in own.trips]
-            for slot, own in enumerate(truck.drones)
-        ]
-        estimated = durations(self.timer.ledger, truck)
-        flown = Durations(estimated.drives, [[timed.time_s for timed in own] for own in sorties])
-        times, estimate = (timeline(self.instance, index, truck, d) for d in (flown, estimated))
-        return Day(truck, places, sorties, times, estimate)
+    def _crew(self, index: int, truck: TruckPlan) -> TruckCrew:
+        return TruckCrew(self.timer, index, self._numbers[index], truck)
 
-    def _unfit(self, day: Day) -> list[tuple[int, int]]:
+    def _plain(self, plan: Plan) -> list[Day]:
+        return [crew.day(crew.plain) for crew in self._crews(plan.trucks)]
+
+    def _find_timetable(
+        self, trucks: tuple[TruckPlan, ...] | None
+    ) -> list[Day] | NoTimetableError | None:
+        """None if some sortie does not fit even with the sky to itself."""
+        crews = self._crews(trucks)
+        if any(crew.day(crew.plain).unfit for crew in crews):
+            return None
+        try:
+            return self._timetabler.days(crews)
+        except NoTimetableError as error:
+            return error
+
+    def _unfit(self, index: int, truck: TruckPlan) -> list[tuple[int, int]]:
         """The drone and the number of each trip that may not be flown."""
-        unfit = []
-        for slot, own in enumerate(day.sorties):
-            drained_s = 0.0  # by holding with a load, which the timeline does not know of
-            for number, timed in enumerate(own):
-                kept_s = 0.0 if self.instance.drones.charging == "swap" else drained_s
-                drained_s = kept_s + timed.route.battery_s - timed.time_s
-                times, estimate = day.times.trips[slot][number], day.estimate.trips[slot][number]
-                safe = within(times.used + drained_s, times.battery)
-                if (
-                    not safe
-                    or not within(estimate.used, estimate.battery)
-                    or self.timer.fault(timed)
-                ):
-                    unfit.append((slot, number))
-        return unfit
+        crew = self._crew(index, truck)
+        return sorted(crew.trips[trip] for trip in crew.day(crew.plain).unfit)
 
-    def _vehicles(self, index: int, day: Day) -> Iterator[Vehicle]:
-        truck, per_truck = f"truck-{self._numbers[index]}", self.instance.drones.per_truck
-        steps = sorted(
-            {s for own in day.plan.drones for t in own.trips for s in (t.launch, t.land)}
-        )
-        names = {
-            step: self._depots.get(day.places[step], f"{truck} stop {number}")
-            for number, step in enumerate(steps, 1)
-        }
-        pads: dict[int, Pad] = {}
-        launched: dict[int, list[str]] = {step: [] for step in steps}
-        recovered: dict[int, list[str]] = {step: [] for step in steps}
-        drones = []
-        for slot in self.instance.truck(index).carries:
-            name, sorties = (
-                f"drone-{(self._numbers[index] - 1) * per_truck + slot + 1}",
-                list[Sortie](),
-            )
-            for n, trip in enumerate(day.plan.drones[slot].trips if day.sorties[slot:] else ()):
-                ends = names[trip.launch], names[trip.land]
-                sorties.append(
-                    self._sortie(day.sorties[slot][n], n + 1, day.times.trips[slot][n], ends)
-                )
-                pads[trip.launch], pads[trip.land] = sorties[-1].origin, sorties[-1].destination
-                launched[trip.launch].append(name)
-                recovered[trip.land].append(name)
-            drones.append(Vehicle(name=name, kind="drone", truck=truck, sorties=tuple(sorties)))
-        meetings = tuple(
-            Meeting(
-                pad=pads[step],
-                arrive_s=day.times.steps[step].arrive,
-                leave_s=day.times.steps[step].leave,
-                launched=tuple(dict.fromkeys(launched[step])),
-                recovered=tuple(dict.fromkeys(recovered[step])),
-            )
-            for step in steps
-        )
-        yield Vehicle(name=truck, kind="truck", legs=tuple(self._drives(day)), meetings=meetings)
-        yield from drones
+    def _with_loops(self, plan: Plan, stuck: NoTimetableError) -> Plan | None:
+        """A drone can always wait on the ground for a loop, unless another is out meanwhile."""
+        crew = self._crews(plan.trucks)[stuck.crew]
+        trips = [crew.truck.drones[slot].trips[number] for slot, number in crew.trips]
+        step = trips[stuck.trip].launch
+        away = [n for n, t in enumerate(trips) if t.launch <= step <= t.land != t.launch]
+        if not away:
+            return None
+        taken = crew.trips[stuck.trip if stuck.trip in away else away[0]]
 
-    def _sortie(
-        self, timed: TimedSortie, number: int, times: TripTimes, pads: tuple[str, str]
-    ) -> Sortie:
-        hover_s = times.met - times.back if self.instance.drones.hover else 0.0
-        sortie = self.timer.sortie(timed, number, times.take_off, pads)
-        *legs, last = sortie.legs
-        landed = last.waypoints[-1]._replace(time_s=round(times.back + hover_s, 3))
-        last = last.replace(end_s=landed.time_s, waypoints=(*last.waypoints[:-1], landed))
-        spent_s = self.instance.drones.endurance_of(timed.drone) - times.battery  # on earlier trips
-        return with_profile(sortie, timed.route, self.timer.conditions).replace(
-            legs=(*legs, last),
-            hover_s=hover_s,
-            battery_used_s=sortie.battery_used_s + hover_s + spent_s,
-        )
+        def unfit(index: int, truck: TruckPlan) -> list[tuple[int, int]]:
+            return [taken] if truck is crew.truck else self._unfit(index, truck)
 
-    def _drives(self, day: Day) -> Iterator[Leg]:
-        travel, here = self.timer.ledger.travel(None), day.places[0]
-        for step, place, times in zip(day.plan.route, day.places, day.times.steps, strict=True):
-            begin = step_ends(self.instance, step)[0]
-            there = times.begin + travel.time(here, begin)
-            for stretch in stretches_of(travel, here, (), begin):
-                yield self.timer.legs.driven(stretch, times.begin, there - times.begin)
-            if not isinstance(step, NodeVisit):
-                [work] = stretches_of(travel, begin, (step,), place)
-                yield self.timer.legs.driven(work, there, times.arrive - there)
-            here = place
+        return mend(self.timer, plan, unfit)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from arcwing.errors import InfeasibleError, InputError
 from arcwing.geo.projection import Frame
 from arcwing.geo.tracks import Swath
-from arcwing.model.flights import Flights
+from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.geometry import curve, distances_along, part_of
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, StopVisit, Visit
@@ -59,7 +59,7 @@ def plan_the_rest(
         logger.warning("The drones have unequal numbers of sorties left, so the search plans this")
         scenario = scenario.replace(solver=scenario.solver.replace(method="search"))
     try:
-        outcome = plan_sorties(scenario, rest, site, options, numbers)
+        outcome = plan_sorties(scenario, rest, site, options, numbers, _airborne(report, earlier))
     except InfeasibleError as error:
         message = str(error).replace(SKIP, "Add --skip-unreachable to plan the rest.")
         raise InfeasibleError(message, error.lines, error.stops) from None
@@ -67,6 +67,17 @@ def plan_the_rest(
     note = _summary(flights, report, state)
     logger.info("%s", note)
     return site, outcome._replace(flights=flights.replace(notes=(note, *flights.notes)))
+
+
+def _airborne(report: DayReport, earlier: Earlier) -> tuple[Vehicle, ...]:
+    """The sorties that count as done. Unless the crew says otherwise, some are still in the air."""
+    down = report.lost | report.ready_s.keys()
+    flying = (
+        vehicle.replace(sorties=tuple(s for s in vehicle.sorties if s.number in report.done[name]))
+        for name, vehicle in report.vehicles.items()
+        if not down & {name, vehicle.truck}
+    )
+    return (*earlier.flights.airborne, *flying)
 
 
 def _with_closed(site: Site, closed: set[int]) -> Site:

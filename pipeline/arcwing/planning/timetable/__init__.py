@@ -1,0 +1,15 @@
+"""From timed sorties to the moments when they take off, so that no two drones meet."""
+
+from arcwing.planning.timetable.closest import closest_approach
+from arcwing.planning.timetable.days import Booking, Choice, Crew, Day
+from arcwing.planning.timetable.step import NoTimetableError, Timetabler
+
+__all__ = [
+    "Booking",
+    "Choice",
+    "Crew",
+    "Day",
+    "NoTimetableError",
+    "Timetabler",
+    "closest_approach",
+]
