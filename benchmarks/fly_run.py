@@ -3,7 +3,13 @@
     python -m benchmarks.fly_run RUN --simulator arducopter --defaults copter.parm [SORTIE...]
 
 The run must export `ardupilot`. A sortie is named as in `drone-1/sortie-02`; all are flown by
-default. Exits 1 if one takes 3% longer than planned, or lands at more than 1 m/s.
+default, with their parameters, fence and rally points. Exits 1 if one takes 3% longer than planned,
+lands at more than 1 m/s or breaches its fence.
+
+    --lose-link PERCENT   Cut the radio at this share of the sortie's time; may be repeated
+    --into-fence          Turn the mission into its nearest fence, as a faulty edit would
+
+These exit 1 unless the aircraft does what the sortie's card says.
 """
 
 from __future__ import annotations
@@ -11,6 +17,7 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +31,11 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan
 from arcwing.outputs.report import Report, SortieFacts
 from arcwing.runs.stored import stored_scenario
-from benchmarks.simulator import Flight, fly
+from benchmarks.failsafes import FENCE_HEADER, LINK_HEADER, Pilot, fly_into_fence, lose_link
+from benchmarks.simulator import Flight, Upload, fly
 
 LATEST, HARDEST_MPS = 1.03, 1.0
+HEADER = "planned  estimate    flown  battery      pad  touchdown  off the line  from a fence"
 
 
 def lines_of(run: Path, report: Report) -> dict[str, list[np.ndarray]]:
@@ -63,34 +72,55 @@ def parameters_of(run: Path, report: Report, facts: SortieFacts) -> dict[str, fl
     return parameters | {"SIM_WIND_SPD": math.hypot(east, north), "SIM_WIND_DIR": direction}
 
 
+def fly_whole(run: Path, report: Report, facts: SortieFacts, pilot: Pilot) -> tuple[str, bool]:
+    sortie, frame = facts.sortie, Frame(report.site.crs)
+    mission = run / "missions" / f"{facts.file_stem}.waypoints"
+    flight = pilot.fly(pilot.upload)
+    used = (sortie.battery_used_s - facts.flight_s + flight.total_s) / sortie.battery_full_s
+    estimate_s = estimate(mission, mission.with_suffix(".param")).time_s
+    off_m = farthest_m(lines_of(run, report)[facts.file_stem], flight, frame)
+    track = shapely.LineString(frame.project([(fix.lon, fix.lat) for fix in flight.track]))
+    fences = sortie.failsafe.fences if sortie.failsafe else ()
+    gaps_m = [track.distance(shapely.LinearRing(frame.project(fence.ring))) for fence in fences]
+    row = (
+        f"{facts.flight_s:5.0f} s{estimate_s:8.0f} s{flight.total_s:7.0f} s{used:9.1%}"
+        f"{sortie.destination.ground_m - sortie.origin.ground_m:+7.0f} m"
+        f"{flight.touchdown_mps:7.2f} m/s{off_m:12.1f} m"
+        + ("breached" if flight.breached else f"{min(gaps_m):.1f} m" if gaps_m else "").rjust(14)
+    )
+    in_time = flight.total_s <= LATEST * facts.flight_s
+    return row, in_time and flight.touchdown_mps <= HARDEST_MPS and not flight.breached
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("run", type=Path)
     parser.add_argument("sorties", nargs="*")
     parser.add_argument("--simulator", type=Path, required=True)
     parser.add_argument("--defaults", type=Path, required=True)
+    trials = parser.add_mutually_exclusive_group()
+    trials.add_argument("--lose-link", type=float, action="append", metavar="PERCENT")
+    trials.add_argument("--into-fence", action="store_true")
     given = parser.parse_intermixed_args()
     report = Report.read(stored_scenario(given.run, needs=["drones"]), given.run)
     sorties = {facts.file_stem: facts for facts in report.sorties}
     if not report.scenario.export.ardupilot or set(given.sorties) - sorties.keys():
         parser.error(f"the run must export ardupilot; its sorties are {', '.join(sorties)}")
-    lines, frame, passed = lines_of(given.run, report), Frame(report.site.crs), True
-    print(
-        "sortie             planned  estimate    flown  battery      pad  touchdown  off the line"
-    )
+    header, tasks = HEADER, [partial(fly_whole, given.run)]
+    if given.lose_link:
+        header, tasks = LINK_HEADER, [partial(lose_link, at / 100) for at in given.lose_link]
+    elif given.into_fence:
+        header, tasks = FENCE_HEADER, [fly_into_fence]
+    print(f"{'sortie':19}{header}")
+    passed = True
     for name in given.sorties or sorties:
-        facts, mission = sorties[name], given.run / "missions" / f"{name}.waypoints"
-        parameters = parameters_of(given.run, report, facts)
-        flight, sortie = fly(given.simulator, given.defaults, mission, parameters), facts.sortie
-        used = (sortie.battery_used_s - facts.flight_s + flight.total_s) / sortie.battery_full_s
-        estimate_s = estimate(mission, mission.with_suffix(".param")).time_s
-        print(
-            f"{name:18}{facts.flight_s:6.0f} s{estimate_s:8.0f} s{flight.total_s:7.0f} s{used:9.1%}"
-            f"{sortie.destination.ground_m - sortie.origin.ground_m:+7.0f} m"
-            f"{flight.touchdown_mps:7.2f} m/s{farthest_m(lines[name], flight, frame):12.1f} m",
-            flush=True,
-        )
-        passed &= flight.total_s <= LATEST * facts.flight_s and flight.touchdown_mps <= HARDEST_MPS
+        parameters = parameters_of(given.run, report, sorties[name])
+        flown = partial(fly, given.simulator, given.defaults, parameters=parameters)
+        pilot = Pilot(Upload.read(given.run / "missions" / name), flown)
+        for task in tasks:
+            row, as_planned = task(report, sorties[name], pilot)
+            print(f"{name:19}{row}{'' if as_planned else '  FAILED'}", flush=True)
+            passed &= as_planned
     return int(not passed)
 
 
