@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from tests.support.browser import DESKTOP, PHONE, opened
-from tests.support.reports import HOSTILE, Land, convoy, drone, hillside, valley
+from tests.support.reports import HOSTILE, Land, convoy, drone, guarded_valley, hillside, valley
 
 
 def pixel(page, x, y):
@@ -137,7 +137,7 @@ def test_a_truck_has_its_route_meeting_points_and_waits(visit):
 
 
 def test_names_stay_text(visit):
-    seen = visit(valley(HOSTILE))
+    seen = visit(guarded_valley(HOSTILE))
     page, shown = seen.page, HOSTILE.removesuffix("\x08")
     expect(page.locator("h1")).to_have_text(shown)
     expect(page.locator(".label").first).to_contain_text(shown)
@@ -159,4 +159,18 @@ def test_a_plan_across_the_antimeridian_is_drawn_in_one_piece(visit):
 def test_a_plan_with_nothing_to_fly_still_opens(visit):
     seen = visit(Land().report([drone()]))
     expect(seen.page.locator("div.depot")).to_be_in_viewport()
+    assert seen.errors == []
+
+
+def test_a_sortie_seen_alone_keeps_only_its_own_ranges_shadows_and_fences(visit):
+    seen = visit(guarded_valley())
+    page, kinds = seen.page, ("path.range", "path.shadow", "path.fence", "div.closest")
+    assert [page.locator(kind).count() for kind in kinds] == [2, 1, 1, 1]
+    page.locator("div.closest").click()
+    expect(page.locator(".leaflet-popup")).to_contain_text("at 0:04:10: 85 m apart")
+    page.get_by_title("drone-2, sortie 1").click()
+    assert [page.locator(kind).count() for kind in kinds] == [1, 0, 0, 1]
+    page.get_by_title("drone-1, sortie 2").click()
+    assert [page.locator(kind).count() for kind in kinds] == [2, 1, 0, 0]
+    expect(page.locator("#sortie")).to_contain_text("Fly on, and land at West")
     assert seen.errors == []

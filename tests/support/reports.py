@@ -1,6 +1,7 @@
 """Small solved runs, built by hand, for the tests of pages and mission files."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import geopandas as gpd
@@ -8,7 +9,21 @@ import shapely
 from pyproj import Transformer
 
 from arcwing.geopackage import write_geopackage
-from arcwing.model.flights import Flights, Leg, Meeting, Pad, Sortie, Vehicle, Waypoint
+from arcwing.model.flights import (
+    Apart,
+    Approach,
+    Failsafe,
+    Fence,
+    Flights,
+    Leg,
+    Meeting,
+    Pad,
+    PadRange,
+    Rally,
+    Sortie,
+    Vehicle,
+    Waypoint,
+)
 from arcwing.model.site import Depot, Gap, Region, Site, StopPlace
 from arcwing.outputs.report import Report
 from arcwing.scenario import scenario_from_dict
@@ -184,6 +199,40 @@ def valley(name=None, **keys):
         "done_stops": [2],
     }
     return land.report(vehicles, [(west, (0, 0)), (east, (1500, 0))], site, flights, **keys)
+
+
+def guarded_valley(name=None, **keys):
+    """The valley with all that keeps it safe in the air. Only drone-1's second sortie flies on."""
+    land, report = hillside(), valley(name, **keys)
+    (out, back), (loop,) = (vehicle.sorties for vehicle in report.flights.vehicles[:2])
+    ring = [[round(degrees, 7) for degrees in land.lonlat(*at)] for at in square(640, 40, 420)[0]]
+    plain = Failsafe(height_m=221, speed_mps=12.5, highest_m=110)
+    guarded = plain.replace(
+        highest_m=221,
+        fences=(Fence(name=name or "Airfield", ring=ring),),
+        rally=(Rally(pad=out.destination, height_m=230),),
+    )
+    unsafe = plain.replace(fault=name or "would cross Airfield", left_out=(name or "No West.",))
+    first = (out.replace(failsafe=guarded), back.replace(failsafe=unsafe, lift_m=12, wait_s=45))
+    one, two, idle = report.flights.vehicles
+    lon, lat = land.lonlat(1500, 100)
+    flights = report.flights.replace(
+        vehicles=(
+            one.replace(sorties=first),
+            two.replace(sorties=(loop.replace(failsafe=plain),)),
+            idle,
+        ),
+        apart=Apart(horizontal_m=30, vertical_m=10, time_s=30, cost_s=40),
+        closest=Approach(
+            sorties=(f"{one.name}, sortie 1", f"{two.name}, sortie 1"),
+            **{"time_s": 250, "lon": lon, "lat": lat, "horizontal_m": 85, "vertical_m": 4},
+        ),
+        ranges=(
+            PadRange(pad=out.origin, range_m=1400, shadows=((ring,),)),
+            PadRange(pad=out.destination, range_m=1400),
+        ),
+    )
+    return replace(report, flights=flights)
 
 
 def convoy(**keys):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from arcwing.flight.aircraft import LEVEL_M
 from arcwing.outputs.backdrop import Backdrop
+from arcwing.outputs.cards import air_details, closest_text
 from arcwing.outputs.metrics import metrics
-from arcwing.outputs.missions.folder import extensions
+from arcwing.outputs.missions.folder import endings
 from arcwing.outputs.pages import fill
 from arcwing.outputs.profile import height_profile
 from arcwing.outputs.report import Report, describe
@@ -33,7 +34,9 @@ def briefing(report: Report, backdrop: Backdrop) -> str:
         report=report,
         metrics=metrics(report),
         supplies=_truck_supplies(report) if report.trucks else _depot_supplies(report),
-        extensions=extensions(report.scenario),
+        endings=partial(endings, report.scenario),
+        air_details=partial(air_details, report),
+        closest=closest_text(report),
         lands_higher=any(end.ground_m >= start.ground_m + LEVEL_M for start, end in pads),
         lands_elsewhere=any(start != end for start, end in pads),
         sketch=partial(sketch, report, backdrop),

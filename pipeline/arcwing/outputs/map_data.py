@@ -13,10 +13,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from arcwing.model.flights import Leg, Meeting
+from arcwing.model.flights import Leg, Meeting, PadRange
 from arcwing.model.geometry import Floats
 from arcwing.model.site import Region, StopPlace
 from arcwing.outputs.backdrop import Backdrop, Shapes
+from arcwing.outputs.cards import air_details, closest_text
 from arcwing.outputs.profile import height_profile
 from arcwing.outputs.report import Place, Report, SortieFacts, VehicleFacts, describe
 from arcwing.outputs.text import distance, duration
@@ -47,6 +48,8 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
             for g in flights.gaps
         ],
         "depots": [_named(report, depot) for depot in site.depots],
+        "ranges": [_range(report, own) for own in flights.ranges],
+        "closest": _closest(report),
         "vehicles": [_vehicle(report, vehicle) for vehicle in report.vehicles],
     }
 
@@ -68,6 +71,7 @@ def _vehicle(report: Report, facts: VehicleFacts) -> Json:
 
 def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
     sortie, label = facts.sortie, report.clock.label
+    fences = sortie.failsafe.fences if sortie.failsafe else ()
     details = {
         "Take-off": f"{label(facts.take_off_s)} · {sortie.origin.name}",
         "Landing": f"{label(facts.landing_s)} · {sortie.destination.name}",
@@ -75,8 +79,8 @@ def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
         "Inspects": facts.inspected_m and distance(facts.inspected_m),
         "Load": facts.load_kg and f"{facts.load_kg:g} kg",
         "Stops": ", ".join(leg.name for leg in facts.stops),
-        "Hovers": round(sortie.hover_s) and f"{duration(sortie.hover_s)} for the truck",
         "Battery left": f"{facts.battery_left_percent:.0f}%",
+        **air_details(report, facts),
         "Mission": report.scenario.export.formats and f"missions/{facts.file_stem}",
     }
     return {
@@ -87,6 +91,8 @@ def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
         "legs": [_leg(report, leg) for leg in sortie.legs],
         "pads": [_named(report, pad) for pad in report.pads_away_from_depots([sortie])],
         "stops": _stops(report, sortie.legs),
+        "ends": [sortie.origin.name, sortie.destination.name],
+        "fences": [_line(report, fence.ring) for fence in fences],
     }
 
 
@@ -100,7 +106,7 @@ def _drive(report: Report, facts: VehicleFacts) -> Json:
             ["Leaves", label(truck.legs[0].start_s)],
             ["Finishes", label(facts.finish_s)],
             ["Drives", distance(sum(leg.length_m for leg in truck.legs))],
-            ["Waits", f"{duration(waits_s)} at {len(truck.meetings)} meeting points"],
+            ["Waits", f"{duration(waits_s)} at {len(truck.meetings)} {report.truck_stop}s"],
             ["Route file", f"missions/{facts.route_file}"],
         ],
         "profile": "",
@@ -135,6 +141,18 @@ def _meeting(report: Report, meeting: Meeting) -> Json:
         "leave": meeting.leave_s,
         "text": f"{arrive} to {leave}, waits {wait}: {describe(meeting)}",
     }
+
+
+def _range(report: Report, own: PadRange) -> Json:
+    shadows = [[_line(report, ring) for ring in polygon] for polygon in own.shadows]
+    return _named(report, own.pad) | {"radius": own.range_m, "shadows": shadows}
+
+
+def _closest(report: Report) -> Json | None:
+    if not (closest := report.flights.closest):
+        return None
+    [at] = (_grid(report, [(closest.lon, closest.lat)]).round() / 1e6).tolist()
+    return {"at": at, "sorties": closest.sorties, "text": closest_text(report)}
 
 
 def _region(report: Report, region: Region) -> Json:

@@ -30,5 +30,11 @@ def metrics(report: Report) -> dict[str, float]:
         "drive_m": sum((leg.length_m for t in report.trucks for leg in t.vehicle.legs), 0.0),
         "truck_wait_s": sum((meeting.leave_s - meeting.arrive_s for meeting in meetings), 0.0),
         "hover_s": sum((sortie.sortie.hover_s for sortie in sorties), 0.0),
+        "farthest_m": max((sortie.farthest_m for sortie in sorties), default=0.0),
+        "highest_m": max((sortie.highest_m for sortie in sorties), default=0.0),
+        "separation_cost_s": flights.apart.cost_s if flights.apart else 0.0,
+        "separation_wait_s": sum((sortie.sortie.wait_s for sortie in sorties), 0.0),
+        "lifted_sorties": sum(sortie.sortie.lift_m > 0 for sortie in sorties),
+        "safe_returns": sum(not failsafe.fault for failsafe in report.failsafes),
     }
     return {key: round(value, 3) for key, value in figures.items()}

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from pyproj import Transformer
 
 from arcwing.flight.aircraft import Aircraft
-from arcwing.model.flights import Fence, Flights, Leg, Meeting, Pad, Sortie, Vehicle
+from arcwing.model.flights import Failsafe, Flights, Leg, Meeting, Pad, Sortie, Vehicle
 from arcwing.model.geometry import Floats
 from arcwing.model.site import Depot, Region, Site, StopPlace
 from arcwing.outputs.clock import Clock
+from arcwing.outputs.missions.mission import EARTH
 from arcwing.outputs.missions.notes import mission_notes
 from arcwing.outputs.text import file_names
 from arcwing.scenario import Scenario
@@ -71,6 +72,26 @@ class SortieFacts:
     @property
     def load_kg(self) -> float:
         return self.sortie.legs[0].load_kg
+
+    @cached_property
+    def farthest_m(self) -> float:
+        """From the nearer of its two pads, over the ground."""
+        lons, lats = np.array([p[:2] for leg in self.sortie.legs for p in leg.waypoints]).T
+        home = np.full_like(lons, lons[0]), np.full_like(lats, lats[0])
+        azimuths, _, away_m = EARTH.inv(*home, lons, lats)
+        path = away_m * np.exp(1j * np.radians(azimuths))
+        # On a straight leg that is at an end, or where the other pad becomes the nearer one.
+        side = np.abs(path) ** 2 - np.abs(path - path[-1]) ** 2
+        legs = np.flatnonzero(side[:-1] * side[1:] < 0)
+        between = path[legs] - np.diff(path)[legs] * side[legs] / np.diff(side)[legs]
+        points = np.concatenate([path, between])
+        return float(np.minimum(np.abs(points), np.abs(points - path[-1])).max())
+
+    @property
+    def highest_m(self) -> float:
+        """Above the ground. An older plan knows it at its waypoints only."""
+        heights_m = (p.altitude_m - p.ground_m for leg in self.sortie.legs for p in leg.waypoints)
+        return self.sortie.highest_m or max(heights_m)
 
     @property
     def stops(self) -> list[Leg]:
@@ -168,10 +189,22 @@ class Report:
         ]
 
     @property
-    def fences(self) -> list[Fence]:
-        """Of all sorties."""
-        failsafes = (facts.sortie.failsafe for facts in self.sorties)
-        return [fence for failsafe in failsafes if failsafe for fence in failsafe.fences]
+    def failsafes(self) -> list[Failsafe]:
+        return [facts.sortie.failsafe for facts in self.sorties if facts.sortie.failsafe]
+
+    @property
+    def takes_fences(self) -> bool:
+        """Whether an autopilot of the plan takes fences and rally points."""
+        return any(pilot.takes_fences for pilot in self.aircraft.autopilots)
+
+    @property
+    def has_fences(self) -> bool:
+        return any(failsafe.fences for failsafe in self.failsafes)
+
+    @property
+    def truck_stop(self) -> str:
+        """What the pages call a place where a truck stands for its drones."""
+        return "parking place" if self.scenario.drones.range else "meeting point"
 
     def pads_away_from_depots(self, sorties: Iterable[Sortie]) -> list[Pad]:
         """Meeting points, and the places where a re-planned drone sets out."""

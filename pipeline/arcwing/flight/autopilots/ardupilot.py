@@ -49,6 +49,7 @@ class ArduCopter:
     name: ClassVar = "ardupilot"
     title: ClassVar = "ArduPilot"
     senses_ground: ClassVar = False
+    takes_fences: ClassVar = True
     highest_return_m: ClassVar = 3000.0
     fastest_return_mps: ClassVar = 20.0
     # Each name up to version 4.6, then the one from 4.7.

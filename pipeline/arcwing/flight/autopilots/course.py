@@ -59,6 +59,10 @@ class Autopilot(Protocol):
     @property
     def fastest_return_mps(self) -> float: ...
     @property
+    def takes_fences(self) -> bool:
+        """Whether its files hold fences and rally points."""
+
+    @property
     def senses_ground(self) -> bool:
         """Whether a landing slows by the height above the pad, and not above take-off."""
 

@@ -32,6 +32,7 @@ class DjiPilot:
     jerk_mps3: ClassVar = 4.0
     radius_m: ClassVar = 2.0
     return_wait_s: ClassVar = 0.0
+    takes_fences: ClassVar = False
     highest_return_m: ClassVar[float] = 1500.0
     fastest_return_mps: ClassVar = 10.0  # no file sets it
 

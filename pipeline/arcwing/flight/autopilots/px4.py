@@ -44,6 +44,7 @@ class Px4:
     title: ClassVar = "PX4"
     senses_ground: ClassVar = False
     return_speed_mps: ClassVar = 0.0
+    takes_fences: ClassVar = True
     highest_return_m: ClassVar = math.inf
     fastest_return_mps: ClassVar = 20.0
     PARAMETERS: ClassVar = (

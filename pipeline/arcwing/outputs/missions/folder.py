@@ -38,7 +38,7 @@ Routes may derive from map data {OSM_CREDIT}, under the Open Database License:
 
 def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
     """The path below `missions/` and the content of each file."""
-    aircraft, fenced = report.aircraft, bool(report.fences)
+    aircraft, fenced = report.aircraft, report.has_fences
     yield (
         "NOTICE.txt",
         "\n".join([NOTICE, *(f"{note}\n" for note in report.mission_notes)]).encode(),
@@ -60,14 +60,14 @@ def mission_files(report: Report) -> Iterator[tuple[str, bytes]]:
                 yield f"{facts.file_stem}.{extension}", encode(report, facts)
 
 
-def extensions(scenario: Scenario) -> list[str]:
+def endings(scenario: Scenario, facts: SortieFacts) -> list[str]:
+    """Of the names of a sortie's files."""
     flyable = [
         (f.extension, *PARAMETER_FILES.get(f.autopilot, ())) for f in flyable_formats(scenario)
     ]
-    return [
-        *chain(*flyable),
-        *(name for name in VIEWING_FORMATS if name in scenario.export.formats),
-    ]
+    viewing = (name for name in VIEWING_FORMATS if name in scenario.export.formats)
+    beside = ardupilot.failsafe_files(facts.sortie.failsafe if scenario.export.ardupilot else None)
+    return [f".{name}" for name in chain(*flyable, viewing)] + [ending for ending, _ in beside]
 
 
 def _require_fit(facts: SortieFacts, report: Report) -> None:

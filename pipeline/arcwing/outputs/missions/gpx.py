@@ -47,7 +47,7 @@ def encode_drive(report: Report, truck: Vehicle) -> bytes:
         route.append((_pad("Finish", legs[-1].waypoints[-1]), label(legs[-1].end_s)))
     return _gpx(
         truck.name,
-        "The truck's route and its meeting points.",
+        f"The truck's route and its {report.truck_stop}s.",
         *(_place("wpt", *halt) for halt in halts),
         node("rte", node("name", truck.name), *(_place("rtept", *halt) for halt in route)),
         _track(report, truck.name, legs, heights=False),

@@ -13,7 +13,7 @@ from arcwing.flight.timing import Conditions
 from arcwing.model.flights import Failsafe, Fence, Flights, Pad, Sortie, Vehicle
 from arcwing.model.site import Depot, Site
 from arcwing.planning.lost_link.fences import Fencing
-from arcwing.planning.lost_link.returns import WITH_RALLY_POINTS, Returns, Surroundings
+from arcwing.planning.lost_link.returns import Returns, Surroundings
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def with_failsafes(
 ) -> Flights:
     """Give each sortie its failsafe. Its path and times must be final."""
     around = Surroundings(site, conditions)
-    has_fences = any(pilot.name in WITH_RALLY_POINTS for pilot in conditions.aircraft.autopilots)
+    has_fences = any(pilot.takes_fences for pilot in conditions.aircraft.autopilots)
     fencing = Fencing(site.zones, around.frame) if site.zones and has_fences else None
     depots = _pads_of([depot for depot in site.depots if depot.node in open_nodes], around)
     is_open = {depot.name: depot.node in open_nodes for depot in site.depots}

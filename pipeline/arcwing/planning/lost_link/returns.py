@@ -34,7 +34,6 @@ FLAT_STEP_M, FINEST_STEP_M = 50.0, 2.0
 DOUBT_M = 150.0
 MOST_RALLY_POINTS = 6  # what the smallest boards store
 HARDEST_LANDING_MPS = 1.5
-WITH_RALLY_POINTS = ("ardupilot", "px4")
 
 
 class UnsafeReturnError(Exception):
@@ -97,7 +96,7 @@ class Returns:
 
     def _with_rally(self, home: Checked, pads: Sequence[Pad]) -> Checked:
         """A return goes to the nearest pad, so leaving one out gives the others more ways."""
-        if not pads or not any(pilot.name in WITH_RALLY_POINTS for pilot in self._pilots):
+        if not pads or not any(pilot.takes_fences for pilot in self._pilots):
             return home
         places = self._around.places([self.sortie.origin, *pads])
         away_m = np.hypot(*(self._moments.points - places[:, None]).T).T
@@ -130,12 +129,11 @@ class Returns:
         """The height for the ways there, and the greatest above the ground."""
         clearing_m, pad_m, highest_m = self._clearing_m(ways), self._above_take_off(pad), 0.0
         speed_mps = min(failsafe.speed_mps, self._ground_speed_mps(ways))
-        for pilot in (pilot for pilot in self._pilots if pilot.name in WITH_RALLY_POINTS):
+        for pilot in (pilot for pilot in self._pilots if pilot.takes_fences):
             height_m = max(failsafe.height_m, clearing_m)
             if pilot.name == "px4":  # it counts the one return height from the pad that it goes to
                 height_m = failsafe.height_m + pad_m
-                flown_m = np.maximum(ways.moments.altitude_m, pad.ground_m + failsafe.height_m)
-                if (flown_m - ways.highest_m).min() < CLEARANCE_M:
+                if ways.peak_m + CLEARANCE_M > pad.ground_m + failsafe.height_m:
                     raise UnsafeReturnError("would not clear the ground at PX4's height")
             touchdown_mps = pilot.landing(pad_m + CLEARANCE_M, pad_m).touchdown_mps
             if touchdown_mps > HARDEST_LANDING_MPS:

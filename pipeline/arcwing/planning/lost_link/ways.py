@@ -99,14 +99,8 @@ class StraightWays:
         return float(rays.cell_m[higher][inside].max(initial=edge_m))
 
     @property
-    def highest_m(self) -> Floats:
-        """No ground on the way from each moment is higher than this."""
-        if not self._terrain:
-            return np.zeros_like(self.length_m)
-        return np.minimum(self._rays.most(self._rays.top_m), self.peak_m)
-
-    @property
     def lowest_m(self) -> Floats:
+        """No ground on the way from each moment is lower than this."""
         if not self._terrain:
             return np.zeros_like(self.length_m)
         return self._rays.least(self._rays.bottom_m)

@@ -1,4 +1,5 @@
 // What lies under the routes: roads, areas, zones, done and skipped work, and the depots.
+const control = L.control.layers().addTo(map);
 {
   map.createPane("backdrop").style.zIndex = 250;
   // A canvas takes a city's streets, where SVG would crawl.
@@ -35,7 +36,6 @@
     Done: done,
     Skipped: gaps,
   };
-  const control = L.control.layers().addTo(map);
   for (const [name, parts] of Object.entries(layers)) {
     if (parts.length) control.addOverlay(L.layerGroup(parts).addTo(map), name);
   }

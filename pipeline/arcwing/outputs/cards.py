@@ -1,0 +1,59 @@
+"""What a sortie's card says of the air, on the map and in the briefing alike."""
+
+from __future__ import annotations
+
+from arcwing.flight.limits import USUAL_CEILING_M
+from arcwing.outputs.report import Report, SortieFacts
+from arcwing.outputs.text import distance, duration
+
+
+def air_details(report: Report, facts: SortieFacts) -> dict[str, str]:
+    """Texts by their label. What does not apply is left out."""
+    sortie, failsafe = facts.sortie, facts.sortie.failsafe
+    awaited = "the truck and other drones" if report.flights.apart else "the truck"
+    details = {
+        "Farthest": f"{distance(facts.farthest_m)} from the nearer pad",
+        "Highest": report.flights.has_terrain and f"{facts.highest_m:.0f} m above the ground",
+        "Transit": sortie.lift_m and f"{sortie.lift_m:.0f} m higher, to pass over other drones",
+        "Waits": round(sortie.wait_s)
+        and f"{duration(sortie.wait_s)} on the ground for other drones",
+        "Hovers": round(sortie.hover_s) and f"{duration(sortie.hover_s)} for {awaited}",
+        "Lost link": _lost_link(report, facts),
+    }
+    if failsafe and report.takes_fences:
+        details |= {
+            "Rally points": ", ".join(point.pad.name for point in failsafe.rally),
+            "Fence": ", ".join(dict.fromkeys(fence.name for fence in failsafe.fences)),
+            "Left out": " ".join(failsafe.left_out),
+        }
+    return {label: text for label, text in details.items() if isinstance(text, str) and text}
+
+
+def _lost_link(report: Report, facts: SortieFacts) -> str:
+    sortie, failsafe = facts.sortie, facts.sortie.failsafe
+    if not failsafe:
+        return ""
+    if failsafe.fault:
+        return f"Fly on, and land at {sortie.destination.name}. A straight return {failsafe.fault}."
+    nearer = " or a nearer rally point" if failsafe.rally and report.takes_fences else ""
+    text = (
+        f"Return to {sortie.origin.name}{nearer}, "
+        f"at least {failsafe.height_m:,.0f} m above take-off."
+    )
+    if not report.scenario.drones.ceiling and failsafe.highest_m > USUAL_CEILING_M:
+        text += (
+            f" That passes above {USUAL_CEILING_M:.0f} m: "
+            f"up to {failsafe.highest_m:,.0f} m over the ground."
+        )
+    return text
+
+
+def closest_text(report: Report) -> str:
+    """Where two drones are nearest; empty if the plan does not say."""
+    if not (closest := report.flights.closest):
+        return ""
+    return (
+        f"{' and '.join(closest.sorties)}, at {report.clock.label(closest.time_s)}: "
+        f"{distance(closest.horizontal_m)} apart over the ground and "
+        f"{closest.vertical_m:.0f} m in height"
+    )
