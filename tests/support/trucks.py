@@ -51,6 +51,50 @@ def truck_instance(seed, *, nodes=4, lines=0, stops=0, by="any", drones=None, tr
     return Instance.from_dict(data | keys)
 
 
+def in_sight(instance, reach):
+    """The instance with pads: the nodes within `reach` of both ends of a task, or else the best."""
+    points = np.array(instance.points)
+    allowed = np.setdiff1d(np.arange(instance.nodes), instance.trucks.no_stop)
+
+    def served(task, *ends):
+        apart = np.hypot(*(points[allowed, None] - points[list(ends)]).T).max(axis=0)
+        return task.replace(pads=tuple(allowed[apart <= max(reach, apart.min())].tolist()))
+
+    return instance.replace(
+        lines=tuple(served(line, line.tail, line.head) for line in instance.lines),
+        stops=tuple(served(stop, stop.node) for stop in instance.stops),
+        drones=instance.drones.replace(pad_pairs=()),
+    )
+
+
+def line_by_a_road(pieces, reach, *, drones=None, vans=1):
+    """A straight line in pieces of 10, and a road 10 from it with a node beside each joint.
+
+    Like the lines of a scenario, each piece has two nodes of its own.
+    """
+    road = [[10.0 * index, 0.0] for index in range(pieces + 1)]
+    ends = [[10.0 * (index + side), 10.0] for index in range(pieces) for side in (0, 1)]
+    tails = range(len(road), len(road) + len(ends), 2)
+    instance = Instance.from_dict(
+        {
+            "objective": "makespan",
+            "nodes": len(road) + len(ends),
+            "points": road + ends,
+            "depots": [0],
+            "roads": [{"from": node, "to": node + 1, "cost": 10} for node in range(pieces)],
+            "lines": [{"from": tail, "to": tail + 1, "cost": 20, "by": "drone"} for tail in tails],
+            "drones": {"travel": "direct", "speed": 2, "per_truck": 1} | (drones or {}),
+            "trucks": {
+                "count": vans,
+                "travel": "roads",
+                "speed": 2,
+                "no_stop": list(range(len(road), len(road) + len(ends))),
+            },
+        }
+    )
+    return in_sight(instance, reach)
+
+
 def optimum(instance, *, halts=2, allowed=lambda route: True, below=math.inf):
     """The best objective of all plans with whole lines, found by trying them.
 
@@ -134,6 +178,8 @@ class _Exhaustive:
             bounds = [0, *(index + 1 for index, cut in enumerate(cuts) if cut), len(tasks)]
             groups = [order[low:high] for low, high in pairwise(bounds)]
             for hooks in combinations_with_replacement(range(len(places)), 2 * len(groups)):
+                if rules.pad_pairs is not None and hooks[::2] != hooks[1::2]:
+                    continue
                 trips = [
                     (launch, land, self.flight(drone, places[launch], group, places[land]))
                     for group, launch, land in zip(groups, hooks[::2], hooks[1::2], strict=True)

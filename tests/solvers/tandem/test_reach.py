@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from arcwing.errors import InfeasibleError
@@ -81,3 +83,43 @@ def test_time_lost_in_turns_counts_against_the_range():
     drones = {"turns": {"hop": [[0, 1]], "hop_end": [0, 4], "sight": 1}}
     require_reachable(instance(drones | {"endurance": 76}, lines=[LINE]))
     assert "1 more than" in refusal(drones | {"endurance": 75}, lines=[LINE]).lines[0]
+
+
+PARKED = {"pad_pairs": []}
+
+
+def test_a_truck_that_waits_needs_the_battery_for_the_way_back_to_it():
+    require_reachable(instance({"endurance": 70}, lines=[LINE]))
+    loop = (30 + 80 + math.hypot(80, 30)) / 2
+    require_reachable(instance(PARKED | {"endurance": loop}, lines=[LINE]))
+    assert "0.01 more" in refusal(PARKED | {"endurance": loop - 0.01}, lines=[LINE]).lines[0]
+
+
+def test_only_its_own_pads_count_for_a_task():
+    drones = PARKED | {"endurance": 30}
+    require_reachable(instance(drones, stops=[{"node": 3, "pads": [0, 1]}]))
+    error = refusal(drones, stops=[{"node": 2, "pads": [0]}, {"node": 3, "pads": [0]}])
+    assert list(error.stops) == [1]
+    assert "from the nearest of its pads: 55.44 more than the endurance" in error.stops[1]
+
+
+def test_a_line_that_may_be_split_needs_each_point_in_reach_of_one_of_its_pads():
+    keys = {"drones": PARKED | {"endurance": 51}, "split_lines": True}
+    require_reachable(instance(lines=[LINE | {"pads": [0, 1]}], **keys))
+    assert "of its pads" in refusal(lines=[LINE | {"pads": [0]}], **keys).lines[0]
+
+
+@pytest.mark.parametrize(
+    ("pads", "reason"),
+    [([], "out of range or sight"), ([1], "reach and stop at"), ([2], "reach and stop at")],
+)
+def test_work_without_a_usable_pad_is_named(pads, reason):
+    work = {"lines": [LINE | {"pads": pads}], "stops": [{"node": 3, "pads": pads}]}
+    error = refusal(PARKED, {"no_stop": [1]}, split_lines=True, **work)
+    assert reason in error.lines[0]
+    assert reason in error.stops[0]
+
+
+def test_work_that_a_truck_can_do_needs_no_pad():
+    require_reachable(instance(PARKED, stops=[{"node": 1, "pads": []}]))
+    assert refusal(PARKED, stops=[{"node": 1, "pads": [], "by": "drone"}]).stops

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from arcwing.model.geometry import Floats, curve, distances_along, flight_time
-from arcwing.model.instance import Instance
+from arcwing.model.instance import Instance, Line, Stop
 from arcwing.model.travel import FREE_ARC
 from arcwing.solvers.tandem.tasks import TandemGround
 
@@ -22,7 +23,7 @@ ROUNDING = 1 - 1e-6  # the checker lets a battery or a line's cover fall short b
 
 
 def lower_bound(instance: Instance) -> float:
-    """The greater of two bounds: on the way to the farthest task and back, and on all the work.
+    """The greatest of three bounds: on the farthest task, on all the work, and on the parking.
 
     All the work, and a tree that joins it to the trucks' starts, is shared between the vehicles
     in proportion to their speed. Wind, obstacles and waits are taken at their most favourable.
@@ -31,7 +32,7 @@ def lower_bound(instance: Instance) -> float:
     if not instance.lines and not instance.stops:
         return 0.0
     bounds = _Bounds(ground)
-    return ROUNDING * float(max(bounds.farthest(), bounds.shared_work()))
+    return ROUNDING * float(max(bounds.farthest(), bounds.shared_work(), bounds.parking()))
 
 
 class _Bounds:
@@ -52,6 +53,8 @@ class _Bounds:
         unflown = (by == "truck") | (not self.speed)
         self.flown = np.where(unflown, np.inf, self.weight * np.array(flown + holds))
         self.driven = np.where(by == "drone", np.inf, driven + holds)
+        self.only_flown = np.isinf(self.driven) & np.isfinite(self.flown)
+        self.handling = drones.launch + drones.retrieve + drones.landing * self.weight
         self.split = instance.split_lines and drones.travel == "direct" and bool(lines)
         self.sources = sorted({ground.home, *(truck.start for truck in ground.trucks)})
         self.pace = self._least_pace()
@@ -70,14 +73,8 @@ class _Bounds:
         """Each vehicle's time is at most its truck's finish; weigh them, and add them up."""
         trucks, drones = self.ground.trucks, self.instance.drones
         counts = np.array([len(truck.carries) for truck in trucks])
-        only_flown = np.isinf(self.driven) & np.isfinite(self.flown)
-        trips = 0.0
-        if only_flown.any():
-            endurance = max(drones.endurance_of(slot) for slot in self.ground.slots)
-            usable = max(endurance - drones.landing * self.weight, 1e-9)
-            trips = max(1, math.ceil(ROUNDING**2 * self.flown[only_flown].sum() / usable))
-        handling = trips * (drones.launch + drones.retrieve + drones.landing * self.weight)
-        handling += max(0, trips - counts.sum()) * drones.recharge
+        trips = self._least_trips()
+        handling = trips * self.handling + max(0, trips - counts.sum()) * drones.recharge
         bounds, tree = [0.0], self._tree()
         for truck_weight, drone_weight in (
             (1.0, 0.0),
@@ -95,6 +92,59 @@ class _Bounds:
             share = capacity.sum() if self.instance.objective == "makespan" else capacity.max()
             bounds.append(total / share if share else 0.0)
         return max(bounds)
+
+    def parking(self) -> float:
+        """Trucks that wait for their drones spend the driving and the stays one after the other.
+
+        Tasks with no pad in common need a stay each. A stay lasts the handling of a trip and the
+        drones' mean time at work, or their mean time with the handling of all their trips.
+        """
+        if not self.ground.parked or not self.only_flown.any():
+            return 0.0
+        trucks, groups = self.ground.trucks, self._pads_apart()
+        aboard = max(len(truck.carries) for truck in trucks)
+        stays = max(1, len(groups), self._least_trips() / aboard) * self.handling
+        total = stays + self.flown[self.only_flown].sum() / aboard + self._drive_to(groups)
+        return total / len(trucks) if self.instance.objective == "makespan" else total
+
+    def _pads_apart(self) -> list[set[int]]:
+        """The pads of many tasks that drones must do, of which no two have a pad in common."""
+        tasks: list[Line | Stop] = [*self.instance.lines, *self.instance.stops]
+        listed = (task.pads for task in compress(tasks, self.only_flown))
+        groups, taken = [], set[int]()
+        for pads in sorted(filter(None, listed), key=len):
+            if taken.isdisjoint(pads):
+                groups.append(set(pads))
+                taken.update(pads)
+        return groups
+
+    def _drive_to(self, groups: Sequence[set[int]]) -> float:
+        """A least tree that joins the groups of nodes and the starts by road, either way.
+
+        Its edges are among the roads whose ends are nearest to different groups (Mehlhorn).
+        """
+        if not self.ground.travel(None).by_road:
+            return 0.0
+        sources, group = set(self.sources), np.zeros(self.instance.nodes, dtype=int)
+        groups = [sources, *(nodes for nodes in groups if nodes.isdisjoint(sources))]
+        for number, nodes in enumerate(groups):
+            group[list(nodes)] = number
+        tails, heads, times = self._arcs()[0]
+        roads = _graph(tails, heads, times, self.instance.nodes)
+        starts = sorted(set[int]().union(*groups))
+        away, _, nearest = dijkstra(roads, False, starts, return_predecessors=True, min_only=True)
+        times = away[tails] + times + away[heads]  # infinite where no group is nearest
+        group = group[np.maximum(nearest, 0)]
+        between = _graph(group[tails], group[heads], times, len(groups))
+        return float(minimum_spanning_tree(between).sum())
+
+    def _least_trips(self) -> int:
+        if not self.only_flown.any():
+            return 0
+        drones = self.instance.drones
+        endurance = max(drones.endurance_of(slot) for slot in self.ground.slots)
+        usable = max(endurance - drones.landing * self.weight, 1e-9)
+        return max(1, math.ceil(ROUNDING**2 * self.flown[self.only_flown].sum() / usable))
 
     def _ratio(self) -> float:
         """How many times longer a truck takes than the quickest vehicle, at the least."""
@@ -154,13 +204,17 @@ class _Bounds:
             offsets = points[list(sources)][:, None] - points[nodes]
             return np.hypot(offsets[..., 0], offsets[..., 1]) * min(self.pace)
         tails, heads, times = (np.concatenate(column) for column in zip(*self._arcs(), strict=True))
-        order = np.argsort(times)[: np.isfinite(times).sum()]
-        first = order[np.unique(np.c_[tails, heads][order], axis=0, return_index=True)[1]]
-        size = self.instance.nodes
-        arcs = np.maximum(times[first], FREE_ARC), (tails[first], heads[first])
-        graph = csr_matrix(arcs, shape=(size, size))
+        graph = _graph(tails, heads, times, self.instance.nodes)
         graph = graph.T if reverse else graph
         return np.array([dijkstra(graph, indices=source)[nodes] for source in sources])
+
+
+def _graph(tails: Nodes, heads: Nodes, times: Floats, size: int) -> csr_matrix:
+    """The quickest of the arcs between each pair of nodes."""
+    order = np.argsort(times)[: np.isfinite(times).sum()]
+    first = order[np.unique(np.c_[tails, heads][order], axis=0, return_index=True)[1]]
+    arcs = np.maximum(times[first], FREE_ARC), (tails[first], heads[first])
+    return csr_matrix(arcs, shape=(size, size))
 
 
 def _weighed(times: Floats, weight: float) -> Floats:

@@ -21,6 +21,7 @@ PIECES_IN_ALL, PIECES_PER_DRONE = 250, 16
 LONGEST_PIECE, USUAL_PIECE = 1 / 4, 1 / 12
 HALVINGS = 10
 LAUNCHES_TRIED = 64
+LOOPS_AT_ONCE = 16  # tasks in a row share most of their pads
 MOST_PIECES = 100_000
 NAMED_IN_MESSAGE = 10
 ROUNDING = 1 + 1e-10
@@ -161,6 +162,8 @@ def _anchors(ground: TandemGround, tasks: Sequence[Task]) -> dict[Task, Anchor]:
     ]
     if not flyable or not ground.can_stop.any():
         return found
+    if ground.parked:
+        return found | dict(_loops(ground, flyable))
     near, every = ground.meeting_nodes(flyable), np.flatnonzero(ground.can_stop).tolist()
     for nodes in [near, every] if len(near) < len(every) else [near]:
         for slot in ground.slots:
@@ -171,9 +174,37 @@ def _anchors(ground: TandemGround, tasks: Sequence[Task]) -> dict[Task, Anchor]:
     return found
 
 
+def _loops(ground: TandemGround, tasks: Sequence[Task]) -> Iterator[tuple[Task, Anchor]]:
+    """For each task that has a pad, the trip from and to one that leaves most of a battery."""
+    drones = ground.instance.drones
+    kinds = {(drones.speed_of(s), drones.endurance_of(s)): s for s in reversed(ground.slots)}
+    for low in range(0, len(tasks), LOOPS_AT_ONCE):
+        pads = {task: ground.is_pad(task) for task in tasks[low : low + LOOPS_AT_ONCE]}
+        nodes = np.flatnonzero(np.any(list(pads.values()), axis=0))
+        served = [task for task, own in pads.items() if own.any()]
+        options: dict[Task, list[Anchor]] = {task: [] for task in served}
+        for (_, endurance), slot in kinds.items() if served else ():
+            for task, backwards, there, home in _flights(ground, served, slot, nodes.tolist()):
+                uses = np.where(pads[task][nodes], there + home, math.inf)
+                use, pad = float(uses.min()), int(nodes[uses.argmin()])
+                shortfall = use - endurance * ROUNDING if use < math.inf else math.inf
+                options[task].append(Anchor(shortfall, use, slot, backwards, pad, pad))
+        yield from ((task, min(own)) for task, own in options.items())
+
+
 def _anchors_among(
     ground: TandemGround, tasks: Sequence[Task], slot: int, nodes: list[int]
 ) -> Iterator[tuple[Task, Anchor]]:
+    endurance = ground.instance.drones.endurance_of(slot)
+    for task, backwards, there, home in _flights(ground, tasks, slot, nodes):
+        anchor = _best_pair(ground, nodes, there, home, endurance)
+        yield task, anchor._replace(slot=slot, backwards=backwards)
+
+
+def _flights(
+    ground: TandemGround, tasks: Sequence[Task], slot: int, nodes: list[int]
+) -> Iterator[tuple[Task, int, Floats, Floats]]:
+    """For each task and direction, the time from each node to its end, and from there back."""
     drones = ground.instance.drones
     ends = list(dict.fromkeys(end for task in tasks for end in task.ends))
     column = {end: index for index, end in enumerate(ends)}
@@ -192,8 +223,7 @@ def _anchors_among(
         for backwards, cost in enumerate(task.drone_costs):
             there = (legs[0, backwards] + cost / drones.speed_of(slot) + task.hold) * loaded
             home = (legs[1, 1 - backwards] + drones.landing) * weight
-            anchor = _best_pair(ground, nodes, there, home, drones.endurance_of(slot))
-            yield task, anchor._replace(slot=slot, backwards=backwards)
+            yield task, backwards, there, home
 
 
 def _best_pair(
@@ -260,14 +290,21 @@ def _reason(ground: TandemGround, task: Task, anchor: Anchor) -> str:
         return "is for a truck, but no road leads there and back"
     if not ground.slots:
         return "needs a drone, but the trucks carry none"
+    pads = ground.listed_pads(task)
+    if pads == ():
+        return "has no pad: it is out of range or sight of every place where a truck can stop"
+    if pads and not ground.is_pad(task).any():
+        return "has no pad that a truck can reach and stop at"
     if anchor.use < math.inf:
         endurance = drones.endurance_of(anchor.slot)
+        origin = "the nearest of its pads" if pads else "the nearest place where a truck can stop"
         return (
-            f"needs a trip of {anchor.use:.6g} from the nearest place where a truck can stop: "
+            f"needs a trip of {anchor.use:.6g} from {origin}: "
             f"{anchor.shortfall:.4g} more than the endurance of {endurance:g}"
         )
     if ground.overloads(task) > ROUNDING and not _divisible(ground, task):
         if drones.capacity is not None and task.demand > drones.capacity:
             return f"has a demand of {task.demand:g}, but the capacity is {drones.capacity:g}"
         return f"takes {task.waypoints:g} waypoints, but max_waypoints is {drones.max_waypoints}"
-    return "cannot be flown to and back from any place where a truck can stop"
+    origin = "of its pads" if pads else "place where a truck can stop"
+    return f"cannot be flown to and back from any {origin}"

@@ -19,7 +19,7 @@ from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.rules import Ledger
 from arcwing.model.travel import Place, place_on
 from arcwing.model.turns import Headings
-from arcwing.model.visits import reverse
+from arcwing.model.visits import reverse, task_of
 
 # Nodes that are tried as meeting places: those nearest the work, and some on the way to it.
 NEAR_SPOTS, SPREAD_SPOTS = 800, 200
@@ -53,6 +53,7 @@ class TandemGround:
         self.instance, self.home = instance, instance.depots[0]
         self.trucks = [instance.truck(index) for index in range(instance.trucks.count)]
         self.slots = sorted({slot for truck in self.trucks for slot in truck.carries})
+        self.parked = instance.is_ranged  # a truck waits wherever its drones fly
         self.travel = Ledger(instance).travel
         self.drivable = self._drivable()
         self.can_stop = self.drivable.copy()
@@ -91,6 +92,17 @@ class TandemGround:
     def whole_tasks(self) -> list[Task]:
         lines, stops = range(len(self.instance.lines)), range(len(self.instance.stops))
         return [*map(self.line_task, lines), *map(self.stop_task, stops)]
+
+    def listed_pads(self, task: Task) -> tuple[int, ...] | None:
+        return task_of(self.instance, task.visit).pads
+
+    def is_pad(self, task: Task) -> NDArray[np.bool_]:
+        """For each node, whether a truck can stop there and a drone may do a task from there."""
+        if (pads := self.listed_pads(task)) is None:
+            return self.can_stop
+        listed = np.zeros_like(self.can_stop)
+        listed[list(pads)] = True
+        return listed & self.can_stop
 
     def overloads(self, task: Task) -> float:
         """How many trips' worth of load or waypoints a task takes."""

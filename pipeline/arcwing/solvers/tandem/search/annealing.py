@@ -1,4 +1,4 @@
-"""The heuristic search: tours of the trucks alone give first plans, and annealing improves them."""
+"""The heuristic search: tours of the trucks or greedy parking give first plans to anneal."""
 
 from __future__ import annotations
 
@@ -44,6 +44,8 @@ SPOILT = 1.1
 
 # Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
 LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
+# Where trucks wait for their drones a round redoes whole parking places, so fewer are needed.
+PARKED_ROUNDS_PER_TASK, PARKED_TASKS, PARKED_FULL_UP_TO = 2500, 100, 800
 LEAST_ROUNDS_PER_TASK, LEAST_WORK = 200, 1_500_000
 # A job is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
 JOB_S, JOB_WORK = 0.5, 10_000_000
@@ -79,8 +81,22 @@ class _Search:
         self.left = 1.0  # of the budget
         driven = float(np.mean([task.by_truck for task in layout.tasks]))
         self.hot = driven * HOT + (1 - driven) * HOT_FOR_DRONES
+        if layout.ground.parked:
+            self.rounds = options.effort * PARKED_ROUNDS_PER_TASK * min(self.tasks, PARKED_TASKS)
+            self.rounds *= min(1.0, math.sqrt(PARKED_FULL_UP_TO / self.tasks))
+            self.hot = HOT
 
     def afresh(self) -> State:
+        lanes = self._parked_greedily() if self.layout.ground.parked else self._along_tours()
+        lanes = self._cool(self.layout.problem, lanes, (self.hot, WARM), self.left - LAST_SHARE)
+        return self._finish(lanes)
+
+    def _parked_greedily(self) -> list[Lane]:
+        problem, order = self.layout.problem, [(task, NONE) for task in range(self.tasks)]
+        empty = empty_state(self.layout, problem)
+        return [begin(problem, empty, order, self.random) for _ in range(self.width)]
+
+    def _along_tours(self) -> list[Lane]:
         layout, problem = self.layout, self.layout.problem
         alone = as_one_vehicle(problem, len(layout.places))
         orders = [self.random.permutation(self.tasks) for _ in range(self.width)]
@@ -89,8 +105,7 @@ class _Search:
             for order in orders
         ]
         tours = self._cool(alone, tours, TOUR_HEATS, TOUR_SHARE)
-        lanes = [begin(problem, *from_tours(layout, tour.best), self.random) for tour in tours]
-        return self._finish(self._cool(problem, lanes, (self.hot, WARM), self.left - LAST_SHARE))
+        return [begin(problem, *from_tours(layout, tour.best), self.random) for tour in tours]
 
     def resume(self, plan: Plan) -> State:
         problem, state = self.layout.problem, from_plan(self.layout, plan)

@@ -17,6 +17,7 @@ from arcwing.model.plan import LineVisit
 from arcwing.model.travel import Place
 from arcwing.solvers.records import Array
 from arcwing.solvers.reference import by_reference
+from arcwing.solvers.tandem.pads import parking_nodes
 from arcwing.solvers.tandem.reach import ROUNDING, DividedWork
 from arcwing.solvers.tandem.search.kernel.records import (
     DRONE,
@@ -57,16 +58,18 @@ def lay_out(ground: TandemGround, work: DividedWork, nodes: Iterable[int] = ()) 
         *nodes,
         *(end for task in tasks if task.by_truck for end in task.ends),
         *(n for a in work.anchors.values() for n in (a.launch, a.land, a.via) if n is not None),
-        *(ground.meeting_nodes(tasks) if ground.slots else ()),
+        *(_stopping_nodes(ground, tasks) if ground.slots else ()),
     ]
     driven = list(dict.fromkeys(driven))
-    places = list(dict.fromkeys([*driven, *(end for task in tasks for end in task.ends)]))
+    ends = _shared_ends(ground, tasks, driven)
+    places = list(dict.fromkeys([*driven, *ends.values()]))
     if len(places) > MOST_PLACES:
         raise InputError(
             f"the work has {len(places)} distinct ends, but with trucks the limit is "
             f"{MOST_PLACES}; plan it in parts"
         )
     index = {place: number for number, place in enumerate(places)}
+    index |= {end: index[place] for end, place in ends.items()}
     drive = _finite(ground.times(None, driven, driven))
     kinds = {instance.drones.speed_of(slot): slot for slot in ground.slots}
     fly = np.empty((len(kinds), len(places), len(places)))
@@ -85,14 +88,52 @@ def lay_out(ground: TandemGround, work: DividedWork, nodes: Iterable[int] = ()) 
         drive,
         fly,
         can_stop,
+        np.empty((0, 0), dtype=bool),
         _near_tasks(ways, apart),
         np.ascontiguousarray(spots, dtype=np.int32),
         np.empty(0, POSE),
         tabulate(instance.drones.turns),
     )
+    if ground.parked:
+        problem = problem._replace(serves=_serves(ground, tasks, driven, problem))
     if instance.drones.turns and kinds and tasks:
         problem = _posed(ground, tasks, places, problem)
     return Layout(ground, tasks, index, problem)
+
+
+def _shared_ends(
+    ground: TandemGround, tasks: list[Task], driven: list[Place]
+) -> dict[Place, Place]:
+    """The place for each end of a task. Lines cut to suit their pads have two nodes at each cut."""
+    ends = {end: end for task in tasks for end in task.ends}
+    if ground.parked and ground.instance.drones.travel == "direct":
+        at_point: dict[tuple[float, float], Place] = {}
+        apart = set(driven)
+        for end in [end for end in ends if end not in apart]:
+            ends[end] = at_point.setdefault(ground.travel(None).xy(end), end)
+    return ends
+
+
+def _stopping_nodes(ground: TandemGround, tasks: list[Task]) -> list[int]:
+    return parking_nodes(ground, tasks) if ground.parked else ground.meeting_nodes(tasks)
+
+
+def _serves(
+    ground: TandemGround, tasks: list[Task], driven: list[Place], problem: Problem
+) -> NDArray[np.bool_]:
+    """Each task's pads, less those from which it is plainly beyond every battery."""
+    rules, count, nodes = problem.rules[0], len(driven), np.array(driven)
+    fits = np.zeros((len(tasks), count), dtype=bool)
+    carried = problem.drones[problem.drones["carried"] > 0]
+    for kind, pace, endurance in set(carried[["kind", "pace", "endurance"]].tolist()):
+        for ways in problem.ways[::2], problem.ways[1::2]:
+            work = ways["cost"] * pace + ways["hold"] + rules["landing"]
+            spare = np.where(ways["by_drone"], endurance * ROUNDING**2 / rules["weight"] - work, -1)
+            out, back = problem.fly[kind, :count].T, problem.fly[kind, :, :count]
+            fits |= out[ways["entry"]] + back[ways["exit"]] <= spare[:, None]
+    for row, task in enumerate(tasks):
+        fits[row] &= ground.is_pad(task)[nodes]
+    return fits
 
 
 def _posed(
@@ -174,6 +215,7 @@ def _rules(instance: Instance, tasks: int) -> Array:
         swap=drones.charging == "swap",
         max_visits=drones.max_visits or tasks + 1,
         turning=False,
+        parked=instance.is_ranged,
         makespan=instance.objective == "makespan",
         launch=drones.launch,
         retrieve=drones.retrieve,

@@ -19,9 +19,11 @@ from arcwing.solvers.tandem.search.kernel.moves import (
     reverse_in_trip,
     swap_drones,
 )
+from arcwing.solvers.tandem.search.kernel.parking import fill_places, open_places, perturb_parked
 from arcwing.solvers.tandem.search.kernel.records import LARGE, NEVER, NONE, NOWHERE, Problem, State
 from arcwing.solvers.tandem.search.kernel.reverse import reverse_route
 from arcwing.solvers.tandem.search.kernel.ruin import recreate, ruin, settle
+from arcwing.solvers.tandem.search.kernel.tidy import untangle
 
 RUIN_SHARE = 0.3  # of the rounds; the rest are single moves, which are far quicker
 MOST_BUSY_WEIGHT = 0.2
@@ -52,7 +54,7 @@ def advance(
     given, lane = by_reference(problem), lanes[0]
     now, spare, kept = by_reference(current), by_reference(trial), by_reference(best)
     if rounds == 0:
-        _complete(given, kept, spare, lane, order)
+        _complete(given, kept, spare, lane, pending, order)
         if lane.mending:  # a slight overdraft is cheaper to anneal away than to rebuild
             shed(given, now, LARGE)
         else:
@@ -75,8 +77,12 @@ def _anneal(
     copy_state(current, trial)
     record = _score(problem, best)
     for _ in range(rounds):
-        limit = _energy(current, lane) + heat * exponential(lane)
-        _perturb(problem, trial, lane, pending)
+        lane.slack = heat * exponential(lane)
+        limit = _energy(current, lane) + lane.slack
+        if problem.rules[0].parked:
+            perturb_parked(problem, trial, lane, pending)
+        else:
+            _perturb(problem, trial, lane, pending)
         lost = trial.tally[0].unplaced - current.tally[0].unplaced
         if overdraft(trial) == 0 and _beats(problem, trial, best, record):
             copy_state(trial, best)
@@ -98,13 +104,22 @@ def _anneal(
 
 @kernel
 def _complete(
-    problem: Problem, state: State, spare: State, lane: Row, order: NDArray[np.int32]
+    problem: Problem,
+    state: State,
+    spare: State,
+    lane: Row,
+    pending: NDArray[np.int32],
+    order: NDArray[np.int32],
 ) -> None:
     flight_weight, blink = lane.flight_weight, lane.blink
     lane.penalty, lane.blink = STRICT_PENALTY, 0.0
     if not problem.rules[0].swap:  # save the charge for the tasks to come
         lane.flight_weight = MOST_PENALTY
     shed(problem, state, 0.0)
+    if problem.rules[0].parked and state.tally[0].unplaced:
+        fill_places(problem, state, lane, pending, open_places(problem, state, lane, pending))
+        untangle(problem, state)
+        shed(problem, state, 0.0)
     for row in range(len(order)):
         if state.visits[order[row, 0]].trip == NOWHERE:
             lane.only_truck = order[row, 1]

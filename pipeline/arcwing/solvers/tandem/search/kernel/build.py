@@ -6,6 +6,7 @@ from arcwing.compiled import kernel
 from arcwing.solvers.records import Row
 from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, copy_state, has_space
 from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
+from arcwing.solvers.tandem.search.kernel.loops import insert_parked
 from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, State
 from arcwing.solvers.tandem.search.kernel.ruin import add_waypoint, settle
 from arcwing.solvers.tandem.search.kernel.schedule import battery_at, schedule
@@ -40,7 +41,10 @@ def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task:
         if attempt < 2:
             if attempt == 0 and anchored:
                 _pass_by(problem, state, lane, way)
-            placed = insert(problem, state, lane, task)
+            if problem.rules[0].parked:
+                placed = insert_parked(problem, state, lane, task, 1)
+            else:
+                placed = insert(problem, state, lane, task)
         else:
             truck = (max(0, lane.only_truck) + attempt) % len(state.routes)
             placed = anchored and _append_trip(problem, state, lane, truck, way)

@@ -48,7 +48,7 @@ def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
         for truck in range(len(state.routes)):
             if lane.only_truck == NONE or lane.only_truck == truck:
                 if problem.ways[way].by_truck and state.routes[truck].size < state.steps.shape[1]:
-                    _offer_steps(problem, state, lane, truck, way)
+                    offer_steps(problem, state, lane, truck, way)
                 if problem.ways[way].by_drone:
                     _offer_gaps(problem, state, lane, truck, way)
     if lane.kind != NONE:
@@ -58,7 +58,13 @@ def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
 
 @kernel
 def place(problem: Problem, state: State, lane: Row) -> None:
-    """Carry out the insertion that the lane has chosen."""
+    """Carry out the insertion that the lane has chosen, and schedule its truck."""
+    put(problem, state, lane)
+    schedule(problem, state, lane.truck)
+
+
+@inlined
+def put(problem: Problem, state: State, lane: Row) -> None:
     task, way = task_of(lane.way), problem.ways[lane.way]
     visit = state.visits[task]
     visit.way, visit.truck = lane.way, lane.truck
@@ -77,7 +83,6 @@ def place(problem: Problem, state: State, lane: Row) -> None:
         join_visits(state.visits, trip, lane.visit, task)
         join_visits(state.visits, trip, task, after)
         sum_up(problem, state, number)
-    schedule(problem, state, lane.truck)
 
 
 @inlined
@@ -88,7 +93,7 @@ def delay_cost(lane: Row, route: Row, through: float) -> float:
 
 
 @inlined
-def _wins(lane: Row, cost: float, kind: int, way: int, truck: int) -> bool:
+def wins(lane: Row, cost: float, kind: int, way: int, truck: int) -> bool:
     """Take an offer that is the cheapest yet, but overlook one now and then."""
     if cost >= lane.cost or uniform(lane) < lane.blink:
         return False
@@ -97,7 +102,7 @@ def _wins(lane: Row, cost: float, kind: int, way: int, truck: int) -> bool:
 
 
 @kernel
-def _offer_steps(problem: Problem, state: State, lane: Row, truck: int, number: int) -> None:
+def offer_steps(problem: Problem, state: State, lane: Row, truck: int, number: int) -> None:
     route, steps, way = state.routes[truck], state.steps[truck], problem.ways[number]
     for position in range(1, route.size):
         before, after = steps[position - 1], steps[position]
@@ -106,7 +111,7 @@ def _offer_steps(problem: Problem, state: State, lane: Row, truck: int, number: 
         through = before.leave + detour + after.drive + after.after_arrive
         cost = delay_cost(lane, route, through) + lane.truck_weight * detour
         cost += lane.penalty * max(0.0, detour - before.room)
-        if _wins(lane, cost, AS_STEP, number, truck):
+        if wins(lane, cost, AS_STEP, number, truck):
             lane.land = position
 
 
@@ -175,7 +180,7 @@ def _offer_gaps(problem: Problem, state: State, lane: Row, truck: int, number: i
                         rules, lane, route, steps, drone.endurance, before, after, launch, land,
                         flight,
                     )  # fmt: skip
-                    if problem.can_stop[end.place] and _wins(lane, cost, AS_TRIP, number, truck):
+                    if problem.can_stop[end.place] and wins(lane, cost, AS_TRIP, number, truck):
                         lane.trip, lane.visit, lane.launch, lane.land = trip, NONE, launch, land
             trip = before.after
             if trip == ring:
@@ -216,7 +221,7 @@ def _offer_between(
         problem.drones[trip.drone],
     )
     earlier, later = state.trips[trip.before], state.trips[trip.after]
-    inner = _inner_with(problem, state, trip, way, before, after)
+    inner = inner_with(problem, state, trip, way, before, after)
     if (inner - trip.inner) * lane.flight_weight >= lane.cost and before != NONE and after != NONE:
         return
     head = way.entry_pose if before == NONE else trip.head
@@ -237,12 +242,12 @@ def _offer_between(
             rules, lane, route, steps, drone.endurance, earlier, later, launch, land, flight
         )
         may_stop = problem.can_stop[start] and problem.can_stop[end]
-        if may_stop and _wins(lane, cost - paid, IN_TRIP, number, trip.truck):
+        if may_stop and wins(lane, cost - paid, IN_TRIP, number, trip.truck):
             lane.trip, lane.visit, lane.launch, lane.land = host, before, launch, land
 
 
 @inlined
-def _inner_with(
+def inner_with(
     problem: Problem, state: State, trip: Row, way: Row, before: int, after: int
 ) -> float:
     """A trip's inner time with one more task between two of its own."""

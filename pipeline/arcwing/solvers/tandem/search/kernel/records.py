@@ -70,6 +70,7 @@ RULES = record(
     max_visits=WHOLE,  # the most tasks on a trip
     makespan=WHOLE,  # whether that is the objective
     turning=WHOLE,  # whether turns must be added to the times in `fly`
+    parked=WHOLE,  # whether each trip returns to its step, at a pad that serves its tasks
 )
 STEP = record(
     drive=REAL,  # its time from the step before, with its work
@@ -91,7 +92,7 @@ TRIP = record(
     load=REAL,  # on board at take-off
     waypoints=REAL,  # of all its tasks
     inner=REAL,  # the time from `head` to `tail`
-    flight=REAL,  # its whole time in the air, without hovering
+    flight=REAL,  # its time in the air, without hovering; of a sentinel, its time at a step
     take_off=REAL,  # when it leaves the truck
     ready=REAL,  # when the drone can launch again
     after_ready=REAL,  # the longest path from the start of its launch to the truck's finish
@@ -110,6 +111,8 @@ TRIP = record(
     head=WHOLE,  # the pose where its work begins
     tail=WHOLE,  # the pose where that ends
     count=WHOLE,  # of its tasks, or 0 if the totals are out of date; of a sentinel, the trips
+    pad=WHOLE,  # if parked: the place that was last found to serve all its tasks, or NONE
+    tangled=WHOLE,  # if parked: whether its tasks or its pad have changed in this round
 )
 # Where a task is in the plan.
 VISIT = record(
@@ -147,7 +150,10 @@ LANE = record(
     blink=REAL,  # the chance of overlooking an insertion
     peak=REAL,  # the latest finish
     score=REAL,  # of the best plan
+    slack=REAL,  # the rise in energy that this round would accept
     cost=REAL,  # of the insertion
+    flight=REAL,  # if parked: the time of its trip
+    delay=REAL,  # if parked: what it adds to the truck's stay
     mending=WHOLE,  # whether the run goes on from a state that may break limits
     only_truck=WHOLE,  # the one truck that may take a task, or NONE
     kind=WHOLE,  # of the insertion: one of those in insert.py, or NONE
@@ -169,6 +175,7 @@ class Problem(NamedTuple):
     drive: NDArray[np.float64]  # place, place
     fly: NDArray[np.float64]  # kind, place, place
     can_stop: NDArray[np.bool_]  # place
+    serves: NDArray[np.bool_]  # if parked: task, place
     near: NDArray[np.int32]  # for each task, itself and then the nearest tasks
     spots: NDArray[np.int32]  # for each place, the nearest where a truck can stop
     poses: Array  # with turns: the places, and then the ends of the tasks

@@ -29,8 +29,13 @@ def reverse_route(problem: Problem, state: State, lane: Row, task: int) -> None:
     if low < high:
         side = below(lane, 2)
         low, high = low + side, high + side - 1
-    low, high = max(low, 1), min(high, size - 2)
-    _reverse_steps(problem, state, truck, low, high)
+    reverse_steps(problem, state, truck, max(low, 1), min(high, size - 2))
+
+
+@kernel
+def reverse_steps(problem: Problem, state: State, truck: int, low: int, high: int) -> None:
+    """Reverse the steps from `low` to `high`, both included, and their trips."""
+    _mirror_steps(problem, state, truck, low, high)
     slots = problem.rules[0].slots
     for drone in range(truck * slots, (truck + 1) * slots):
         _mirror_trips(problem, state, drone, low, high)
@@ -45,7 +50,7 @@ def _step_of(state: State, task: int) -> int:
 
 
 @kernel
-def _reverse_steps(problem: Problem, state: State, truck: int, low: int, high: int) -> None:
+def _mirror_steps(problem: Problem, state: State, truck: int, low: int, high: int) -> None:
     steps = state.steps[truck]
     for offset in range((high - low + 1) // 2):
         one, two = steps[low + offset], steps[high - offset]
@@ -76,8 +81,9 @@ def _mirror_trips(problem: Problem, state: State, drone: int, low: int, high: in
         starts, ends = low <= trip.launch <= high, low <= trip.land <= high
         if starts and ends:
             trip.launch, trip.land = low + high - trip.land, low + high - trip.launch
-            reverse_visits(problem, state, number, trip.first, trip.last)
-            trip.count = 0
+            if not problem.rules[0].parked:
+                reverse_visits(problem, state, number, trip.first, trip.last)
+                trip.count = 0
             if front != NONE:
                 join_trips(trips, trip.before, following)
                 join_trips(trips, trips[front].before, number)

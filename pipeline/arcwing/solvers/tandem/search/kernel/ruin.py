@@ -98,13 +98,7 @@ def _ruin_steps(problem: Problem, state: State, lane: Row, task: int, length: in
 @kernel
 def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int32]) -> None:
     """Put back every unplaced task that fits, in a random order."""
-    count = 0
-    for task in range(len(state.visits)):
-        if state.visits[task].trip == NOWHERE:
-            other = below(lane, count + 1)
-            pending[count] = pending[other]
-            pending[other] = task
-            count += 1
+    count = shuffle_unplaced(state, lane, pending)
     settle(problem, state, uniform(lane) < PRUNE_FIRST)
     if count and problem.spots.shape[1]:
         way = problem.ways[2 * pending[0]]
@@ -115,6 +109,19 @@ def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
             add_waypoint(problem, state, lane, spot)
     for index in range(count):
         insert(problem, state, lane, pending[index])
+
+
+@kernel
+def shuffle_unplaced(state: State, lane: Row, pending: NDArray[np.int32]) -> int:
+    """List the unplaced tasks in a random order, and return their count."""
+    count = 0
+    for task in range(len(state.visits)):
+        if state.visits[task].trip == NOWHERE:
+            other = below(lane, count + 1)
+            pending[count] = pending[other]
+            pending[other] = task
+            count += 1
+    return count
 
 
 @kernel

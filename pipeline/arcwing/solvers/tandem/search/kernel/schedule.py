@@ -31,6 +31,11 @@ def sum_up(problem: Problem, state: State, number: int) -> None:
         visit.trip, visit.truck, visit.elapsed, visit.load = number, trip.truck, elapsed, trip.load
         task = visit.after
     trip.inner += rules.weight * elapsed
+    if rules.parked:
+        trip.pad, task = state.steps[trip.truck, trip.launch].place, trip.first
+        while task != NONE and problem.serves[task, trip.pad]:
+            task = state.visits[task].after
+        trip.pad = trip.pad if task == NONE else NONE
 
 
 @inlined
@@ -162,6 +167,7 @@ def _drain(problem: Problem, state: State, truck: int, drone: int) -> None:
             | (ring.count > problem.drones[drone].max_trips)
             | ((rules.loops == 0) & (end.driven <= start.driven))
             | (not (problem.can_stop[start.place] & problem.can_stop[end.place]))
+            | ((rules.parked != 0) & ((trip.land != trip.launch) | (trip.pad != start.place)))
         ):
             left = -NEVER
         trip.overdrawn = -left if left < -ROUNDING * full else 0.0
