@@ -35,7 +35,8 @@ class Steep:
 
     def tiles_near(self, shape: shapely.Geometry, within_m: float) -> tuple[tuple[int, int], ...]:
         source, size = self._terrain.source, self._size
-        grid = shapely.transform(shape.segmentize(TILE_M), self._terrain.grid)
+        shape = shape.segmentize(TILE_M) if shape.length else shapely.extract_unique_points(shape)
+        grid = shapely.transform(shape, self._terrain.grid)
         cells = (within_m + 4 * SLACK_M) / TILE_M * size + 1
         low, high = np.reshape(grid.bounds, (2, 2)) + np.array([[-cells], [cells]])
         left, top = np.maximum(low, 0).astype(int) // size

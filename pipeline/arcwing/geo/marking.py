@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import shapely
@@ -33,7 +33,7 @@ from arcwing.scenario import Scenario
 # The search cannot split a line when drones follow the roads, so lines come to it in pieces.
 SHORTEST_PIECE_M, LONGEST_PIECE_M = 50.0, 500.0
 PIECES_IN_A_BATTERY, PIECES_FOR_A_DRONE, PIECES_IN_RANGE = 12, 6, 16
-CANDIDATE_SPACING_M, MOST_CANDIDATES = 300.0, 12_000
+CANDIDATE_SPACING_M, CANDIDATES_IN_RANGE, MOST_CANDIDATES = 300.0, 5, 12_000
 NOTICEABLE_STRETCH = 0.005
 
 
@@ -112,15 +112,20 @@ class Marking:
             if len(meeting) > 2 and all(suitable[index] for index in meeting)
             if area is None or shapely.intersects_xy(area, *point)
         ]
+        spacing_m = CANDIDATE_SPACING_M
+        if range_m := self.scenario.drones.range:  # junctions alone may leave work out of range
+            spacing_m = min(spacing_m, range_m / CANDIDATES_IN_RANGE)
+            verges = meeting_at(cut_evenly(compress(roads, suitable), lambda _: spacing_m))
+            points += [p for p in verges if area is None or shapely.intersects_xy(area, *p)]
         if not points:
             self.work.note(
                 "There are no road junctions to choose from, so depots are placed along the work. "
                 "Check that crews can get there, or give depots.candidates."
             )
-            pieces = cut_evenly(self.work.lines, lambda _: CANDIDATE_SPACING_M)
+            pieces = cut_evenly(self.work.lines, lambda _: spacing_m)
             points = [*meeting_at(pieces), *(call.at for call in self.work.calls)]
         points = [point for point in points if not self.pads.reason_at(*point)]
-        return spaced_out(points, CANDIDATE_SPACING_M, MOST_CANDIDATES)
+        return spaced_out(points, spacing_m, MOST_CANDIDATES)
 
     def _connect(self, work: MarkedWork, depots: list[Vertex], names: list[str]) -> Placement:
         scenario, roads = self.scenario, self.network.roads

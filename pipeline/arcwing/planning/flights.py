@@ -43,8 +43,7 @@ def flights_of(
         raise ArcwingError(f"bug: a bound of {bound_s:g} s on sorties that take {objective_s:g} s")
     apart = None
     if kept := scenario.kept_apart:
-        finishes_s = [max(d.finish_s for d in days) for days in (scheduled.days, scheduled.plain)]
-        cost_s = round(max(finishes_s[0] - finishes_s[1], 0.0), 3)
+        cost_s = round(scheduled.cost_s, 3)
         apart = Apart(
             horizontal_m=kept.horizontal, vertical_m=kept.vertical, time_s=kept.time, cost_s=cost_s
         )

@@ -88,12 +88,12 @@ def _plan(
     permit = Permit(work.instance, conditions_of(scenario, site.crs))
     work, reasons = with_pads(work, permit)
     if reasons:
-        work = _leave_out(scenario, work, site, reasons)
+        work = _leave_out(scenario, work, site, permit, reasons)
     timetabler = Timetabler(scenario.kept_apart, permit.conditions, earlier, options.seed)
     while True:
         # Leaving out work can take away a way to other work, so reach is tested until it holds.
         if reasons := out_of_reach(scenario, work, site):
-            work = _leave_out(scenario, work, site, reasons)
+            work = _leave_out(scenario, work, site, permit, reasons)
             continue
         timer = SortieTimer(scenario, work, site, permit)
         kind = TruckFleet if work.instance.trucks else DepotFleet
@@ -101,27 +101,29 @@ def _plan(
         try:
             scheduled = flyable_plan(fleet, scenario.solver.method, options)
         except UnflyableError as error:
-            work = _leave_out(scenario, work, site, error.reasons)
+            work = _leave_out(scenario, work, site, permit, error.reasons)
         except InfeasibleError:
             # A start that is no depot serves one sortie, too few for the work near it.
             moved = replace(work, instance=from_depots(work.instance))
             if not (reasons := out_of_reach(scenario, moved, site)):
                 raise
-            work = _leave_out(scenario, work, site, reasons)
+            work = _leave_out(scenario, work, site, permit, reasons)
         else:
             flights = flights_of(fleet, scheduled, work, site, earlier)
             flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
             return Outcome(work.instance, scheduled.plan, flights)
 
 
-def _leave_out(scenario: Scenario, work: Work, site: Site, reasons: Mapping[Visit, str]) -> Work:
+def _leave_out(
+    scenario: Scenario, work: Work, site: Site, permit: Permit, reasons: Mapping[Visit, str]
+) -> Work:
     reasons = {visit: with_limits_named(scenario, why) for visit, why in reasons.items()}
     rest = work.skipping(reasons)
     anything_left = bool(rest.instance.lines or rest.instance.stops)
     if scenario.unreachable == "skip" and anything_left:
         return rest
     faults = UnflyableError(reasons)
-    advice = suggest_depots(work.instance, site, faults.lines, faults.stops)
+    advice = suggest_depots(work.instance, site, faults.lines, faults.stops, permit.limits)
     remedies = [advice, SKIP if anything_left else ""]
     message = refusal(rest.gaps, " ".join(filter(None, remedies)))
     raise InfeasibleError(message.rstrip(), faults.lines, faults.stops)

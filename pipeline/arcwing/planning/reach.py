@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -42,11 +43,14 @@ def in_scenario_words(message: str) -> str:
 
 
 def with_limits_named(scenario: Scenario, reason: str) -> str:
-    """Where no way leads to some work, say what the ways had to keep to."""
-    drones = scenario.drones
-    limits = [f"drones.{key}" for key in ("range", "antenna", "ceiling") if getattr(drones, key)]
-    limits += [f"drones.travel: {drones.travel}"] * (drones.travel != "direct")
-    return f"{reason}, under {', '.join(limits)}" if limits and "no way leads" in reason else reason
+    """Where the way to some work is too long or lacking, say what ways had to keep to."""
+    drones, keys = scenario.drones, ("range", "antenna", "ceiling")
+    limits = [f"drones.travel: {drones.travel}"] * (drones.travel != "direct")
+    if "no way leads" in reason:
+        limits += [f"drones.{key}" for key in keys if getattr(drones, key) is not None]
+    elif "range is missing" not in reason:
+        return reason
+    return f"{reason}, under {', '.join(limits)}" if limits else reason
 
 
 def require_reachable(instance: Instance) -> None:
@@ -89,12 +93,15 @@ def from_depots(instance: Instance) -> Instance:
 
 
 def refusal(gaps: Sequence[Gap], remedy: str) -> str:
+    lengths_m: dict[tuple[str, str], float] = defaultdict(float)  # a line may come in pieces
+    for gap in gaps:
+        lengths_m[gap.name, gap.reason] += gap.length_m
     listed = [
-        f"  {gap.name}" + (f" ({gap.length_m:,.0f} m)" if gap.length_m else "") + f": {gap.reason}"
-        for gap in gaps[:GAPS_SHOWN]
+        f"  {name}" + (f" ({length_m:,.0f} m)" if length_m else "") + f": {reason}"
+        for (name, reason), length_m in lengths_m.items()
     ]
-    if len(gaps) > GAPS_SHOWN:
-        listed.append(f"  and {len(gaps) - GAPS_SHOWN} more")
+    if len(listed) > GAPS_SHOWN:
+        listed[GAPS_SHOWN:] = [f"  and {len(listed) - GAPS_SHOWN} more"]
     return "\n".join(
         [
             "some of the work cannot be done (bare times are seconds, bare distances metres):",

@@ -83,7 +83,8 @@ class Siting(Section):
     choose: Annotated[int | Literal["fewest"], BeforeValidator(_count_or_fewest)]
     """How many sites to add to those kept, or the fewest that bring all work into reach."""
     candidates: Places | None = None
-    """The sites to choose from. Without it, they are road junctions outside the no-fly zones."""
+    """The sites to choose from. Without it, they are road junctions outside the no-fly zones, and
+    with `drones.range` places along the roads too."""
     keep: Places = ()
     """Depots that exist already."""
 

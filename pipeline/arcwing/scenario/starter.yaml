@@ -27,13 +27,16 @@ depots:
 
 drones:
   count: 2                  # dealt out to the depots in turn
-  travel: direct            # or roads: stay above the road network
+  travel: direct            # or roads, or lines: stay above those
   speed: 15 m/s             # or 54 km/h, 34 mph, 29 kt
   inspection_speed: 8 m/s
   endurance: 25 min         # on a full battery
   reserve: 20%              # never planned for
   recharge: 5 min           # on the ground between two sorties
   height: 60 m              # above the ground
+  ceiling: 120 m            # never higher above the ground
+  range: 2 km               # from the pad of take-off or landing: what your permit allows
+#  antenna: 3 m             # with terrain: stay in radio sight of that pad
 #  payload: 3 kg
 #  parameters: quad.param   # your autopilot's tuning; factory tuning without it
 
@@ -42,6 +45,8 @@ drones:
 # wind: {speed: 4 m/s, from: W}
 # temperature: -5 C
 # no_fly: [{file: zones.geojson, margin: 50 m}, {osm: {aeroway: aerodrome}, margin: 1 km}]
+
+# separation: {horizontal: 30 m, vertical: 10 m, time: 30 s}   # between your drones; the default
 
 objective: makespan         # finish early; or total: least time in the air
 unreachable: fail           # or skip: plan the rest, and draw the gaps

@@ -13,7 +13,7 @@ from arcwing.geo.network import Network
 from arcwing.geo.osm.request import Download
 from arcwing.geo.readers.places import Spot
 from arcwing.model.site import Site
-from arcwing.planning.costs import with_costs
+from arcwing.planning.costs import conditions_of, with_costs
 from arcwing.scenario import Scenario, Siting
 
 logger = logging.getLogger(__name__)
@@ -56,6 +56,7 @@ def _terrain(scenario: Scenario, crs: str) -> Terrain | None:
 
 
 def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]:
+    from arcwing.planning.permit import Permit
     from arcwing.planning.siting import choose_depots
 
     candidates = marking.candidates()
@@ -65,5 +66,6 @@ def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]
     nodes = [depot.node for depot in site.depots]
     spots = dict(zip(nodes, kept + candidates, strict=True))
     timed = with_costs(scenario, instance, site.crs)
-    chosen = [spots[node] for node in choose_depots(scenario, timed, nodes[len(kept) :])]
+    permit = Permit(timed, conditions_of(scenario, site.crs)) if scenario.drones.range else None
+    chosen = [spots[node] for node in choose_depots(scenario, timed, nodes[len(kept) :], permit)]
     return [spot._replace(name=spot.name or f"Site {n}") for n, spot in enumerate(chosen, 1)]

@@ -18,6 +18,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Line
 from arcwing.model.plan import LineVisit, StopVisit, Visit
 from arcwing.model.rules import Ledger
+from arcwing.model.vehicles import DroneOverride, TruckOverride
 from arcwing.planning.fitting.routes import slowdowns
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import require_reachable
@@ -87,6 +88,18 @@ def calibrated(timer: SortieTimer, sorties: Sequence[TimedSortie], margins: Marg
                 doubtful |= dict.fromkeys(StopVisit(stop=index) for index in error.stops)
                 exempt = {*error.lines, *(len(instance.lines) + stop for stop in error.stops)}
     return Calibration(instance, tuple(doubtful))
+
+
+def starting_later(instance: Instance, delays_s: Sequence[float]) -> Instance:
+    """The instance with each drone ready later, or each truck."""
+    if trucks := instance.trucks:
+        own = trucks.each or [TruckOverride()] * trucks.count
+        each = (t.replace(ready=t.ready + s) for t, s in zip(own, delays_s, strict=True))
+        return instance.replace(trucks=trucks.replace(each=tuple(each)))
+    drones = instance.drones
+    pairs = zip(drones.each or [DroneOverride()] * len(delays_s), delays_s, strict=True)
+    later = tuple(drone.replace(ready=drone.ready + delay_s) for drone, delay_s in pairs)
+    return instance.replace(drones=drones.replace(each=later))
 
 
 def _measure(ledger: Ledger, sortie: TimedSortie) -> _Measured:

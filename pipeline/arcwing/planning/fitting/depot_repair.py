@@ -63,8 +63,8 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
             visits = flyer.fly([], tuple(visits))
             tried.add(flyer.scope)
     if visits:
-        stretches = joined(visits)
-        raise UnflyableError({visit: flyers[0].obstacle(visit) for visit in stretches})
+        kinds = {flyer.scope: flyer for flyer in flyers}.values()
+        raise UnflyableError({v: min(f.obstacle(v) for f in kinds)[1] for v in joined(visits)})
 
 
 class _Flyer:
@@ -97,13 +97,14 @@ class _Flyer:
             units = units[count:]
         return left
 
-    def obstacle(self, visit: Visit) -> str:
-        """Why a visit, or the start of it, fits no sortie from the nearest depot."""
+    def obstacle(self, visit: Visit) -> tuple[float, str]:
+        """The time to a visit from the nearest depot, and why no sortie from there can begin it."""
         visit = next(self._cut(visit))
         begin = step_ends(self.instance, visit)[0]
         depot = self._nearest(begin, self._serving(visit, self.hops(self.after([]))))[0]
         trip = Trip(origin=depot, destination=depot, visits=(visit,))
-        return self.fault(trip) or "no drone can get to a depot near it and back"
+        reason = self.fault(trip) or "no drone can get to a depot near it and back"
+        return self.travel.time(depot, begin), reason
 
     def _next_trips(self, here: int, units: Visits, goal: int | None) -> tuple[list[Trip], int]:
         """The next sortie with any hops before it, and how many units it deals with."""

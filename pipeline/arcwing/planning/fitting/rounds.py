@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -14,7 +16,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.rules import within
 from arcwing.planning.bound import general_bound
-from arcwing.planning.fitting.calibration import Margins, calibrated, scatter
+from arcwing.planning.fitting.calibration import Margins, calibrated, scatter, starting_later
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import UnflyableError
 from arcwing.planning.timetable import Day
@@ -37,6 +39,9 @@ DIRECT = Budget(0.85, 1.0)  # the instance has the true costs already
 MEND = Budget(0.3, 0.12)
 POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
 MOST_MENDS = 8
+# Whether the blockers get the handicap, and its share of the wait.
+BALANCINGS = ((True, 1.0), (False, 1.0), (True, 0.5), (False, 0.5), (True, 1.0), (False, 1.0))
+SMALL_COST = 0.02  # of keeping the drones apart, as a share of the makespan
 # Among this many sorties some are sure to come out longer than expected.
 MANY_SORTIES = 25
 # Past the time limit, rounds go on only while there is no plan at all.
@@ -56,6 +61,24 @@ class Scheduled(NamedTuple):
     vehicles: tuple[Vehicle, ...]
     days: list[Day]
     plain: list[Day]  # with nothing waiting
+    forgone_s: float = math.inf  # the finish, with nothing waiting, of the plan that this replaced
+
+    @property
+    def finish_s(self) -> float:
+        return max(day.finish_s for day in self.days)
+
+    @property
+    def cost_s(self) -> float:
+        """What keeping the drones apart adds to the finish."""
+        return max(self.finish_s - min(self.forgone_s, max(d.finish_s for d in self.plain)), 0.0)
+
+    def handicaps_s(self, *, of_blockers: bool) -> list[float]:
+        """What each drone or truck lost by waiting, or else what it made another lose."""
+        handicaps_s = [0.0] * len(self.days)
+        for number, (day, plain) in enumerate(zip(self.days, self.plain, strict=True)):
+            for crew in day.blockers if of_blockers else [number]:
+                handicaps_s[crew] = max(handicaps_s[crew], day.finish_s - plain.finish_s)
+        return handicaps_s
 
 
 class Fleet(Protocol):
@@ -107,6 +130,8 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
             "more time"
         )
     scheduled = fleet.scheduled(best)
+    if searches and fleet.timer.instance.objective == "makespan":
+        scheduled = rounds.balanced(scheduled)
     objective, bound = evaluate(fleet.timer.instance, scheduled.plan), first.lower_bound
     if bound is None:
         bound = general_bound(fleet.timer.instance)
@@ -120,6 +145,7 @@ class _Rounds:
     def __init__(self, fleet: Fleet, method: str, options: Options) -> None:
         self.fleet, self.method, self.options = fleet, method, options
         self.margins = FIRST_MARGINS
+        self._balancings = 0
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
 
@@ -130,6 +156,7 @@ class _Rounds:
         *,
         warm: bool = True,
         instance: Instance | None = None,
+        delays_s: Sequence[float] = (),
     ) -> Plan:
         """Search once, with the costs that an earlier plan has shown."""
         instance = instance or self.fleet.timer.instance
@@ -139,6 +166,8 @@ class _Rounds:
             )
             if not warm and not self._fitting:  # better known now than after the main search
                 self.fleet.require_flyable(doubtful)
+        if delays_s:
+            instance = starting_later(instance, delays_s)
         options = self.options.portion(budget.time)
         options = replace(
             options,
@@ -147,6 +176,7 @@ class _Rounds:
             else options.time_limit + SHORTEST_ROUND_S,
             effort=self.options.effort * budget.effort,
             start=after if warm else None,
+            seed=self.options.seed + self._balancings,
         )
         plan = run_method(instance, self.method, options)
         fits = self.fleet.fits(plan)
@@ -178,6 +208,23 @@ class _Rounds:
             battery = self.margins.battery + 2 * scatter(self.fleet.timer, sorties)
             self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
         return self.run(MAIN, after=pilot, warm=False)
+
+    def balanced(self, best: Scheduled) -> Scheduled:
+        """Where keeping apart costs much, take work from those who wait, or from their blockers."""
+        free_s, failures = best.finish_s - best.cost_s, 0
+        for of_blockers, share in BALANCINGS:
+            if best.cost_s <= SMALL_COST * free_s or failures == 2 or self.options.expired():
+                break
+            self._balancings, failures = self._balancings + 1, failures + 1
+            delays_s = [share * time_s for time_s in best.handicaps_s(of_blockers=of_blockers)]
+            with suppress(InputError, InfeasibleError):  # as in any round, the plan so far stands
+                plan = self.run(POLISH, after=best.plan, delays_s=delays_s)
+                if self.fleet.fits(plan):
+                    found = self.fleet.scheduled(plan)._replace(forgone_s=free_s)
+                    logger.info("With the drones kept apart, %.1f min", found.finish_s / 60)
+                    if found.finish_s < best.finish_s - 1:
+                        best, failures = found, 0
+        return best
 
     def widen_margins(self, plan: Plan) -> None:
         battery, items = self.margins

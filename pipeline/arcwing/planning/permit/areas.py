@@ -92,14 +92,21 @@ class Permit:
         lowest_m = self.limits.sight(*self.instance.points[pad]).lowest_m(points)
         return lowest_m <= terrain.interpolate(terrain.grid(points)) + self.work_m
 
+    def overlap(self, one: int, two: int) -> bool:
+        """Whether a drone can get to some place from either pad."""
+        first, second = self.area(one), self.area(two)
+        if first.nodes is not None and second.nodes is not None:
+            return bool((first.nodes & second.nodes).any())
+        return first.shape.intersects(second.shape)
+
     def are_joined(self, one: int, two: int) -> bool:
         """Whether a drone can get from one pad to the other."""
         points = self.instance.points
         if math.dist(points[one], points[two]) > 2 * self.limits.range_m:
             return False
-        if self.by_road:
+        if self.by_road and not self.overlap(one, two):  # one road may lead through both areas
             return math.isfinite(self.road_travel(frozenset((one, two))).time(one, two))
-        return (self.area(one).shape & self.area(two).shape).area > 1.0
+        return self.overlap(one, two)
 
     def between(self, pads: Collection[int]) -> shapely.Geometry:
         shape = shapely.union_all([self.area(pad).shape for pad in sorted(pads)])

@@ -19,7 +19,10 @@ FINEST_STEP_M, STEPS_IN_RANGE = 5.0, 400
 
 
 class WorkSamples:
-    """Line `i` has the points from `starts[i]` on; the stops follow from `starts[-1]`."""
+    """Line `i` has the points from `starts[i]` on; the stops follow from `starts[-1]`.
+
+    `ends` has the two nodes of each point's line or stop.
+    """
 
     def __init__(self, instance: Instance, permit: Permit) -> None:
         self.permit, step_m = permit, FINEST_STEP_M
@@ -33,7 +36,9 @@ class WorkSamples:
         self.tree = KDTree(self.points)
         ends = [(line.tail, line.head) for line in instance.lines]
         ends += [(stop.node, stop.node) for stop in instance.stops]
-        self._ends = np.repeat(np.reshape(ends, (-1, 2)), counts + [1] * len(stops), axis=0)
+        self.ends = np.repeat(
+            np.array(ends, dtype=np.intp).reshape(-1, 2), counts + [1] * len(stops), axis=0
+        )
         self.too_steep = self._too_steep()
 
     def served_by(self, pads: Sequence[int]) -> csr_matrix:
@@ -44,7 +49,7 @@ class WorkSamples:
             rows = np.array(near, dtype=np.intp)
             rows = rows[~self.too_steep[rows] & permit.serves(pad, self.points[rows])]
             if len(rows) and (nodes := permit.area(pad).nodes) is not None:
-                rows = rows[nodes[self._ends[rows]].all(axis=1)]
+                rows = rows[nodes[self.ends[rows]].all(axis=1)]
             found.append(rows)
         columns = np.repeat(np.arange(len(pads)), [len(rows) for rows in found])
         entries = (

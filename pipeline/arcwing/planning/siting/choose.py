@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from arcwing.errors import InputError
 from arcwing.model.instance import Instance
+from arcwing.planning.permit import Permit
 from arcwing.planning.siting.demand import SPARE, SPARE_OVER_TERRAIN, cell_m, demand_of, worth_of
 from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 from arcwing.planning.siting.relays import Relays, islands_of
@@ -21,15 +24,19 @@ logger = logging.getLogger(__name__)
 MOST_CANDIDATES = 1500  # past this, neighbours in one cell of the grid count as one
 MOST_ROAD_PAIRS = 10_000_000
 FEWEST_ROAD_SITES = 300
+MOST_IN_SIGHT, RELAY_RANGES = 400, 2
 RESTARTS = 6
 RESTART_ENTRIES = 12_000_000
 MOST_SITES_RESTARTED = 30
 
 
-def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[int]) -> list[int]:
+def choose_depots(
+    scenario: Scenario, instance: Instance, candidates: Sequence[int], permit: Permit | None = None
+) -> list[int]:
     """The nodes of the kept and the chosen depots, in the order in which they should get drones.
 
-    `instance` is timed, and its depots are the kept ones and the candidates.
+    `instance` is timed, and its depots are the kept ones and the candidates. A `permit` is for
+    that instance, and has a range.
     """
     assert isinstance(scenario.depots, Siting)
     wanted = scenario.depots.choose
@@ -42,7 +49,7 @@ def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[i
     kept = [node for node in instance.depots if node not in offered]
     count = 0 if wanted == "fewest" else wanted
     for spare in (SPARE_OVER_TERRAIN if scenario.terrain else SPARE, 0.0):
-        problem = _Problem(instance, kept, candidates, count, spare, scenario.solver.seed)
+        problem = _Problem(instance, permit, kept, candidates, count, spare, scenario.solver.seed)
         options = problem.best(len(kept) + count) if count else problem.fewest()
         if options[0].covered == problem.coverable:
             break
@@ -50,7 +57,8 @@ def choose_depots(scenario: Scenario, instance: Instance, candidates: Sequence[i
         needed = len(problem.fewest()[0].sites) - len(kept)
         logger.warning("Found no %d new depots that reach all the work; %d do", count, needed)
     layouts = [problem.in_starting_order(option) for option in options]
-    return best_by_trial(scenario, instance, layouts, candidates)
+    # A trial would move depots without regard to what they can serve.
+    return layouts[0] if permit else best_by_trial(scenario, instance, layouts, candidates)
 
 
 class _Problem:
@@ -59,13 +67,15 @@ class _Problem:
     def __init__(
         self,
         instance: Instance,
+        permit: Permit | None,
         kept: list[int],
         candidates: Sequence[int],
         least: int,
         spare: float,
         seed: int,
     ) -> None:
-        self._ranges, self._kept = RoundTripTimes(instance), len(kept)
+        range_m = permit.limits.range_m if permit else math.inf
+        self._ranges, self._kept = RoundTripTimes(instance, range_m, permit), len(kept)
         self._drones, self._rng = len(instance.drones.starts), np.random.default_rng(seed)
         self._demand = demand_of(
             self._ranges, range(len(instance.lines)), range(len(instance.stops))
@@ -117,6 +127,11 @@ class _Problem:
         ranges, cell, most = self._ranges, cell_m(self._ranges), len(candidates)
         if ranges.travel.by_road:  # each site costs a search of the roads
             most = max(FEWEST_ROAD_SITES, MOST_ROAD_PAIRS // ranges.instance.nodes)
+        if ranges.permit and ranges.permit.limits.antenna_m is not None:  # each costs a horizon
+            work = KDTree(ranges.points[self._demand.places])
+            away_m = work.query(ranges.points[candidates])[0]
+            near = candidates[away_m < RELAY_RANGES * ranges.range_m]
+            candidates, most = near if len(near) > least else candidates, min(most, MOST_IN_SIGHT)
         if len(candidates) <= min(most, MOST_CANDIDATES):
             return candidates
         spread = ranges.spread(candidates, cell, most)

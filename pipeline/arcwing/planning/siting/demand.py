@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix
 
 from arcwing.model.geometry import Floats, curve, distances_along, points_at
 from arcwing.model.instance import Instance, Line
+from arcwing.planning.siting.permitted import permitted
 from arcwing.planning.siting.ranges import Indices, RoundTripTimes
 
 # Places stand for the work within this share of the reach, or of the work's extent.
@@ -39,9 +40,14 @@ def sortie_s(instance: Instance) -> float:
     return max(min(reaches), 1e-3)
 
 
+def reach_m(ranges: RoundTripTimes) -> float:
+    """How far from its pad a drone gets, in calm air."""
+    return min(sortie_s(ranges.instance) * ranges.travel.speed / 2, ranges.range_m)
+
+
 def cell_m(ranges: RoundTripTimes) -> float:
     extent_m = float(np.ptp(ranges.points, axis=0).max())
-    return max(1.0, DETAIL * min(sortie_s(ranges.instance) * ranges.travel.speed / 2, extent_m))
+    return max(1.0, DETAIL * min(reach_m(ranges), extent_m))
 
 
 def demand_of(ranges: RoundTripTimes, lines: Collection[int], stops: Collection[int]) -> Demand:
@@ -98,7 +104,12 @@ def worth_of(ranges: RoundTripTimes, sites: Indices, demand: Demand, spare: floa
     if the `spare` share of the range is left over.
     """
     instance = ranges.instance
-    trips = ranges.round_trips(sites, demand.places, sortie_s(instance)).tocoo()
+    apart_m = ranges.range_m * (1 if ranges.permit else 1 - 2 * DETAIL)
+    trips = ranges.round_trips(sites, demand.places, sortie_s(instance), apart_m)
+    if ranges.permit:
+        trips = trips.multiply(permitted(ranges.permit, ranges, sites, demand.places)).tocsr()
+        trips.eliminate_zeros()
+    trips = trips.tocoo()
     site, place, time = trips.row, trips.col, trips.data
     nearest = np.full(len(demand.places), np.inf)
     np.minimum.at(nearest, place, time)

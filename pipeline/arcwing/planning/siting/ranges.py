@@ -14,19 +14,26 @@ from scipy.spatial import KDTree
 from arcwing.model.geometry import Floats, flight_time
 from arcwing.model.instance import Instance
 from arcwing.model.travel import Travel
+from arcwing.planning.permit import Permit
 
 Indices = NDArray[np.intp]
 
 BATCH_CELLS = 1_000_000
 # A sparse matrix cannot tell a time of zero from no way.
 INSTANT_S = 1e-6
+LONGEST_DETOUR = 2.0  # within a range, as a factor on the straight way
 
 
 class RoundTripTimes:
-    """Times between places: the instance's nodes and, for direct flight, points added later."""
+    """Times between places: the instance's nodes and, for direct flight, points added later.
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    Places that are `range_m` apart cannot serve each other. A `permit` is more exact about nodes.
+    """
+
+    def __init__(
+        self, instance: Instance, range_m: float = math.inf, permit: Permit | None = None
+    ) -> None:
+        self.instance, self.range_m, self.permit = instance, range_m, permit
         self.travel = Travel(instance)
         self.points = np.array(instance.points, dtype=float)
 
@@ -55,15 +62,25 @@ class RoundTripTimes:
         speed, wind = self.travel.speed, self.instance.wind
         return flight_time(offsets, speed, wind) + flight_time(-offsets, speed, wind)
 
-    def round_trips(self, starts: Indices, ends: Indices, limit_s: float) -> csr_matrix:
-        """The times from some places to others and back, where they are within the limit."""
+    def round_trips(
+        self, starts: Indices, ends: Indices, limit_s: float, apart_m: float
+    ) -> csr_matrix:
+        """The times from some places to others and back, where they are within both limits."""
         if not len(starts) or not len(ends):
             return csr_matrix((len(starts), len(ends)))
         if self.travel.by_road:
             blocks = self._by_road(starts, ends, limit_s)
         else:
+            slowest_mps = self.travel.speed - float(np.hypot(*self.instance.wind))
+            limit_s = min(limit_s, LONGEST_DETOUR * 2 * apart_m / slowest_mps)
             blocks = self._direct(self.points[starts], self.points[ends], limit_s)
-        return vstack(list(blocks), format="csr")
+        times = vstack(list(blocks), format="csr")
+        if math.isfinite(apart_m):
+            pairs = times.tocoo()
+            offsets = self.points[starts[pairs.row]] - self.points[ends[pairs.col]]
+            times.data *= np.hypot(*offsets.T) <= apart_m
+            times.eliminate_zeros()
+        return times
 
     def _by_road(self, starts: Indices, ends: Indices, limit_s: float) -> Iterator[csr_matrix]:
         graph = self.travel.graph

@@ -18,7 +18,14 @@ HOP_SHARE = 0.95
 def hop_times(ranges: RoundTripTimes, places: Indices) -> csr_matrix:
     """There-and-back times between the places that are one trip apart, either way."""
     limit_s = HOP_SHARE * sortie_s(ranges.instance) / ranges.longer_way_share
-    return ranges.round_trips(places, places, limit_s)
+    times = ranges.round_trips(places, places, limit_s, HOP_SHARE * 2 * ranges.range_m)
+    if ranges.permit and times.nnz:
+        pairs = times.tocoo()
+        times.data *= list(
+            map(ranges.permit.overlap, places[pairs.row].tolist(), places[pairs.col].tolist())
+        )
+        times.eliminate_zeros()
+    return times
 
 
 def islands_of(ranges: RoundTripTimes, depots: Indices) -> Indices:

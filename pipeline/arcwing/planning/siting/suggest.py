@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 
+from arcwing.flight.limits import Limits
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.attributes import listed
 from arcwing.model.instance import Instance
@@ -15,6 +17,7 @@ from arcwing.planning.siting.demand import (
     Demand,
     cell_m,
     demand_of,
+    reach_m,
     sortie_s,
     worth_of,
 )
@@ -23,12 +26,17 @@ from arcwing.planning.siting.relays import Relays, islands_of
 from arcwing.planning.siting.selection import Selection, fewest_sites
 
 SHOWN = 5
+RANGE_SHARE = 0.9
 MOST_ROAD_SITES = 400
 MOST_WAYS, MOST_STEPS = 200, 200
 
 
 def suggest_depots(
-    instance: Instance, site: Site, lines: Collection[int], stops: Collection[int]
+    instance: Instance,
+    site: Site,
+    lines: Collection[int],
+    stops: Collection[int],
+    limits: Limits | None = None,
 ) -> str:
     """A sentence that says where depots would mend the given work; empty if none would."""
     capacity = instance.drones.capacity
@@ -40,7 +48,9 @@ def suggest_depots(
             f"Take-off and landing alone take {instance.drones.landing:.0f} s, which leaves too "
             "little of the battery; check drones.endurance and drones.height."
         )
-    ranges = RoundTripTimes(instance)
+    if limits and limits.antenna_m is not None:
+        return "depots: {choose: fewest, keep: ...} picks sites that have the work in sight."
+    ranges = RoundTripTimes(instance, RANGE_SHARE * limits.range_m if limits else math.inf)
     demand = demand_of(ranges, lines, stops)
     depots = np.array(instance.depots, dtype=np.intp)
     labels = islands_of(ranges, depots)
@@ -68,7 +78,7 @@ def _sites_for(ranges: RoundTripTimes, demand: Demand, depots: Indices) -> Indic
     at_work = ranges.spread(demand.places, cell)
     if not len(depots):
         return at_work
-    step_m = sortie_s(ranges.instance) * ranges.travel.speed / 8
+    step_m = reach_m(ranges) / 4
     on_the_way = []
     for goal in ranges.points[ranges.spread(at_work, 8 * step_m, MOST_WAYS)]:
         distances = np.linalg.norm(ranges.points[depots] - goal, axis=1)

@@ -38,6 +38,7 @@ class Day(NamedTuple):
     bookings: tuple[Booking, ...]
     finish_s: float
     unfit: tuple[int, ...] = ()  # the trips that may not be flown like this
+    blockers: tuple[int, ...] = ()  # the other crews that were in its way
 
 
 class Crew(Protocol):

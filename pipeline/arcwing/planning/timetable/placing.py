@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from arcwing.planning.timetable.days import Choice, Crew, Day
-from arcwing.planning.timetable.sky import Sky, Slot
+from arcwing.planning.timetable.sky import EARLIER, Sky, Slot
 
 # Timing another way costs the computer about as much as a wait this long costs a crew.
 WORTH_AVOIDING_S = 15.0
@@ -21,12 +21,7 @@ HOLD_STEP_S, MOST_HOLD_STEPS = 10.0, 24
 class Placing:
     """One try. A crew that finishes by `target_s` just waits, which is the simplest for it.
 
-    Attributes
-    ----------
-    blockers
-        The other crews that were in the way.
-    stuck
-        The trip for which nothing helped, if there is no day.
+    If it finds no day, `stuck` is the trip for which nothing helped.
     """
 
     def __init__(
@@ -34,21 +29,20 @@ class Placing:
     ) -> None:
         self.sky, self.number, self.crew = sky, number, crew
         self.lifts_m, self.target_s = lifts_m, target_s
-        self.blockers: dict[int, None] = {}
         self.stuck = -1
         self._booked_blocking = cache(sky.blocking)
 
     def day(self, choices: tuple[Choice, ...]) -> Day | None:
-        day = self.crew.day(choices)
+        day, blockers = self.crew.day(choices), set()
         for at in range(len(choices)):
             if (other := self._blocking(self._slots(day, at))) is None:
                 continue
-            self.blockers[other.crew] = None
+            blockers.add(other.crew)
             if (better := self._mended(day, at, other)) is None:
                 self.stuck = day.choices[at].trip
                 return None
             day = better
-        return day
+        return day._replace(blockers=tuple(sorted(blockers - {EARLIER, self.number})))
 
     def _mended(self, day: Day, at: int, other: Slot) -> Day | None:
         """The best day found in which no sortie up to this one meets another."""

@@ -18,10 +18,11 @@ from arcwing.planning.timetable.days import Booking
 
 PAIRS_KEPT = 200_000
 SAME_TIME_S = 1e-6
+EARLIER = -1
 
 
 class Slot(NamedTuple):
-    """A sortie in the air. Its `crew` is -1 if it belongs to an earlier plan."""
+    """A sortie in the air. Its `crew` is EARLIER if it belongs to an earlier plan."""
 
     crew: int
     drone: str
@@ -96,4 +97,4 @@ class Sky:
                 slow = self._aircraft.slow_descent(rows[-1, 3] - rows[0, 3])
                 clocks_s = np.tile(rows[:, 4] - rows[0, 4], (1 + len(slow[1]), 1))
                 trajectory = Trajectory(frame.project(rows[:, :2]), rows[:, 3], clocks_s, slow)
-                yield Slot(-1, vehicle.name, trajectory, rows[0, 4])
+                yield Slot(EARLIER, vehicle.name, trajectory, rows[0, 4])

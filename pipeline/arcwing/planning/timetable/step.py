@@ -75,7 +75,6 @@ class _Search:
     ) -> None:
         self.sky, self.crews, self.plain, self.fixed = sky, crews, plain, fixed
         self.lifts_m, self.least_s = lifts_m, _score(plain)[0]
-        self.blockers: dict[int, list[int]] = {}
         self.placed = 0
 
     def best(self, random: np.random.Generator) -> list[Day]:
@@ -92,7 +91,7 @@ class _Search:
                 break
             if self.placed > MOST_SORTIES_PLACED:
                 break
-            others = random.permutation(self.blockers[latest] or busy)
+            others = random.permutation(days[latest].blockers or busy)
             others = others[others != latest][: random.integers(1, MOST_REMOVED + 1)].tolist()
             others.insert(random.integers(len(others) + 1) * (random.random() < 0.3), latest)
             with suppress(NoTimetableError):
@@ -113,7 +112,6 @@ class _Search:
             if day is None:
                 raise NoTimetableError(number, placing.stuck)
             days[number] = day
-            self.blockers[number] = [other for other in placing.blockers if other >= 0]
             slots += [self.sky.slot(number, booking) for booking in day.bookings]
         return days
 
