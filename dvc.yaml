@@ -65,5 +65,7 @@ stages:
     - data/settings/export.json
     - data/flights.json
     - data/site.json
+    - data/instance.json
+    - data/planned.json
     outs:
     - data/missions

@@ -9,6 +9,7 @@ import pytest
 
 import arcwing
 from arcwing.runs.chain import run_stages
+from arcwing.runs.checking import check_folder
 from arcwing.scenario import load_scenario
 
 RELEASE = Path(__file__).parent / "0.1.0"
@@ -110,3 +111,16 @@ def test_a_program_written_against_the_release_still_runs(survey):
         [sys.executable, RELEASE / "script.py"], cwd=survey, capture_output=True, text=True
     )
     assert script.returncode == 0, script.stderr
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_check_of_a_stored_run_says_what_it_was_planned_without(survey, run):
+    found = {(f.verdict, f.topic): f.text for f in reversed(check_folder(survey / run))}
+    assert "without return heights" in found["FAIL", "lost link"]
+    assert "without separation" in found["note", "separation"]
+    assert {("ok", "coverage"), ("ok", "zones"), ("ok", "clearance")} <= found.keys()
+
+
+def test_the_check_of_a_stored_run_does_not_pass_what_needs_its_lost_terrain(survey):
+    faults = {f.topic: f.text for f in reversed(check_folder(alone(survey, "hills"))) if f.failed}
+    assert "found no copy" in faults["files"] and "cannot be judged" in faults["clearance"]

@@ -9,7 +9,6 @@ from arcwing.errors import InfeasibleError, InputError
 from arcwing.flight.estimate import estimate
 from tests.support.flying import (
     UP_AND_DOWN_S,
-    failed_checks,
     inspected_m,
     legs_of,
     path_of,
@@ -215,22 +214,6 @@ def test_the_same_scenario_gives_the_same_bytes(tmp_path):
     first = files_in(tmp_path / "run")
     run(tmp_path, keys)
     assert files_in(tmp_path / "run") == first
-
-
-@pytest.mark.parametrize(
-    ("key", "value", "check"),
-    [
-        ("drones", {"speed": "10 m/s", "endurance": "8 min"}, "battery"),
-        ("wind", {"speed": "3 m/s", "from": 90}, "battery"),
-        ("drones", {"speed": "10 m/s", "endurance": "1 h", "height": "61 m"}, "clearance"),
-    ],
-)
-def test_the_check_of_exports_notices_missions_that_do_not_fit(tmp_path, key, value, check):
-    run_and_check_exports(tmp_path, scenario_keys(tmp_path, SPOKES[:1]))
-    stored = tmp_path / "run/scenario.json"
-    stored.write_text(json.dumps(json.loads(stored.read_text()) | {key: value}))
-    [failure] = failed_checks(tmp_path / "run")
-    assert failure.startswith(f"ardupilot {check}")
 
 
 def test_a_limit_on_sorties_is_named_as_the_scenario_names_it(tmp_path):

@@ -7,8 +7,8 @@ from arcwing.model.flights import Flights
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.runs.chain import run_stages
+from arcwing.runs.checking import check_folder
 from arcwing.scenario import scenario_from_dict
-from benchmarks.check_exports import check_run
 from tests.support.ground import FRAME, place, write_shapes
 
 DRONES = {"speed": "10 m/s", "endurance": "10 min", "reserve": "0%", "recharge": "1 min"}
@@ -29,13 +29,14 @@ def run(folder, keys, overrides=None, last="solve"):
 
 
 def run_and_check_exports(folder, keys, overrides=None):
+    """The export checks its missions. Here a plan may not even earn a note on its speeds."""
     flights = run(folder, {"export": "ardupilot", **keys}, overrides, last="export")
-    assert not failed_checks(folder / "run")
+    assert [f.verdict for f in check_folder(folder / "run") if f.topic == "speed"] == ["ok"]
     return flights
 
 
 def failed_checks(run_folder):
-    return [text for passed, text in check_run(run_folder) if not passed]
+    return [str(finding) for finding in check_folder(run_folder) if finding.failed]
 
 
 def checked_flights(run_folder):

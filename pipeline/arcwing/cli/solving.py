@@ -78,10 +78,16 @@ def solve(
 
 @app.command()
 def check(
-    instance: InstanceFile,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", show_default=False)],
+    instance: Annotated[Path, typer.Argument(metavar="RUN_DIR|INSTANCE.json", show_default=False)],
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN.json]", show_default=False)] = None,
 ) -> None:
-    """Say whether a plan is valid, and why not."""
+    """Say whether a run, or the plan of an instance, is valid, and why not.
+
+    A run is judged from its mission files and its schedule, which a pilot may have edited.
+    """
+    if plan is None:
+        _check_run(instance)
+        return
     from arcwing.model.check import check as check_plan
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
@@ -91,3 +97,18 @@ def check(
     except InvalidPlanError as error:
         raise InvalidPlanError(f"{plan} is invalid: {error}") from None
     typer.echo(f"valid: objective {objective:.8g}")
+
+
+def _check_run(run: Path) -> None:
+    if run.is_file():
+        raise InputError(f"{run} is a file; give a run's folder, or an instance and its plan")
+    from arcwing.runs.checking import check_folder
+    from arcwing.verify.findings import lines_of
+
+    findings = check_folder(run)
+    for line in lines_of(findings):
+        typer.echo(line)
+    if faults := [finding for finding in findings if finding.failed]:
+        topics = ", ".join(dict.fromkeys(fault.topic for fault in faults))
+        raise InvalidPlanError(f"{run} is invalid: {len(faults):,} fault(s) in {topics}")
+    typer.echo(f"valid: {run}")

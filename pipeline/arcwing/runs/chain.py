@@ -104,6 +104,8 @@ def run_stages(
         try:
             for stage in stages:
                 records[stage.name] = _run(stage, scenario, draft, reuse, options)
+            if last == "export":
+                _check(scenario, draft, planned_now="flights.json" in written)
         except BaseException:
             if first == "fetch" and not scenario.area.osm_file:
                 _keep_download(draft / "raw", folder / SPARE_DOWNLOAD)
@@ -131,6 +133,8 @@ def redo_stage(name: str, run: Path) -> None:
     with publishing(run, stage.writes) as draft:
         scenario, borrowed = stored_scenario(run), _borrow([stage], run, draft)
         _call(stage, scenario, draft, {})
+        if name == "export":
+            _check(scenario, draft, planned_now=False)
         if name in (records := manifest.records_in(run)):
             records[name] = manifest.record_of(records[name].key, stage, draft)
             manifest.Manifest.read(run / MANIFEST).replace(stages=records).write(draft / MANIFEST)
@@ -164,6 +168,12 @@ def _call(stage: Stage, scenario: Scenario, draft: Path, options: Mapping[str, A
     )
     function = getattr(importlib.import_module(f"arcwing.stages.{stage.name}"), stage.name)
     function(scenario, draft, **options)
+
+
+def _check(scenario: Scenario, draft: Path, *, planned_now: bool) -> None:
+    from arcwing.runs.checking import require_sound  # the earlier stages start quicker without it
+
+    require_sound(scenario, draft, planned_now=planned_now)
 
 
 def _raw_of(run: Path | None) -> list[Path]:

@@ -29,6 +29,7 @@ from arcwing.planning.replan.words import (
     sortie_words,
     time_words,
 )
+from arcwing.runs.checking import require_sound
 from arcwing.runs.folder import copy_entry, publishing
 from arcwing.runs.manifest import records_in, write_manifest
 from arcwing.runs.stored import REPLAN_KEYS, scenario_folder, store_scenario, stored_scenario
@@ -145,6 +146,7 @@ def replan(
         write_outcome(outcome, draft)
         render(scenario, draft)
         export(scenario, draft)
+        require_sound(scenario, draft, planned_now=True)
         store_scenario(scenario, draft, home=output, twin=run)
         write_manifest(scenario, draft, {}, output)
         return json.loads((draft / "metrics.json").read_bytes())

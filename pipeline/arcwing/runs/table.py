@@ -52,7 +52,7 @@ STAGES = (
     Stage(
         "export",
         "writing the mission files",
-        _FLOWN,
+        (*_FLOWN, "instance.json", "planned.json"),  # the last two for their check
         ("missions",),
         ("name", "start", "drones", "export"),
     ),
