@@ -29,9 +29,10 @@ def run(folder, keys, overrides=None, last="solve"):
 
 
 def run_and_check_exports(folder, keys, overrides=None):
-    """The export checks its missions. Here a plan may not even earn a note on its speeds."""
+    """The export checks its missions. Here they may not even earn a note."""
     flights = run(folder, {"export": "ardupilot", **keys}, overrides, last="export")
-    assert [f.verdict for f in check_folder(folder / "run") if f.topic == "speed"] == ["ok"]
+    notes = [f for f in check_folder(folder / "run") if f.verdict != "ok"]
+    assert not [f for f in notes if f.topic in ("files", "speed", "pads")]
     return flights
 
 

@@ -127,7 +127,9 @@ class Tracer:
             fix.photo |= inspects and leg.stop is not None
             way.speed_mps = point.speed_mps or way.speed_mps
             way.camera = inspects and leg.stop is None
-        times[-1][1] += sortie.hover_s
+        (before, _), (last, _) = points[-3:-1]
+        if before[:2] != last[:2] or abs(last.time_s - before.time_s - sortie.hover_s) > 0.01:
+            times[-1][1] += sortie.hover_s  # older plans have no waypoint for the wait
         for fix, (arrive_s, leave_s) in zip(way.fixes, times[1:], strict=True):
             fix.hold_s = leave_s - arrive_s if leave_s - arrive_s > SHORTEST_HOLD_S else 0.0
         top, top_s = way.here, times[-1][1]
