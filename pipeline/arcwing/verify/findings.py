@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Literal, NamedTuple
 
+from arcwing.text import tidy_name
+
 SHOWN = 20
 
 
@@ -19,7 +21,7 @@ class Finding(NamedTuple):
         return self.verdict == "FAIL"
 
     def __str__(self) -> str:
-        return f"{self.verdict:4} {self.topic}: {self.text}"
+        return f"{self.verdict:4} {self.topic}: {tidy_name(self.text)}"
 
 
 def ok(text: str) -> Finding:

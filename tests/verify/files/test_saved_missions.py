@@ -31,6 +31,18 @@ def test_line_ends_marks_and_separators_change_nothing(hills):
     assert hills.findings("ok") == before
 
 
+def test_a_comma_is_a_decimal_mark_only_where_it_cannot_part_thousands(hills):
+    def with_commas(rows):
+        for row in rows:
+            row.update({name: cell.replace(".", ",") for name, cell in row.items()})
+        rows[0]["altitude(m)"] = "60,000"
+
+    hills.rows(hills.file(".csv"), with_commas)
+    assert "altitude(m) is '60,000', which is not a number" in hills.faults()[0]
+    hills.rows(hills.file(".csv"), with_commas, delimiter=";")
+    assert hills.faults() == []
+
+
 @MAVLINK
 def test_a_harmless_detour_passes_and_is_named(hills, ending):
     hills.items(detour((150, 50), height=62), ending)

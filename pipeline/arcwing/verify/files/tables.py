@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import math
+import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -11,13 +12,15 @@ from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.text import parse_number, read_text
 
+_DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d+)$")
+
 
 def number(text: object, what: str) -> float:
     try:
         value = float(str(text))
     except ValueError:
         try:
-            value = parse_number(str(text), decimal=",")
+            value = parse_number(str(text))
         except ValueError:
             value = math.nan
     if not math.isfinite(value):
@@ -44,5 +47,7 @@ def read_rows(path: Path, needed: Collection[str]) -> list[dict[str, str]]:
         for index, row in enumerate(table[1:], 1):
             if len(row) < len(header) or any(row[len(header) :]):
                 raise InputError(f"row {index} has {len(row)} cells under {len(header)} headers")
+        if separator != ",":  # where commas do not part the cells, they are decimal marks
+            table = [[_DECIMAL_COMMA.sub(r"\1.\2", cell) for cell in row] for row in table]
         return [dict(zip(header, row, strict=False)) for row in table[1:]]
     raise InputError(f"its first row must name the columns {', '.join(needed)}")
