@@ -11,6 +11,7 @@ import yaml
 
 from arcwing.runs.dvc import pipeline_text, write_settings
 from arcwing.scenario import load_scenario
+from tests.support.flying import failed_checks
 from tests.support.ground import write_raster, write_vrt
 from tests.support.osm import Reply, Sketch, serving
 
@@ -72,6 +73,7 @@ def test_dvc_runs_everything_once_and_then_only_what_a_change_touches(project):
     output = run("dvc exp run -S config/scenario.yaml:drones.endurance=15min")
     assert stages_run(output) == ["settings", "mark", "solve", "render", "export"]
     assert json.loads((folder / "data/metrics.json").read_text())["sorties"] > before["sorties"]
+    assert failed_checks(folder / "data") == []
 
 
 def test_max_age_outlasts_dvc_commit_and_a_failed_download_keeps_the_data(project):
