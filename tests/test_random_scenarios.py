@@ -23,7 +23,7 @@ STREETS = range(-1200, 1201, 600)
 ROAD_TAGS = [{}, {}, {}, {"oneway": "yes"}, {"bridge": "yes"}, {"tunnel": "yes"}]
 CAUSES = (
     r"no-fly zone|endurance|drones\.payload|battery|no road|from any road|"
-    r"nothing to do"
+    r"nothing to do|drones\.(range|antenna|ceiling|travel)"
 )
 
 
@@ -54,6 +54,7 @@ class RandomScenario:
                 add()
         formats = self.rng.permutation(["qgc", "ardupilot", "dji", "litchi", "gpx", "kml"])
         self.keys["export"] = formats[: self.rng.integers(4)].tolist()
+        self.add_permit()
 
     def pick(self, options):
         return options[self.rng.integers(len(options))]
@@ -124,6 +125,15 @@ class RandomScenario:
     def add_air(self):
         self.keys["wind"] = {"speed": f"{self.pick([2, 4])} m/s", "from": self.rng.integers(360)}
         self.keys["temperature"] = self.pick(["25 C", "0 C"])
+
+    def add_permit(self):
+        drones = self.keys["drones"]
+        drones["ceiling"] = self.pick([None, None, "62 m", "90 m"])
+        drones["range"] = self.pick([None, None, "500 m", "1200 m"])
+        if drones["range"] and "terrain" in self.keys:
+            drones["antenna"] = self.pick([None, "2 m", "10 m"])
+        if "trucks" not in self.keys and self.rng.random() < 0.2:
+            drones["travel"] = "lines"
 
 
 def require_sound(case, flown):

@@ -65,6 +65,11 @@ def _trips(instance, drone):
         if any(limit is not None and use > limit for use, limit in zip(used, limits, strict=True)):
             continue
         for origin, depot in product(trips, set(instance.depots)):
+            pairs = drones.pad_pairs
+            if pairs is not None and origin != depot and {origin, depot} not in map(set, pairs):
+                continue
+            if any(task.pads is not None and not {origin, depot} & {*task.pads} for task in chosen):
+                continue
             time = finishing(origin, bits, depot)
             if time <= drones.endurance_of(drone) * (1 + 1e-9) and math.isfinite(time):
                 trips[origin].append((bits, depot, time))

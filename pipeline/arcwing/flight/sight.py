@@ -56,7 +56,10 @@ class Sight:
         def planar(table: Floats) -> Floats:
             away_m = np.interp(table[:, 0], range(len(self._away_m) + 1), [0, *self._away_m])
             angles = table[:, 1] * self._turn
-            return self.pad + away_m[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+            headings = np.column_stack([np.cos(angles), np.sin(angles)])
+            return self.pad + np.round(
+                away_m[:, None] * headings, 3
+            )  # the first ray meets the last
 
         arcs = shapely.segmentize(wedges, len(hidden) / FEWEST_RAYS)
         return shapely.union_all(shapely.buffer(shapely.transform(arcs, planar), 0))

@@ -76,7 +76,7 @@ class Steep:
         )
         inner = slice(rim * parts, -rim * parts)
         steep = (top - lowest > self._allowed_m)[inner, inner]
-        origin = Affine.translation(column * size, row * size) * Affine.scale(1 / parts)
+        origin = Affine(1 / parts, 0, column * size, 0, 1 / parts, row * size)
         shapes = rasterio.features.shapes(steep.astype(np.uint8), steep, 4, origin)
         patches = shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in shapes])
         planar = self._terrain.to_plane(patches) if steep.any() else patches

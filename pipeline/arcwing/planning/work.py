@@ -129,7 +129,10 @@ def pieces(instance: Instance, index: int, longest_m: float) -> Iterator[LineVis
 
 
 def cut(instance: Instance, line: Line, span: Span, points: list[tuple[float, float]]) -> Line:
-    """A stretch of a line as a line of its own. Its new nodes are added to `points`."""
+    """A stretch of a line as a line of its own.
+
+    Its new nodes are added to `points`, but it shares one with a stretch that was cut just before.
+    """
     low, high = span
     if span == (0.0, 1.0):
         return line
@@ -137,8 +140,9 @@ def cut(instance: Instance, line: Line, span: Span, points: list[tuple[float, fl
     nodes = []
     for share, node, point in ((low, line.tail, first), (high, line.head, last)):
         if 0 < share < 1:
-            node = len(points)
-            points.append(point)
+            if len(points) == instance.nodes or points[-1] != point:
+                points.append(point)
+            node = len(points) - 1
         nodes.append(node)
     share, back = high - low, line.cost_back
     return line.replace(

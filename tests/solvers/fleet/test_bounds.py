@@ -80,3 +80,11 @@ def test_the_cheap_matching_for_large_networks_is_weaker_but_counts(monkeypatch)
     full = parts(instance).parity(0.0)
     monkeypatch.setattr(bounds, "LARGEST_TABLE", 0)
     assert 0.5 * full < parts(instance).parity(0.0) <= full * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("pieces", range(2, 8))
+def test_distinct_nodes_in_one_place_pair_off_for_nothing(pieces):
+    xs = [10.0 * x for piece in range(pieces) for x in (piece, piece + 1)]
+    lines = [(2 * piece, 2 * piece + 1) for piece in range(pieces)]
+    instance = on_a_line(xs, lines, depots=(0, len(xs) - 1), objective="total")
+    assert lower_bound(instance) == pytest.approx(10 * pieces)

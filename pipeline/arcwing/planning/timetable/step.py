@@ -23,6 +23,7 @@ LIFT_SPARE_M, MOST_LIFTS = 5.0, 3
 MOST_ROUNDS, MOST_SORTIES_PLACED = 150, 5000
 MOST_REMOVED = 3
 CLOSE_ENOUGH = 1.002
+ROUNDING_S = 0.5
 
 
 class NoTimetableError(InfeasibleError):
@@ -54,7 +55,7 @@ class Timetabler:
         # Each aircraft cuts its corners.
         apart, cut_m = self.separation, self._conditions.aircraft.cut_m
         sky = Sky(
-            Gaps(apart.horizontal + 2 * cut_m, apart.vertical + cut_m, apart.time),
+            Gaps(apart.horizontal + 2 * cut_m, apart.vertical + cut_m, apart.time + ROUNDING_S),
             self._conditions.aircraft,
         )
         fixed = list(sky.earlier(self._earlier, self._conditions.frame))

@@ -128,7 +128,10 @@ class Bounds:
         else:
             points = self.chains.points(positions[first[odd]] * 1.0)
             to_pad = self._direct_time(self._pad_tree().query(points)[0])
-            gaps, others = KDTree(points).query(points, range(2, MATCHING_NEIGHBOURS + 2))
+            gaps, others = KDTree(points).query(points, range(1, MATCHING_NEIGHBOURS + 2))
+            # Where nodes coincide, a node need not be its own nearest.
+            ranks = np.argsort(others == np.arange(len(points))[:, None], axis=1, kind="stable")
+            gaps, others = (np.take_along_axis(a, ranks[:, :-1], axis=1) for a in (gaps, others))
             times = self._direct_time(gaps)
         return _fractional_matching(others, times, np.maximum(to_pad - clearance, 0.0))
 

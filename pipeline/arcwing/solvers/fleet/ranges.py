@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
 from arcwing.model.geometry import Floats, curve, distances_along, flight_time
@@ -15,7 +16,7 @@ from arcwing.model.instance import Instance, Line
 from arcwing.model.travel import Travel
 from arcwing.model.turns import NO_HEADING, time_lost
 from arcwing.solvers.fleet.chains import BACK, COST, DEMAND, GAP, Chains, Ints, fastest_speed
-from arcwing.solvers.fleet.ferries import Ferries, pads_of
+from arcwing.solvers.fleet.ferries import Ferries, joined_pads, pads_of
 
 
 class DroneGroup(NamedTuple):
@@ -106,13 +107,26 @@ class Ranges:
         times, numbers = np.empty(len(low)), self.chains.group[low.astype(int)]
         for number in np.unique(numbers):
             pads, rows = self.chains.pads_by_group[number], numbers == number
-            origins, destinations = (
-                tuple(pad for pad in side if pads is None or pad in pads)
-                for side in (group.origins, group.destinations)
-            )
-            serving = group._replace(origins=origins, destinations=destinations)
+            serving = group if pads is None else self._serving(group, pads)
             times[rows] = self._solo_times(serving, low[rows], high[rows])
         return times
+
+    def _serving(self, group: DroneGroup, pads: tuple[int, ...]) -> DroneGroup:
+        """Trips between some pads. Where drones can only leave those or only land there, the
+        other end is any pad that is joined to one of them."""
+        sides = [
+            [pad for pad in side if pad in pads] for side in (group.origins, group.destinations)
+        ]
+        joined = self._joined[[self.pads.index(pad) for side in sides for pad in side]].any(axis=0)
+        origins, destinations = (
+            tuple(own or (pad for pad in side if joined[self.pads.index(pad)]))
+            for own, side in zip(sides, (group.origins, group.destinations), strict=True)
+        )
+        return group._replace(origins=origins, destinations=destinations)
+
+    @cached_property
+    def _joined(self) -> NDArray[np.bool_]:
+        return joined_pads(self.instance)
 
     def _solo_times(self, group: DroneGroup, low: Floats, high: Floats) -> Floats:
         outward = self._end_legs(group.travel, group.origins, low, high, outward=True)
