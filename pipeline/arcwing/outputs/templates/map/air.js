@@ -21,8 +21,9 @@
       () => isShown(trip),
     ]),
   );
+  // It is often above a depot, which shows within its ring.
   const closest = [plan.closest].filter(Boolean).map(({ at, sorties, text }) => [
-    marker(at, "closest", 14, { zIndexOffset: 600 }).bindPopup(caption("Closest approach", text)),
+    marker(at, "closest", 32, { zIndexOffset: 400 }).bindPopup(caption("Closest approach", text)),
     () => !view.selected || sorties.includes(view.selected.title),
   ]);
 
