@@ -149,3 +149,9 @@ def test_a_pad_that_would_be_met_hard_is_no_rally_point(failsafe_of):
     keys = {"ground": bump(80, x=1400, y=600), "depots": [("Top", (1400, 600))]}
     failsafe = failsafe_of(LOOP, export="qgc", **keys, **{"drones.descent_rate": "3 m/s"})
     assert not failsafe.rally and "at 3.0 m/s" in failsafe.left_out[0]
+
+
+def test_a_sortie_that_stays_above_its_pad_has_a_return_too(failsafe_of):
+    site = {"zones": [Region(name="Prison", rings=square(100, 100, 50))]}
+    failsafe = failsafe_of([(0, 0), (0, 0)], bump(0), depots=[("Next", (60, 0))], site=site)
+    assert (failsafe.return_height_m, len(failsafe.rally), len(failsafe.fences)) == (21, 1, 1)
