@@ -152,7 +152,8 @@ def require_sound(case, flown):
     )
     if case.keys["objective"] == "makespan":
         assert metrics["lower_bound_s"] <= metrics["makespan_s"] + 0.01
-    files = [f for f in folder.glob("missions/drone-*/sortie-*") if ".param" not in f.suffix]
+    beside = (".param", ".params", ".txt")
+    files = [f for f in folder.glob("missions/drone-*/sortie-*") if f.suffix not in beside]
     assert len(files) == metrics["sorties"] * len(case.keys["export"])
     for (one, before), (other, after) in pairwise(flown.legs):
         if (one["vehicle"], one["sortie"]) == (other["vehicle"], other["sortie"]):

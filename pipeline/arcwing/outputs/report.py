@@ -18,6 +18,7 @@ from arcwing.model.flights import Failsafe, Flights, Leg, Meeting, Pad, Sortie, 
 from arcwing.model.geometry import Floats
 from arcwing.model.site import Depot, Region, Site, StopPlace
 from arcwing.outputs.clock import Clock
+from arcwing.outputs.missions.failsafe import for_autopilots
 from arcwing.outputs.missions.mission import EARTH
 from arcwing.outputs.missions.notes import mission_notes
 from arcwing.outputs.text import file_names
@@ -146,7 +147,8 @@ class Report:
 
     @classmethod
     def read(cls, scenario: Scenario, folder: Path) -> Report:
-        return cls(scenario, Site.read(folder / "site.json"), Flights.read(folder / "flights.json"))
+        site, flights = Site.read(folder / "site.json"), Flights.read(folder / "flights.json")
+        return cls(scenario, site, for_autopilots(flights, Aircraft(scenario).autopilots))
 
     @cached_property
     def clock(self) -> Clock:

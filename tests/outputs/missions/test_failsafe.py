@@ -1,13 +1,15 @@
 import csv
 import json
+from dataclasses import replace
 
 import pytest
 import shapely
 
 from arcwing.outputs.missions.folder import mission_files
+from arcwing.outputs.report import Report
 from arcwing.outputs.schedule import schedule
 from tests.support.missions import wpl_items, wpml
-from tests.support.reports import guarded_valley, valley
+from tests.support.reports import guarded_valley, store, valley
 
 
 def parameters(path):
@@ -91,3 +93,11 @@ def test_a_plan_without_failsafes_leaves_the_aircrafts_own(exported):
         name.endswith(("-fence.txt", "-rally.txt")) for name, _ in mission_files(valley())
     )
     assert not any(name[:3] in ("RTL", "FS_") for name in parameters(exported(valley(), "param")))
+
+
+@pytest.mark.parametrize(("export", "height_m", "rally"), [("ardupilot", 221, 1), ("qgc", None, 0)])
+def test_a_return_holds_only_for_the_autopilots_of_the_plan(tmp_path, export, height_m, rally):
+    report = guarded_valley(export=export)
+    store(replace(report, flights=report.flights.replace(autopilots=("ardupilot",))), tmp_path)
+    failsafe = Report.read(report.scenario, tmp_path).failsafes[0]
+    assert (failsafe.return_height_m, len(failsafe.rally)) == (height_m, rally)

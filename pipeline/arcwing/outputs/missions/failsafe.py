@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from arcwing.flight.autopilots import Autopilot
 from arcwing.flight.autopilots.ardupilot import CM, FENCE_MARGIN_M
-from arcwing.model.flights import Failsafe
+from arcwing.model.flights import Failsafe, Flights, Sortie
 
 # ArduPilot's values.
 RETURN, LAND, BRAKE, POLYGONS = 1, 3, 4, 4
@@ -12,6 +15,22 @@ FLY_ON, KEEP_LANDING, KEEP_PILOT_CONTROL = 0b11, 0b1000, 0b10000
 NO_RALLY_KM = 0.001
 # PX4's values.
 PX4_RETURN, PX4_HOLD, TO_NEAREST_PAD, ALONG_THE_MISSION, IN_A_MISSION = 2, 2, 0, 2, 0b1
+
+
+def for_autopilots(flights: Flights, pilots: Sequence[Autopilot]) -> Flights:
+    """With a format that was added after the plan was made, no return is known to be safe."""
+    unchecked = " or ".join(p.title for p in pilots if p.name not in flights.autopilots)
+
+    def flying_on(sortie: Sortie) -> Sortie:
+        if not (failsafe := sortie.failsafe):
+            return sortie
+        fault = failsafe.fault or f"was not checked for {unchecked}: run the solve stage again"
+        return sortie.replace(failsafe=failsafe.replace(fault=fault, rally=()))
+
+    if not unchecked:
+        return flights
+    vehicles = (v.replace(sorties=tuple(map(flying_on, v.sorties))) for v in flights.vehicles)
+    return flights.replace(vehicles=tuple(vehicles))
 
 
 def ardupilot_parameters(failsafe: Failsafe, *, fenced: bool, renamed: bool) -> dict[str, float]:
