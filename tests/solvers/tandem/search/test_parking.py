@@ -4,8 +4,7 @@ import pytest
 
 from arcwing.errors import InfeasibleError, InvalidPlanError
 from arcwing.model.check import evaluate
-from arcwing.solvers.tandem import pads
-from arcwing.solvers.tandem.search import annealing, problem
+from arcwing.solvers.tandem.search import annealing, pads, problem
 from arcwing.solvers.tandem.tasks import TandemGround
 from tests.solvers.tandem.search.test_method import FEATURES, SLOW_TURNS, search, stopped
 from tests.support.trucks import beaten, in_sight, line_by_a_road, truck_instance

@@ -21,9 +21,10 @@ from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPla
 from arcwing.model.travel import step_ends
 from arcwing.solvers import features
 from arcwing.solvers.options import Options
+from arcwing.solvers.tandem.anchors import ROUNDING
 from arcwing.solvers.tandem.exact.kernels import SetLegs, chain_operations, join_legs
 from arcwing.solvers.tandem.exact.paths import Paths
-from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
+from arcwing.solvers.tandem.reach import require_reachable
 from arcwing.solvers.tandem.search.annealing import fall_back
 from arcwing.solvers.tandem.tasks import TandemGround
 

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from arcwing.model.geometry import Floats
 from arcwing.model.plan import LineVisit, Visit
+from arcwing.solvers.tandem.anchors import ROUNDING
 from arcwing.solvers.tandem.exact.kernels import extend_paths
-from arcwing.solvers.tandem.reach import ROUNDING
 from arcwing.solvers.tandem.tasks import TandemGround
 
 

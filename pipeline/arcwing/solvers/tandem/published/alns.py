@@ -16,8 +16,9 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, Plan, Step, TruckPlan, TruckTrip
 from arcwing.solvers import features
 from arcwing.solvers.options import Options
+from arcwing.solvers.tandem.anchors import ROUNDING
 from arcwing.solvers.tandem.published.decode import FLOWN, NONE, STEP, TaskTimes, decode
-from arcwing.solvers.tandem.reach import ROUNDING, require_reachable
+from arcwing.solvers.tandem.reach import require_reachable
 from arcwing.solvers.tandem.search.annealing import fall_back
 from arcwing.solvers.tandem.tasks import TandemGround
 

@@ -28,7 +28,7 @@ from arcwing.model.plan import (
 )
 from arcwing.solvers import features
 from arcwing.solvers.mip import ABSENT, Model, at_least, at_most, equal, read
-from arcwing.solvers.tandem.reach import ROUNDING
+from arcwing.solvers.tandem.anchors import ROUNDING
 from arcwing.solvers.tandem.tasks import TandemGround
 
 MOST_LINES = 100

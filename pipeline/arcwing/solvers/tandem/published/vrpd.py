@@ -12,7 +12,7 @@ from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, NodeVisit, StopVisit, TruckPlan, TruckTrip
 from arcwing.solvers import features
 from arcwing.solvers.mip import Ints, Model, at_least
-from arcwing.solvers.tandem.reach import ROUNDING
+from arcwing.solvers.tandem.anchors import ROUNDING
 from arcwing.solvers.tandem.tasks import TandemGround
 
 BEYOND_THE_MODEL = (

@@ -39,13 +39,15 @@ TOUR_HEATS = 1.0, 0.02
 HOT, HOT_FOR_DRONES, MENDING, WARM, COLD = 0.3, 1.0, 0.08, 0.04, 0.006
 # Shares of the budget. The lanes run apart until the last one, and then all from the best.
 TOUR_SHARE, LAST_SHARE = 0.08, 0.22
+# Where trucks wait for their drones, the first plan comes from placing and routing in turn.
+ROUTINGS, PLACING_SHARE, ROUTING_SHARE, ROUTING_PACE, ROUTING_HEATS = 2, 0.08, 0.05, 4, (1.2, 0.05)
 # A mended plan that is this many times longer than its start is annealed from hot.
 SPOILT = 1.1
 
 # Without a time limit. A round's cost grows with the tasks, so large plans get fewer rounds.
 LANES, ROUNDS_PER_TASK, FULL_ROUNDS_UP_TO = 2, 6000, 200
 # Where trucks wait for their drones a round redoes whole parking places, so fewer are needed.
-PARKED_ROUNDS_PER_TASK, PARKED_TASKS, PARKED_FULL_UP_TO = 2500, 100, 800
+PARKED_ROUNDS_PER_TASK, PARKED_TASKS, PARKED_FULL_UP_TO = 2800, 100, 800
 LEAST_ROUNDS_PER_TASK, LEAST_WORK = 200, 1_500_000
 # A job is kept this short, in seconds or in rounds times tasks, so that Ctrl-C is noticed.
 JOB_S, JOB_WORK = 0.5, 10_000_000
@@ -87,14 +89,22 @@ class _Search:
             self.hot = HOT
 
     def afresh(self) -> State:
-        lanes = self._parked_greedily() if self.layout.ground.parked else self._along_tours()
+        lanes = self._parked_and_routed() if self.layout.ground.parked else self._along_tours()
         lanes = self._cool(self.layout.problem, lanes, (self.hot, WARM), self.left - LAST_SHARE)
         return self._finish(lanes)
 
-    def _parked_greedily(self) -> list[Lane]:
+    def _parked_and_routed(self) -> list[Lane]:
         problem, order = self.layout.problem, [(task, NONE) for task in range(self.tasks)]
         empty = empty_state(self.layout, problem)
-        return [begin(problem, empty, order, self.random) for _ in range(self.width)]
+        lanes = [begin(problem, empty, order, self.random) for _ in range(self.width)]
+        # The drives between lines are long, so their order freezes at a heat that is far too
+        # great for the places themselves.
+        for _ in range(ROUTINGS):
+            lanes = self._cool(problem, lanes, (self.hot, MENDING), PLACING_SHARE)
+            lanes = [lane.aimed(problem, routing=True) for lane in lanes]
+            lanes = self._cool(problem, lanes, ROUTING_HEATS, ROUTING_SHARE, ROUTING_PACE)
+            lanes = [lane.aimed(problem) for lane in lanes]
+        return lanes
 
     def _along_tours(self) -> list[Lane]:
         layout, problem = self.layout, self.layout.problem
@@ -128,10 +138,18 @@ class _Search:
         return min(lanes, key=lambda lane: lane.rank).best
 
     def _cool(
-        self, problem: Problem, lanes: list[Lane], heats: tuple[float, float], share: float
+        self,
+        problem: Problem,
+        lanes: list[Lane],
+        heats: tuple[float, float],
+        share: float,
+        pace: int = 1,
     ) -> list[Lane]:
-        """Anneal the lanes side by side, with a share of the whole budget."""
-        options, rounds = self.options.portion(share / self.left), self.rounds * share
+        """Anneal the lanes side by side, with a share of the whole budget.
+
+        The rounds are `pace` times as quick as usual.
+        """
+        options, rounds = self.options.portion(share / self.left), self.rounds * share * pace
         self.left -= share
         timed = options.time_limit is not None
         if timed and options.expired() and not options.interrupted.is_set():

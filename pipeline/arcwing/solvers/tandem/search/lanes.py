@@ -23,6 +23,8 @@ ROUNDS_AT_ONCE = 256  # between two looks at the clock
 FLIGHT_WEIGHT, BLINK = 0.03, 0.02
 # Under makespan the other trucks count too, so that they make room for the slowest's tasks.
 SUM_WEIGHT = 0.3
+# Whole parking places are too coarse to keep the trucks even; their tasks do that afterwards.
+ROUTING_SUM_WEIGHT = 0.8
 
 
 class Lane(NamedTuple):
@@ -38,6 +40,14 @@ class Lane(NamedTuple):
 
     def at_best(self) -> Lane:
         return self._replace(current=self.best)
+
+    def aimed(self, problem: Problem, *, routing: bool = False) -> Lane:
+        """With the weights for changing everything, or with `routing` only the trucks' routes."""
+        settings, share = self.settings.copy(), ROUTING_SUM_WEIGHT if routing else SUM_WEIGHT
+        settings["sum_weight"] = share = share if problem.rules[0]["makespan"] else 1.0
+        settings["peak_weight"] = (1 - share) * len(self.current.routes)
+        settings["routing"] = routing
+        return self._replace(settings=settings)
 
     def reseeded(self, random: np.random.Generator) -> Lane:
         settings = self.settings.copy()
@@ -67,13 +77,11 @@ def begin(
 
     When `mending`, the run goes on from the state as given, and the completed one is its reserve.
     """
-    settings, trucks = np.zeros(1, LANE), len(state.routes)
+    settings = np.zeros(1, LANE)
     settings["flight_weight"], settings["blink"] = FLIGHT_WEIGHT, BLINK
     settings["mending"] = mending
     settings["drone_weight"] = settings["truck_weight"] = 0.1
-    settings["sum_weight"] = share = SUM_WEIGHT if problem.rules[0]["makespan"] else 1.0
-    settings["peak_weight"] = (1 - share) * trucks
-    lane = Lane(settings, state.copy(), state.copy()).reseeded(random)
+    lane = Lane(settings, state.copy(), state.copy()).aimed(problem).reseeded(random)
     _advance(problem, lane, state.copy(), order, 0, 0.0, 1.0)
     return lane
 

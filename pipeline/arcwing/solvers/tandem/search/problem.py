@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,8 @@ from arcwing.model.plan import LineVisit
 from arcwing.model.travel import Place
 from arcwing.solvers.records import Array
 from arcwing.solvers.reference import by_reference
-from arcwing.solvers.tandem.pads import parking_nodes
-from arcwing.solvers.tandem.reach import ROUNDING, DividedWork
+from arcwing.solvers.tandem.anchors import ROUNDING
+from arcwing.solvers.tandem.reach import DividedWork
 from arcwing.solvers.tandem.search.kernel.records import (
     DRONE,
     LARGE,
@@ -29,6 +30,7 @@ from arcwing.solvers.tandem.search.kernel.records import (
     Problem,
 )
 from arcwing.solvers.tandem.search.kernel.schedule import with_turns
+from arcwing.solvers.tandem.search.pads import parking_nodes, serving, shared_ends
 from arcwing.solvers.tandem.tasks import TandemGround, Task
 from arcwing.solvers.turns import POSE, make_poses, tabulate
 
@@ -52,16 +54,17 @@ class Layout(NamedTuple):
 def lay_out(ground: TandemGround, work: DividedWork, nodes: Iterable[int] = ()) -> Layout:
     """Build the arrays. `nodes` are places that a truck must be able to use."""
     tasks, instance = work.tasks, ground.instance
+    stopping = partial(parking_nodes, ground) if ground.parked else ground.meeting_nodes
     driven: list[Place] = [
         ground.home,
         *(truck.start for truck in ground.trucks),
         *nodes,
         *(end for task in tasks if task.by_truck for end in task.ends),
         *(n for a in work.anchors.values() for n in (a.launch, a.land, a.via) if n is not None),
-        *(_stopping_nodes(ground, tasks) if ground.slots else ()),
+        *(stopping(tasks) if ground.slots else ()),
     ]
     driven = list(dict.fromkeys(driven))
-    ends = _shared_ends(ground, tasks, driven)
+    ends = shared_ends(ground, tasks, driven)
     places = list(dict.fromkeys([*driven, *ends.values()]))
     if len(places) > MOST_PLACES:
         raise InputError(
@@ -95,45 +98,10 @@ def lay_out(ground: TandemGround, work: DividedWork, nodes: Iterable[int] = ()) 
         tabulate(instance.drones.turns),
     )
     if ground.parked:
-        problem = problem._replace(serves=_serves(ground, tasks, driven, problem))
+        problem = problem._replace(serves=serving(ground, tasks, driven, problem))
     if instance.drones.turns and kinds and tasks:
         problem = _posed(ground, tasks, places, problem)
     return Layout(ground, tasks, index, problem)
-
-
-def _shared_ends(
-    ground: TandemGround, tasks: list[Task], driven: list[Place]
-) -> dict[Place, Place]:
-    """The place for each end of a task. Lines cut to suit their pads have two nodes at each cut."""
-    ends = {end: end for task in tasks for end in task.ends}
-    if ground.parked and ground.instance.drones.travel == "direct":
-        at_point: dict[tuple[float, float], Place] = {}
-        apart = set(driven)
-        for end in [end for end in ends if end not in apart]:
-            ends[end] = at_point.setdefault(ground.travel(None).xy(end), end)
-    return ends
-
-
-def _stopping_nodes(ground: TandemGround, tasks: list[Task]) -> list[int]:
-    return parking_nodes(ground, tasks) if ground.parked else ground.meeting_nodes(tasks)
-
-
-def _serves(
-    ground: TandemGround, tasks: list[Task], driven: list[Place], problem: Problem
-) -> NDArray[np.bool_]:
-    """Each task's pads, less those from which it is plainly beyond every battery."""
-    rules, count, nodes = problem.rules[0], len(driven), np.array(driven)
-    fits = np.zeros((len(tasks), count), dtype=bool)
-    carried = problem.drones[problem.drones["carried"] > 0]
-    for kind, pace, endurance in set(carried[["kind", "pace", "endurance"]].tolist()):
-        for ways in problem.ways[::2], problem.ways[1::2]:
-            work = ways["cost"] * pace + ways["hold"] + rules["landing"]
-            spare = np.where(ways["by_drone"], endurance * ROUNDING**2 / rules["weight"] - work, -1)
-            out, back = problem.fly[kind, :count].T, problem.fly[kind, :, :count]
-            fits |= out[ways["entry"]] + back[ways["exit"]] <= spare[:, None]
-    for row, task in enumerate(tasks):
-        fits[row] &= ground.is_pad(task)[nodes]
-    return fits
 
 
 def _posed(

@@ -9,7 +9,7 @@ from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.chance import below, exponential, uniform
 from arcwing.solvers.records import Array, Row
 from arcwing.solvers.reference import by_reference
-from arcwing.solvers.tandem.search.kernel.build import insert_safely, overdraft, shed
+from arcwing.solvers.tandem.search.kernel.build import insert_safely, shed
 from arcwing.solvers.tandem.search.kernel.edit import copy_state
 from arcwing.solvers.tandem.search.kernel.moves import (
     exchange,
@@ -23,6 +23,7 @@ from arcwing.solvers.tandem.search.kernel.parking import fill_places, open_place
 from arcwing.solvers.tandem.search.kernel.records import LARGE, NEVER, NONE, NOWHERE, Problem, State
 from arcwing.solvers.tandem.search.kernel.reverse import reverse_route
 from arcwing.solvers.tandem.search.kernel.ruin import recreate, ruin, settle
+from arcwing.solvers.tandem.search.kernel.schedule import overdraft
 from arcwing.solvers.tandem.search.kernel.tidy import untangle
 
 RUIN_SHARE = 0.3  # of the rounds; the rest are single moves, which are far quicker

@@ -9,7 +9,7 @@ from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
 from arcwing.solvers.tandem.search.kernel.loops import insert_parked
 from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, State
 from arcwing.solvers.tandem.search.kernel.ruin import add_waypoint, settle
-from arcwing.solvers.tandem.search.kernel.schedule import battery_at, schedule
+from arcwing.solvers.tandem.search.kernel.schedule import battery_at, overdraft, schedule
 
 MOST_LAPS = 50
 
@@ -65,14 +65,6 @@ def _pass_by(problem: Problem, state: State, lane: Row, way: Row) -> None:
         elif has_space(state, truck, 1):
             add_step(state, truck, state.routes[truck].size - 1, stop)
             schedule(problem, state, truck)
-
-
-@kernel
-def overdraft(state: State) -> float:
-    excess = 0.0
-    for truck in range(len(state.routes)):
-        excess += state.routes[truck].excess
-    return excess
 
 
 @kernel

@@ -5,8 +5,6 @@ Such a trip delays its truck at one step only, so an insertion needs no new sche
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below
 from arcwing.solvers.records import Row
@@ -31,6 +29,15 @@ from arcwing.solvers.tandem.search.kernel.records import (
     task_of,
 )
 from arcwing.solvers.tandem.search.kernel.ruin import settle
+from arcwing.solvers.tandem.search.kernel.runs import (
+    Pieces,
+    end_of_run,
+    flies_on,
+    goes_with,
+    is_drivable,
+    next_way,
+    run_of,
+)
 from arcwing.solvers.tandem.search.kernel.schedule import (
     battery_at,
     flight_time,
@@ -42,46 +49,11 @@ from arcwing.solvers.tandem.search.kernel.schedule import (
     work_time,
 )
 
-# A run's work leaves the rest of a battery for the way there and back.
-RUN_SHARE = 0.5
-
-
-class Run(NamedTuple):
-    """Pieces of line that follow each other, flown in one direction. It stands in for a WAY."""
-
-    way: int  # of the piece that is flown first
-    size: int  # the number of pieces
-    entry: int
-    exit: int
-    entry_pose: int
-    exit_pose: int
-    cost: float
-    hold: float
-    demand: float
-    waypoints: float
-
 
 @inlined
 def parking_time(rules: Row) -> float:
     """What the shortest of trips keeps its truck waiting."""
     return rules.launch + rules.landing * rules.weight + rules.retrieve
-
-
-@inlined
-def is_drivable(problem: Problem, task: int) -> bool:
-    return (problem.ways[2 * task].by_truck | problem.ways[2 * task + 1].by_truck) != 0
-
-
-@inlined
-def flies_on(problem: Problem, state: State, before: int, after: int) -> bool:
-    """Whether two tasks in a row of a trip are part of one run."""
-    one, two = state.visits[before].way, state.visits[after].way
-    return two == _next_way(one) and problem.ways[one].exit == problem.ways[two].entry
-
-
-@inlined
-def _next_way(way: int) -> int:
-    return way - 2 if way & 1 else way + 2
 
 
 @kernel
@@ -91,10 +63,10 @@ def insert_parked(problem: Problem, state: State, lane: Row, task: int, longest:
         return _insert_run(problem, state, lane, task, task)
     onwards = 2 * below(lane, 2) - 1
     first = task
-    while longest > 1 and _goes_with(problem, state, first, first - onwards):
+    while longest > 1 and goes_with(problem, state, first, first - onwards):
         first -= onwards
     while state.visits[task].trip == NOWHERE:
-        last = _end_of_run(problem, state, first, onwards, longest)
+        last = end_of_run(problem, state, first, onwards, longest)
         if not _insert_run(problem, state, lane, min(first, last), max(first, last)):
             return _insert_run(problem, state, lane, task, task)
         first = last + onwards
@@ -102,55 +74,8 @@ def insert_parked(problem: Problem, state: State, lane: Row, task: int, longest:
 
 
 @kernel
-def _goes_with(problem: Problem, state: State, task: int, other: int) -> bool:
-    """Whether the next or the previous task waits too, adjoins, and has the same parking places."""
-    if not 0 <= other < len(state.visits) or state.visits[other].trip != NOWHERE:
-        return False
-    one, two = problem.ways[2 * min(task, other)], problem.ways[2 * max(task, other)]
-    if one.exit != two.entry or one.directions + two.directions < 4 or is_drivable(problem, other):
-        return False
-    for truck in range(len(state.routes)):
-        for position in range(state.routes[truck].size):
-            pad = state.steps[truck, position].place
-            if problem.serves[task, pad] != problem.serves[other, pad]:
-                return False
-    return True
-
-
-@inlined
-def _end_of_run(problem: Problem, state: State, first: int, onwards: int, longest: int) -> int:
-    rules, drone = problem.rules[0], problem.drones[0]
-    last, size, way = first, 1, problem.ways[2 * first]
-    work, load, waypoints = work_time(way, drone), way.demand, way.waypoints
-    while size < longest and _goes_with(problem, state, last, last + onwards):
-        way, size = problem.ways[2 * (last + onwards)], size + 1
-        work, load, waypoints = (
-            work + work_time(way, drone),
-            load + way.demand,
-            waypoints + way.waypoints,
-        )
-        if work > RUN_SHARE * drone.endurance or overloaded(rules, size, load, waypoints):
-            break
-        last += onwards
-    return last
-
-
-@kernel
-def _run(problem: Problem, low: int, high: int, backwards: int) -> Run:
-    """The tasks from `low` to `high`. Its cost is NEVER or more if it may not be flown."""
-    cost = hold = demand = waypoints = 0.0
-    for task in range(low, high + 1):
-        way = problem.ways[2 * task + backwards]
-        cost += way.cost if way.by_drone else NEVER
-        hold, demand, waypoints = hold + way.hold, demand + way.demand, waypoints + way.waypoints
-    first, last = (2 * high + 1, 2 * low + 1) if backwards else (2 * low, 2 * high)
-    head, tail = problem.ways[first], problem.ways[last]
-    ends = head.entry, tail.exit, head.entry_pose, tail.exit_pose
-    return Run(first, high - low + 1, *ends, cost, hold, demand, waypoints)
-
-
-@kernel
 def _insert_run(problem: Problem, state: State, lane: Row, low: int, high: int) -> bool:
+    """Place the tasks from `low` to `high` where they cost least."""
     timed = is_drivable(problem, low) or not problem.rules[0].swap
     if timed:  # these depend on the rest of the route
         settle(problem, state, False)
@@ -174,7 +99,7 @@ def _insert_run(problem: Problem, state: State, lane: Row, low: int, high: int) 
     way, number = lane.way, state.visits[task_of(lane.way)].trip
     trip = state.trips[number]
     for _ in range(low, high):
-        before, way = task_of(way), _next_way(way)
+        before, way = task_of(way), next_way(way)
         state.visits[task_of(way)].way = way
         join_visits(state.visits, trip, task_of(way), state.visits[before].after)
         join_visits(state.visits, trip, before, task_of(way))
@@ -199,7 +124,7 @@ def latest_finish(state: State) -> float:
 def _offer_step(
     problem: Problem, state: State, lane: Row, truck: int, position: int, low: int, high: int
 ) -> None:
-    """Offer each trip from one step, and a new one for each drone."""
+    """Offer a run each trip from one step, and a new one for each drone."""
     rules, trips = problem.rules[0], state.trips
     turnaround, stay = rules.launch + rules.retrieve + rules.recharge, rules.recharge
     for drone in range(truck * rules.slots, (truck + 1) * rules.slots):
@@ -215,7 +140,7 @@ def _offer_step(
     opened = inner_step and stay == rules.recharge and state.steps[truck, position].way < 0
     paid = parking_time(rules) if opened else 0.0
     for backwards in range(problem.ways[2 * low].directions):
-        run = _run(problem, low, high, backwards)
+        run = run_of(problem, low, high, backwards)
         for drone in range(truck * rules.slots, (truck + 1) * rules.slots):
             ring = trips[drone]
             if run.cost >= NEVER or not problem.drones[drone].carried:
@@ -233,7 +158,7 @@ def _offer_new_trip(
     problem: Problem,
     state: State,
     lane: Row,
-    run: Run,
+    run: Pieces,
     ring: Row,
     position: int,
     idle: float,
@@ -257,8 +182,9 @@ def _offer_new_trip(
 
 @inlined
 def _offer_trip(
-    problem: Problem, state: State, lane: Row, run: Run, host: int, idle: float
+    problem: Problem, state: State, lane: Row, run: Pieces, host: int, idle: float
 ) -> None:
+    """Offer the place in a trip that makes it shortest."""
     rules, trip = problem.rules[0], state.trips[host]
     load = trip.load + run.demand
     if overloaded(rules, trip.count + run.size, load, trip.waypoints + run.waypoints):
@@ -297,7 +223,7 @@ def _offer_trip(
 
 
 @inlined
-def _aside(problem: Problem, state: State, run: Run, task: int) -> float:
+def _aside(problem: Problem, state: State, run: Pieces, task: int) -> float:
     """About the way from where a task begins to a run and back, which is quick to look up."""
     visit = state.visits[task]
     kind, place = problem.drones[state.trips[visit.trip].drone].kind, problem.ways[visit.way].entry

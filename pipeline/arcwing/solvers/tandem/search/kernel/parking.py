@@ -12,70 +12,77 @@ from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, has_
 from arcwing.solvers.tandem.search.kernel.itinerary import leg, reverse_stretch, trade_stretches
 from arcwing.solvers.tandem.search.kernel.loops import (
     insert_parked,
-    is_drivable,
     latest_finish,
     parking_time,
 )
 from arcwing.solvers.tandem.search.kernel.moves import exchange, move_waypoint, swap_drones
 from arcwing.solvers.tandem.search.kernel.records import NEVER, NONE, NOWHERE, Problem, State
 from arcwing.solvers.tandem.search.kernel.ruin import ruin, settle, shuffle_unplaced
+from arcwing.solvers.tandem.search.kernel.runs import is_drivable
+from arcwing.solvers.tandem.search.kernel.schedule import overdraft
 from arcwing.solvers.tandem.search.kernel.tidy import evict, untangle
 
 Tasks = NDArray[np.int32]
 
 # The shares of the rounds, added up. The rest close places.
-RUIN, TRADE, REVERSE, SHIFT, EXCHANGE = 0.12, 0.3, 0.36, 0.5, 0.55
+REVERSE, TRADE, RUIN, SHIFT, EXCHANGE = 0.08, 0.3, 0.48, 0.6, 0.63
 MOST_CLOSED, LONGEST_RUN = 4, 32
 # New places are not filled if they would have to save more than this share of their flight time.
 FLIGHT_HOPE = 0.15
-MOST_FLIGHT_WEIGHT, MOST_NOISE = 0.6, 0.5
-LEFT_OVER = 1.3  # the factor on the cost of a pad that leaves tasks for yet another
-# Chances: that a task gets a new place though it has one; that drones take what a truck could do.
-SPARE_PLACE, FLY_DRIVABLE = 0.05, 0.3
+MOST_DRONE_WEIGHT, MOST_TRUCK_WEIGHT, MOST_NOISE = 0.5, 0.2, 0.5
+LEFT_OVER = 1.1  # the factor on the cost of a pad that leaves tasks for yet another
+# Chances: that a task gets a new place though it has one; that drones take what a truck could do;
+# that an exchange is of two drones' trips.
+SPARE_PLACE, FLY_DRIVABLE, SWAP_DRONES = 0.05, 0.3, 0.2
 
 
 @kernel
 def perturb_parked(problem: Problem, state: State, lane: Row, pending: Tasks) -> None:
     """Make one random change to a plan whose trucks wait for their drones."""
-    task, choice = below(lane, len(state.visits)), uniform(lane)
-    visit, overhead = state.visits[task], _overhead(problem, state)
-    flown, sound = 0.0, state.tally[0].unplaced == 0
-    for truck in range(len(state.routes)):
-        flown += state.routes[truck].flown
-        sound &= state.routes[truck].excess == 0
-    if visit.trip == NOWHERE or choice < RUIN:
-        ruin(problem, state, lane)
+    overhead, flown = _overhead(problem, state), _flown(state)
+    sound = state.tally[0].unplaced == 0 and overdraft(state) == 0
+    _move(problem, state, lane)
+    evict(problem, state)
+    if state.tally[0].unplaced:
+        count = open_places(problem, state, lane, pending)
+        hope = lane.slack + FLIGHT_HOPE * (flown - _flown(state))
+        if sound and _overhead(problem, state) - overhead > hope:
+            return  # with tasks unplaced, the round is lost
+        lane.drone_weight = MOST_DRONE_WEIGHT * uniform(lane)
+        lane.truck_weight = MOST_TRUCK_WEIGHT * uniform(lane)
+        fill_places(problem, state, lane, pending, count)
+    untangle(problem, state)
+    settle(problem, state, True)
+
+
+@inlined
+def _move(problem: Problem, state: State, lane: Row) -> None:
+    task, choice = below(lane, len(state.visits)), uniform(lane) * (TRADE if lane.routing else 1.0)
+    visit = state.visits[task]
+    if choice < REVERSE:
+        reverse_stretch(problem, state, lane)
     elif choice < TRADE:
         trade_stretches(problem, state, lane)
-    elif choice < REVERSE:
-        reverse_stretch(problem, state, lane)
-    elif choice < SHIFT and state.routes[visit.truck].size > 2:
-        state.routes[visit.truck].changed = True
-        move_waypoint(problem, state, lane, visit.truck)
-    elif visit.trip < 0:
+    elif choice < RUIN or visit.trip < 0:
         ruin(problem, state, lane)
     elif choice < EXCHANGE:
         state.routes[visit.truck].changed = True
-        if uniform(lane) < 0.2:
+        if choice < SHIFT and state.routes[visit.truck].size > 2:
+            move_waypoint(problem, state, lane, visit.truck)
+        elif uniform(lane) < SWAP_DRONES:
             swap_drones(problem, state, lane, task)
         else:
             exchange(problem, state, lane, task)
     else:
         _close_places(problem, state, lane, task)
-    evict(problem, state)
-    if state.tally[0].unplaced:
-        count = open_places(problem, state, lane, pending)
-        for truck in range(len(state.routes)):
-            flown -= state.routes[truck].flown
-        if sound and _overhead(problem, state) - overhead > lane.slack + FLIGHT_HOPE * flown:
-            return
-        lane.drone_weight, lane.truck_weight = (
-            MOST_FLIGHT_WEIGHT * uniform(lane),
-            0.2 * uniform(lane),
-        )
-        fill_places(problem, state, lane, pending, count)
-    untangle(problem, state)
-    settle(problem, state, True)
+
+
+@inlined
+def _flown(state: State) -> float:
+    flown = 0.0
+    for truck in range(len(state.routes)):
+        flown += state.routes[truck].flown
+    return flown
 
 
 @kernel

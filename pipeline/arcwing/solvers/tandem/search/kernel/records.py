@@ -155,6 +155,7 @@ LANE = record(
     flight=REAL,  # if parked: the time of its trip
     delay=REAL,  # if parked: what it adds to the truck's stay
     mending=WHOLE,  # whether the run goes on from a state that may break limits
+    routing=WHOLE,  # if parked: whether only the order and the sharing of the places change
     only_truck=WHOLE,  # the one truck that may take a task, or NONE
     kind=WHOLE,  # of the insertion: one of those in insert.py, or NONE
     way=WHOLE,  # that it places

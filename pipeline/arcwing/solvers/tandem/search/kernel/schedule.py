@@ -179,6 +179,14 @@ def _drain(problem: Problem, state: State, truck: int, drone: int) -> None:
 
 
 @kernel
+def overdraft(state: State) -> float:
+    excess = 0.0
+    for truck in range(len(state.routes)):
+        excess += state.routes[truck].excess
+    return excess
+
+
+@kernel
 def look_back(problem: Problem, state: State, truck: int) -> None:
     """Work out the time that follows each event of a scheduled truck."""
     rules, route, steps = problem.rules[0], state.routes[truck], state.steps[truck]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.tandem.search.kernel.edit import reverse_visits, take_out
-from arcwing.solvers.tandem.search.kernel.loops import flies_on
 from arcwing.solvers.tandem.search.kernel.records import NONE, Problem, State, other_way
+from arcwing.solvers.tandem.search.kernel.runs import flies_on
 from arcwing.solvers.tandem.search.kernel.schedule import link
 
 LEAST_GAIN = 1e-9  # as a share of the flight; less may be rounding
