@@ -48,12 +48,14 @@ def test_searching_improves_on_a_valid_first_plan(feature, by):
     assert 0 < searched.lower_bound <= searched.objective < first.objective
 
 
+@pytest.mark.parametrize("weight", [None, 0.5])
 @pytest.mark.parametrize("tabulated", [0, problem.TABULATED_POSES])
-def test_the_search_times_a_plan_like_the_checker(monkeypatch, tabulated):
+def test_the_search_times_a_plan_like_the_checker(monkeypatch, tabulated, weight):
     drones = {"turns": SLOW_TURNS, "per_truck": 2, "endurance": 110, "recharge": 40, "landing": 5}
-    drones |= HANDLING | {"each": [{"speed": 3}, {}]}
+    drones |= HANDLING | {"each": [{"speed": 3}, {}], "empty_weight": weight}
     instance = line_by_a_road(40, 50, drones=drones, vans=2)
-    instance = instance.replace(wind=(0.5, -0.7), split_lines=True, objective="total")
+    lines = tuple(line.replace(demand=0.1) for line in instance.lines)
+    instance = instance.replace(lines=lines, wind=(0.5, -0.7), split_lines=True, objective="total")
     finishes, to_plan = [], annealing.to_plan
 
     def noting(layout, state):

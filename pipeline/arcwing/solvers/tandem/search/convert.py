@@ -101,16 +101,17 @@ def _visit(layout: Layout, way: int) -> Visit:
 
 
 def _trips(layout: Layout, state: State, drone: int) -> Iterator[TruckTrip]:
-    number = state.trips[drone]["after"]
+    number, rules = state.trips[drone]["after"], layout.problem.rules[0]
+    # A visit drops its load at its end, so joined pieces would carry theirs further.
+    as_timed = rules["parked"] and rules["load_weight"] and layout.problem.ways["demand"].any()
     while number != drone:
         trip, visits = state.trips[number], list[Visit]()
         task = trip["first"]
         while task != NONE:
             visits.append(_visit(layout, state.visits[task]["way"]))
             task = state.visits[task]["after"]
-        yield TruckTrip(
-            launch=int(trip["launch"]), land=int(trip["land"]), visits=tuple(joined(visits))
-        )
+        visits = visits if as_timed else joined(visits)
+        yield TruckTrip(launch=int(trip["launch"]), land=int(trip["land"]), visits=tuple(visits))
         number = trip["after"]
 
 
