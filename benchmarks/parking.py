@@ -2,7 +2,8 @@
 
 The obvious plan works along the lines, and parks where most of what comes next is in range. It
 then drives the shortest tour that 2-opt finds, shared between the vans as evenly as it can be.
-Several weights on the drive to the next place are tried, and the best plan is kept.
+It is the best of 24 variants: from either end, with more or less regard for the drive and the
+battery, and with each piece flown from the first place that serves it or from the nearest.
 """
 
 from __future__ import annotations
@@ -10,13 +11,14 @@ from __future__ import annotations
 import argparse
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arcwing.errors import InvalidPlanError
 from arcwing.model.check import evaluate
@@ -34,7 +36,7 @@ Item = TypeVar("Item")
 Run = tuple[Visit, ...]
 
 DRIVE_WEIGHTS = 0.01, 0.3, 1.0
-USABLE = 0.9  # of a battery, for the loop over one piece; the rest is for turns
+BATTERY_SHARES = 0.9, 0.6  # the most that the loop over one piece may take
 
 
 class Stay(NamedTuple):
@@ -55,40 +57,46 @@ class ObviousPlanner:
             )
         if len(anchors) < len(self.tasks):
             raise SystemExit("the obvious plan flies everything; give the work `by: drone`")
-        self.serves = np.array([self.ground.is_pad(task) for task in self.tasks])
-        for row, task in zip(self.serves, self.tasks, strict=True):
-            pads = np.flatnonzero(row).tolist()
-            loops = self.ground.times(0, pads, task.ends[:1])[:, 0] + drones.landing + task.hold
-            loops += (
-                self.ground.times(0, task.ends[1:], pads)[0] + min(task.drone_costs) / drones.speed
-            )
-            row[pads] = loops <= USABLE * drones.endurance_of(0)
-            row[anchors[task].launch] = True
+        # The share of a battery that the loop over each piece takes, from each of its pads.
+        self.loops = np.full((len(self.tasks), instance.nodes), np.inf, dtype=np.float32)
+        for row, task in zip(self.loops, self.tasks, strict=True):
+            pads = np.flatnonzero(self.ground.is_pad(task)).tolist()
+            times = self.ground.times(0, pads, task.ends[:1])[:, 0]
+            times += self.ground.times(0, task.ends[1:], pads)[0]
+            times += drones.landing + min(task.drone_costs) / drones.speed + task.hold
+            row[pads] = times / min(drones.endurance_of(0), 1e9)
+        self.anchors = [anchors[task].launch for task in self.tasks]
         self.drive = cache(self.ground.travel(None).time)
         self.fly = cache(self.ground.travel(0).time)
         self.stay = cache(self._stay)
 
     def plan(self) -> Plan:
-        plans = [
-            self._share(list(self._park(weight, backwards)))
-            for weight, backwards in product(DRIVE_WEIGHTS, (False, True))
-        ]
+        plans = []
+        for share in BATTERY_SHARES:
+            serves = self.loops <= share
+            serves[np.arange(len(serves)), self.anchors] = True
+            for weight, backwards in product(DRIVE_WEIGHTS, (False, True)):
+                pads = self._park(serves, weight, backwards)
+                loops = np.where(serves[:, pads], self.loops[:, pads], np.inf)
+                for owners in serves[:, pads].argmax(axis=1), loops.argmin(axis=1):
+                    own = {k: tuple(np.flatnonzero(owners == k).tolist()) for k in set(owners)}
+                    plans.append(self._share([self.stay(pads[k], own[k]) for k in sorted(own)]))
         judged = [plan.replace(objective=evaluate(self.instance, plan)) for plan in plans]
         return min(judged, key=lambda plan: plan.objective)
 
-    def _park(self, drive_weight: float, backwards: bool) -> Iterator[Stay]:
+    def _park(self, serves: NDArray[np.bool_], drive_weight: float, backwards: bool) -> list[int]:
         """Take the first piece that is left, and its pad with most work for the time it costs."""
-        drones, here = self.instance.drones, self.ground.home
+        drones, route = self.instance.drones, [self.ground.home]
         left = np.ones(len(self.tasks), dtype=bool)
         work = np.array([min(t.drone_costs) / drones.speed + t.hold + 1e-9 for t in self.tasks])
         handling = drones.launch + drones.landing + drones.retrieve + 1e-9
         while left.any():
-            pads = np.flatnonzero(self.serves[np.flatnonzero(left)[-1 if backwards else 0]])
-            drives = self.ground.times(None, [here], pads.tolist())[0]
-            gains = (work * left) @ self.serves[:, pads]
-            here = int(pads[np.argmax(gains / (handling + drive_weight * (drives - drives.min())))])
-            yield self.stay(here, tuple(np.flatnonzero(left & self.serves[:, here]).tolist()))
-            left &= ~self.serves[:, here]
+            pads = np.flatnonzero(serves[np.flatnonzero(left)[-1 if backwards else 0]])
+            drives = self.ground.times(None, route[-1:], pads.tolist())[0]
+            costs = handling + drive_weight * (drives - drives.min())
+            route.append(int(pads[np.argmax((work * left) @ serves[:, pads] / costs)]))
+            left &= ~serves[:, route[-1]]
+        return route[1:]
 
     def _stay(self, pad: int, tasks: Sequence[int]) -> Stay:
         """Fly the work in a short tour, cut into the number of even trips that is quickest."""
