@@ -122,7 +122,7 @@ def test_a_lift_keeps_the_ceiling(tmp_path):
 
 def test_a_re_plan_keeps_clear_of_sorties_that_are_still_in_the_air(tmp_path):
     first = run(tmp_path, scenario_keys(tmp_path, STAR, drones=DRONES | {"count": 4}))
-    [flying] = [v for v in first.vehicles for s in v.sorties if s.legs[0].start_s == 0]
+    [flying] = [v for v in first.vehicles for s in v.sorties if s.legs[0].start_s < 1]
     arcwing.replan(tmp_path / "run", tmp_path / "next", done={flying.name: [1]}, threads=1)
     second = checked_flights(tmp_path / "next")
     assert second.airborne == (flying,)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cache
 
 from arcwing.model.flights import Vehicle
-from arcwing.model.plan import DronePlan
+from arcwing.model.plan import DronePlan, Trip
 from arcwing.model.travel import Place
 from arcwing.model.visits import is_reversible
 from arcwing.planning.fitting.flown import flown
@@ -17,11 +17,15 @@ ORDERS_TRIED = 3
 
 
 class DepotCrew:
+    """`trips` are those of all drones, of which `own` are this one's in the plan."""
+
     has_truck = False
 
-    def __init__(self, timer: SortieTimer, drone: int, name: str, plan: DronePlan) -> None:
-        self.timer, self.drone, self.name, self.trips = timer, drone, name, plan.trips
-        self.plain = tuple(map(Choice, range(len(plan.trips))))
+    def __init__(
+        self, timer: SortieTimer, drone: int, name: str, trips: Sequence[Trip], own: range
+    ) -> None:
+        self.timer, self.drone, self.name, self.trips = timer, drone, name, trips
+        self.plain = tuple(map(Choice, own))
         self._timed = cache(self._time)
 
     def day(self, choices: tuple[Choice, ...]) -> Day:
@@ -38,6 +42,9 @@ class DepotCrew:
     def is_reversible(self, trip: int) -> bool:
         own = self.trips[trip]
         return own.origin == own.destination and is_reversible(self.timer.instance, own.visits)
+
+    def kind_of(self, trip: int) -> Hashable:
+        return self.timer.alike[self.drone], self.trips[trip].origin, self.trips[trip].destination
 
     def other_orders(self, choices: tuple[Choice, ...], at: int) -> Iterator[tuple[Choice, ...]]:
         """A later round trip from the same depot can go first."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from arcwing.model.plan import Plan, Visit
+from arcwing.model.plan import Plan, Trip, Visit
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
 from arcwing.planning.fitting.depot_crew import DepotCrew
@@ -47,8 +47,11 @@ class DepotFleet:
 
     def scheduled(self, plan: Plan) -> Scheduled:
         """A drone can always wait at its depot, so only the final plan needs a timetable."""
-        owners = enumerate(zip(self._names, plan.drones or (), strict=True))
-        crews = [DepotCrew(self.timer, drone, name, own) for drone, (name, own) in owners]
+        trips, crews = list[Trip](), []
+        for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
+            numbers = range(len(trips), len(trips) + len(own.trips))
+            trips += own.trips
+            crews.append(DepotCrew(self.timer, drone, name, trips, numbers))
         days = self._timetabler.days(crews)
         pairs = list(zip(crews, days, strict=True))
         return Scheduled(

@@ -18,7 +18,7 @@ SAMPLES = 200
 def flown(timer: SortieTimer, booking: Booking, number: int, pads: Sequence[str]) -> Sortie:
     timed = booking.timed
     sortie = timer.sortie(timed, number, booking.start_s, pads)
-    sortie = sortie.replace(wait_s=round(booking.start_s - booking.ready_s, 3), lift_m=timed.lift_m)
+    sortie = sortie.replace(wait_s=round(booking.wait_s, 3), lift_m=timed.lift_m)
     return _with_profile(sortie, timed.route, timer.conditions)
 
 

@@ -28,7 +28,7 @@ from arcwing.planning.permit import Detours, Permit
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 
-CACHED_TRIPS = 4096
+CACHED_TRIPS = 8192
 
 
 class TimedSortie(NamedTuple):
@@ -64,7 +64,7 @@ class SortieTimer:
         # Drones that do not differ share their times.
         count = max(len(drones.starts), drones.per_truck)
         kinds = [(drones.speed_of(drone), drones.endurance_of(drone)) for drone in range(count)]
-        self._alike = [kinds.index(kind) for kind in kinds]
+        self.alike = [kinds.index(kind) for kind in kinds]
         self._remembered = lru_cache(CACHED_TRIPS)(self._time)
 
     @property
@@ -84,7 +84,7 @@ class SortieTimer:
         hasty: bool = False,
     ) -> TimedSortie:
         """If `hasty`, a trip that is beyond its battery is not measured against the formats."""
-        return self._remembered(self._alike[drone], start, visits, end, hasty and self._limited)
+        return self._remembered(self.alike[drone], start, visits, end, hasty and self._limited)
 
     def variant(
         self, drone: int, start: Place, visits: tuple[Visit, ...], end: Place, lift_m: float
@@ -92,7 +92,7 @@ class SortieTimer:
         """A trip with its transit higher by `lift_m`, and whether it may be flown so."""
         timed = level = self.time(drone, start, visits, end)
         if lift_m:
-            timed = self._time(self._alike[drone], start, visits, end, False, lift_m)
+            timed = self._remembered(self.alike[drone], start, visits, end, False, lift_m)
         highest_m = max(self.conditions.limits.top_m, level.route.highest_m)
         return timed, not self.fault(timed) and timed.route.highest_m <= highest_m
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cache
 from typing import TypeVar
 
@@ -64,6 +64,9 @@ class TruckCrew:
     def is_reversible(self, trip: int) -> bool:
         own = self._trip(trip)
         return own.launch == own.land and is_reversible(self.instance, own.visits)
+
+    def kind_of(self, trip: int) -> Hashable:
+        return self.index, trip
 
     def other_orders(self, choices: tuple[Choice, ...], at: int) -> Iterator[tuple[Choice, ...]]:
         """The truck's route sets the order."""

@@ -2,7 +2,8 @@
 
 from arcwing.planning.timetable.closest import closest_approach
 from arcwing.planning.timetable.days import Booking, Choice, Crew, Day
-from arcwing.planning.timetable.step import NoTimetableError, Timetabler
+from arcwing.planning.timetable.placing import NoTimetableError
+from arcwing.planning.timetable.step import Timetabler
 
 __all__ = [
     "Booking",

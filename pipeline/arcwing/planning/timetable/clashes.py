@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +52,12 @@ class Trajectory:
         self.rows = np.vstack([rows[:-1], descent if hold_s else descent[1:]])
         self.time_s = float(self.rows[-1, PLANNED:].max())
         self.box = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+    @cached_property
+    def without_descent(self) -> Trajectory:
+        shorter = copy.copy(self)
+        shorter.rows = self.rows[:-2]
+        return shorter
 
 
 def clashes(one: Trajectory, two: Trajectory, gaps: Gaps) -> list[tuple[float, float]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple, Protocol
 
 from arcwing.model.plan import Visit
@@ -11,7 +11,7 @@ from arcwing.planning.fitting.timer import TimedSortie
 
 
 class Choice(NamedTuple):
-    """How and when one of a crew's trips is flown."""
+    """How and when a trip is flown."""
 
     trip: int
     backwards: bool = False
@@ -29,6 +29,10 @@ class Booking(NamedTuple):
     ready_s: float  # when it could take off
     start_s: float
     hold_s: float = 0.0  # above its pad, before it lands
+
+    @property
+    def wait_s(self) -> float:
+        return self.start_s - self.ready_s
 
 
 class Day(NamedTuple):
@@ -53,6 +57,9 @@ class Crew(Protocol):
     def day(self, choices: tuple[Choice, ...]) -> Day: ...
 
     def is_reversible(self, trip: int) -> bool: ...
+
+    def kind_of(self, trip: int) -> Hashable:
+        """Crews without a truck may trade trips of one kind."""
 
     def other_orders(self, choices: tuple[Choice, ...], at: int) -> Iterator[tuple[Choice, ...]]:
         """The same choices with a later trip in one position, and no change before it."""
