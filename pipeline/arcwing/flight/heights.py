@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwing.flight.limits import Limits
+from arcwing.flight.limits import FlightLimits
 from arcwing.flight.links import Agility
-from arcwing.flight.profile import Band, Samples, choose_waypoints, corridor
+from arcwing.flight.profile import HeightBand, Samples, choose_waypoints, corridor
 from arcwing.flight.terrain import Terrain
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.steps import Indices, densify
@@ -38,8 +38,8 @@ def following(
     corners: Floats,
     level_s: Floats,
     lift_m: Floats,
-    band: Band,
-    limits: Limits,
+    band: HeightBand,
+    limits: FlightLimits,
     agility: Agility,
 ) -> Heights:
     """`level_s` is the time of each leg, `lift_m` what each corner is raised by.

@@ -19,7 +19,7 @@ SIGHTS_KEPT = 48
 STEP_M = 10.0
 
 
-class Limits:
+class FlightLimits:
     """Those of a scenario. `top_m` is the most that a flight climbs of its own accord."""
 
     def __init__(self, scenario: Scenario, terrain: Terrain | None, frame: Frame) -> None:

@@ -41,7 +41,7 @@ class Samples(NamedTuple):
     straightness: Floats  # the cosine of the turn
 
 
-class Band(NamedTuple):
+class HeightBand(NamedTuple):
     """The heights above the ground that a flight is asked to keep."""
 
     height_m: float
@@ -74,7 +74,7 @@ class _Ways(NamedTuple):
     ramp_s: Floats  # of that leg
 
 
-def corridor(samples: Samples, ground: Ground, band: Band, cut_m: float) -> Corridor:
+def corridor(samples: Samples, ground: Ground, band: HeightBand, cut_m: float) -> Corridor:
     """The floor clears the ground whether its cells are read as a slope or as flat steps."""
     # Between two samples the ground can peak by up to half the change in its slope.
     bend = np.pad(np.diff(ground.height_m, 2), 1)[: len(samples.along_m)] / 2

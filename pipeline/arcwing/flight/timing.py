@@ -9,8 +9,8 @@ import numpy as np
 
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
 from arcwing.flight.heights import SAME_PLACE_M, Heights, following, with_ramps
-from arcwing.flight.limits import Limits
-from arcwing.flight.profile import Band
+from arcwing.flight.limits import FlightLimits
+from arcwing.flight.profile import HeightBand
 from arcwing.flight.shaping import shape
 from arcwing.flight.speeds import commanded
 from arcwing.flight.terrain import Terrain
@@ -64,8 +64,8 @@ class Conditions:
         self.terrain = Terrain(scenario.terrain, crs) if scenario.terrain else None
         self.tolerance_m = scenario.terrain.tolerance if scenario.terrain else 0.0
         self.frame = Frame(crs)
-        self.limits = Limits(scenario, self.terrain, self.frame)
-        self.band = Band(self.drones.height, self.tolerance_m, self.limits.ceiling_m)
+        self.limits = FlightLimits(scenario, self.terrain, self.frame)
+        self.band = HeightBand(self.drones.height, self.tolerance_m, self.limits.ceiling_m)
         self.max_speed_mps = max_speed_mps
         self.counts_turns = scenario.solver.method == "search"  # no other method can
 

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from arcwing.flight.limits import Limits
+from arcwing.flight.limits import FlightLimits
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.attributes import listed
 from arcwing.model.instance import Instance
@@ -36,7 +36,7 @@ def suggest_depots(
     site: Site,
     lines: Collection[int],
     stops: Collection[int],
-    limits: Limits | None = None,
+    limits: FlightLimits | None = None,
 ) -> str:
     """A sentence that says where depots would mend the given work; empty if none would."""
     capacity = instance.drones.capacity

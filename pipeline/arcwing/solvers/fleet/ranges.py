@@ -117,9 +117,10 @@ class Ranges:
         sides = [
             [pad for pad in side if pad in pads] for side in (group.origins, group.destinations)
         ]
-        joined = self._joined[[self.pads.index(pad) for side in sides for pad in side]].any(axis=0)
+        rows = self._joined[[self.pads.index(pad) for side in sides for pad in side]]
+        joined = {self.pads[index] for index in np.nonzero(rows)[1]}
         origins, destinations = (
-            tuple(own or (pad for pad in side if joined[self.pads.index(pad)]))
+            tuple(own or (pad for pad in side if pad in joined))
             for own, side in zip(sides, (group.origins, group.destinations), strict=True)
         )
         return group._replace(origins=origins, destinations=destinations)
