@@ -40,7 +40,7 @@ HOT, HOT_FOR_DRONES, MENDING, WARM, COLD = 0.3, 1.0, 0.08, 0.04, 0.006
 # Shares of the budget. The lanes run apart until the last one, and then all from the best.
 TOUR_SHARE, LAST_SHARE = 0.08, 0.22
 # Where trucks wait for their drones, the first plan comes from placing and routing in turn.
-ROUTINGS, PLACING_SHARE, ROUTING_SHARE, ROUTING_PACE, ROUTING_HEATS = 2, 0.08, 0.05, 4, (1.2, 0.05)
+ROUTINGS, PLACING_SHARE, ROUTING_SHARE, ROUTING_PACE, ROUTING_HEATS = 3, 0.08, 0.035, 4, (1.2, 0.05)
 # A mended plan that is this many times longer than its start is annealed from hot.
 SPOILT = 1.1
 
@@ -99,8 +99,9 @@ class _Search:
         lanes = [begin(problem, empty, order, self.random) for _ in range(self.width)]
         # The drives between lines are long, so their order freezes at a heat that is far too
         # great for the places themselves.
-        for _ in range(ROUTINGS):
-            lanes = self._cool(problem, lanes, (self.hot, MENDING), PLACING_SHARE)
+        for done in range(ROUTINGS):
+            if done:  # along one line the greedy places are hard to beat, so route them first
+                lanes = self._cool(problem, lanes, (self.hot, MENDING), PLACING_SHARE)
             lanes = [lane.aimed(problem, routing=True) for lane in lanes]
             lanes = self._cool(problem, lanes, ROUTING_HEATS, ROUTING_SHARE, ROUTING_PACE)
             lanes = [lane.aimed(problem) for lane in lanes]

@@ -222,7 +222,8 @@ def _best_pad(
     problem: Problem, lane: Row, pending: Tasks, low: int, high: int, here: int, there: int
 ) -> int:
     """The pad of the first task, between two places of a route, that costs least for each task."""
-    least, best, noise = NEVER, NONE, MOST_NOISE * uniform(lane)
+    least, best = NEVER, NONE
+    noise = MOST_NOISE * uniform(lane) if lane.blink else 0.0  # a first plan is made without chance
     for pad in range(problem.serves.shape[1]):
         if not problem.serves[pending[low], pad]:
             continue
