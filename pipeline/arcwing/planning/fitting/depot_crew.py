@@ -43,6 +43,9 @@ class DepotCrew:
         own = self.trips[trip]
         return own.origin == own.destination and is_reversible(self.timer.instance, own.visits)
 
+    def meets_truck(self, trip: int) -> bool:
+        return False
+
     def kind_of(self, trip: int) -> Hashable:
         return self.timer.alike[self.drone], self.trips[trip].origin, self.trips[trip].destination
 

@@ -65,6 +65,9 @@ class TruckCrew:
         own = self._trip(trip)
         return own.launch == own.land and is_reversible(self.instance, own.visits)
 
+    def meets_truck(self, trip: int) -> bool:
+        return self._trip(trip).launch != self._trip(trip).land
+
     def kind_of(self, trip: int) -> Hashable:
         return self.index, trip
 

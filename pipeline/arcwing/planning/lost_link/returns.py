@@ -219,6 +219,5 @@ def _moments(sortie: Sortie, frame: Frame, weight_kg: float | None) -> Moments:
     load_kg = np.repeat([leg.load_kg for leg in legs], [len(leg.waypoints) for leg in legs])
     # Counted back from the landing, all that a load or an earlier sortie takes is gone at once.
     used_s = sortie.battery_used_s - (rows[-1, 4] - rows[:, 4])
-    used_s[-2] += sortie.hover_s
     slowdown = 1 + load_kg / (weight_kg or math.inf)
     return Moments(frame.project(rows[:, :2]), rows[:, 3], used_s, slowdown)

@@ -7,25 +7,23 @@ from functools import lru_cache
 
 import shapely
 
-from arcwing.geo.zones.outlines import polygons
-from arcwing.model.airspace import Airspace
 from arcwing.model.geometry import Floats
 from arcwing.model.travel import Place
 from arcwing.planning.permit.areas import Permit
+from arcwing.planning.permit.clearing import Clearing
 
 # A way round steep ground is looked for this far from the quickest one.
 DETOURS_M = (300.0, 1500.0)
-MOST_CORNERS = 2500
-AIRSPACES_KEPT = 64
+SHAPES_KEPT = 64
 
 Tiles = tuple[tuple[int, int], ...]
 
 
 class Detours:
     def __init__(self, permit: Permit) -> None:
-        self.permit, self.instance = permit, permit.instance
-        self._between = lru_cache(AIRSPACES_KEPT)(permit.between)
-        self._airspace = lru_cache(AIRSPACES_KEPT)(self._find_airspace)
+        self.permit = permit
+        self._between = lru_cache(SHAPES_KEPT)(permit.between)
+        self._clearing = lru_cache(SHAPES_KEPT)(self._find_clearing)
 
     def permitted(self, points: Floats, ends: tuple[Place, Place], pads: frozenset[int]) -> Floats:
         """The given way if it keeps the permit or none does. Timing then names the breach."""
@@ -49,19 +47,11 @@ class Detours:
         return points
 
     def _way(self, points: Floats, pads: frozenset[int], tiles: Tiles) -> Floats | None:
-        airspace = self._airspace(pads, tiles)
-        if not airspace or airspace.inside(points[[0, -1]]).any():
-            return None
-        return airspace.path(points[0], points[-1])
+        return self._clearing(pads, tiles).path(points[0], points[-1])
 
-    def _find_airspace(self, pads: frozenset[int], tiles: Tiles) -> Airspace | None:
-        permit = self.permit
-        if permit.steep and tiles:
-            free = permit.steep.extent(tiles) - permit.steep.on(tiles) - permit.zones
-            free = free & self._between(pads) if pads else free
-        else:
-            free = self._between(pads)
-        if free.is_empty or shapely.get_num_coordinates(free) > MOST_CORNERS:
-            return None
-        obstacles = polygons(free.envelope.buffer(100, join_style="mitre") - free)
-        return Airspace(obstacles, self.instance.drones.speed, self.instance.wind)
+    def _find_clearing(self, pads: frozenset[int], tiles: Tiles) -> Clearing:
+        steep = self.permit.steep
+        if not steep or not tiles:
+            return Clearing(self._between(pads))
+        free = steep.extent(tiles) - steep.on(tiles) - self.permit.zones
+        return Clearing(free & self._between(pads) if pads else free)

@@ -48,7 +48,7 @@ class Day(NamedTuple):
 class Crew(Protocol):
     """A drone, or a truck with its drones: what is put off when one of its sorties is."""
 
-    has_truck: bool  # then its drones may meet each other, and may hold before they land
+    has_truck: bool  # then its drones may meet each other
 
     @property
     def plain(self) -> tuple[Choice, ...]:
@@ -57,6 +57,9 @@ class Crew(Protocol):
     def day(self, choices: tuple[Choice, ...]) -> Day: ...
 
     def is_reversible(self, trip: int) -> bool: ...
+
+    def meets_truck(self, trip: int) -> bool:
+        """Whether it lands where its truck has yet to come, so that it may hold there."""
 
     def kind_of(self, trip: int) -> Hashable:
         """Crews without a truck may trade trips of one kind."""

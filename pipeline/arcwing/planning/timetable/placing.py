@@ -101,7 +101,7 @@ class Placing:
         for position, choices, worth_s in tries:
             if best and best.finish_s <= day.finish_s + worth_s:
                 break
-            above = self.crew.has_truck and choices[position].lift_m > 0
+            above = choices[position].lift_m > 0 and self.crew.meets_truck(choices[position].trip)
             for mend in (self._delayed, self._held)[: 1 + above]:
                 found = mend(choices, position, at)
                 if found and (not best or _cost_s(found) < _cost_s(best) - 1):
@@ -148,7 +148,14 @@ class Placing:
         return day
 
     def _is_clear(self, day: Day, last: int) -> bool:
-        return not any(self._blocking(day, at) for at in range(last, -1, -1))
+        """Those before the last were clear in the day that is being mended."""
+        pairs = zip(day.bookings[:last], self.day.bookings, strict=False)
+        same = (
+            new.timed is old.timed and (new.start_s, new.hold_s) == (old.start_s, old.hold_s)
+            for new, old in pairs
+        )
+        first = next((at for at, is_same in enumerate(same) if not is_same), last)
+        return not any(self._blocking(day, at) for at in range(last, first - 1, -1))
 
     def _blocking(self, day: Day, at: int) -> InTheAir | None:
         return self.sky.blocking(

@@ -145,7 +145,8 @@ class _Bookings:
         for number, placing in placings.items():
             blockers = tuple(n for n in placing.day.blockers if n < len(days))
             days[number] = placing.day._replace(blockers=blockers)
-            self.placed += placing.placed
+            # Each of a truck's sorties takes a look at all the others.
+            self.placed += placing.placed ** (1 + placing.crew.has_truck)
         self.placed += bargains.placed
         return days
 
