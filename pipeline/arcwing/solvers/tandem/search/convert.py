@@ -103,7 +103,7 @@ def _visit(layout: Layout, way: int) -> Visit:
 def _trips(layout: Layout, state: State, drone: int) -> Iterator[TruckTrip]:
     number, rules = state.trips[drone]["after"], layout.problem.rules[0]
     # A visit drops its load at its end, so joined pieces would carry theirs further.
-    as_timed = rules["parked"] and rules["load_weight"] and layout.problem.ways["demand"].any()
+    as_timed = rules["load_weight"] and layout.problem.ways["demand"].any()
     while number != drone:
         trip, visits = state.trips[number], list[Visit]()
         task = trip["first"]
