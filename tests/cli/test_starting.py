@@ -41,8 +41,9 @@ def test_init_keeps_what_the_user_wrote(starter):
 def test_every_commented_example_of_the_starter_is_valid(starter):
     for name in ("lines.gpkg", "flooded.geojson", "parcels.csv", "ground.tif", "zones.geojson"):
         (starter.parent / name).touch()
+    (starter.parent / "quad.param").touch()
     lines = starter.read_text().splitlines()[1:]
-    keys = ("deliver:", "terrain:", "wind:", "temperature:", "no_fly:", "start:")
+    keys = ("deliver:", "terrain:", "wind:", "temperature:", "no_fly:", "start:", "separation:")
     lines = [
         line[1:] if line.startswith("#  ") and "arcwing" not in line else line for line in lines
     ]

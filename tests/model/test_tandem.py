@@ -111,7 +111,7 @@ def test_the_timeline_takes_the_callers_times_and_reports_a_flat_battery():
     hovering = instance({"endurance": 45, "hover": True, "launch": 1})
     times = timeline(hovering, 0, plan([(0, 1)]).trucks[0], Durations([0, 50, 60], [[20]]))
     assert times.steps == [(0, 0, 1), (1, 51, 51), (51, 111, 111)]
-    assert times.trips == [[(1, 21, 51, 45, 50)]]
+    assert times.trips == [[(1, 21, 51, 45, 50, 0)]]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,6 @@ def test_the_plan_is_no_slower_in_the_relaxed_instance_than_it_is_flown(tmp_path
 
 
 def test_a_bound_above_the_plan_is_a_bug_and_not_hidden(tmp_path, monkeypatch):
-    monkeypatch.setattr("arcwing.planning.outcome.timed_bound", lambda *_: 1e6)
+    monkeypatch.setattr("arcwing.planning.flights.timed_bound", lambda *_: 1e6)
     with pytest.raises(ArcwingError, match="bug: a bound of 1e"):
         run(tmp_path, scenario_keys(tmp_path, [[(0, 0), (500, 0)]]))

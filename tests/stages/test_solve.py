@@ -240,7 +240,7 @@ def test_a_mission_takes_its_planned_time_and_lands_softly_on_another_pad(tmp_pa
     line = [(100 * n, 150 * np.sin(n)) for n in range(1, 20)]
     keys = scenario_keys(tmp_path, [line], terrain=dem, depots=depots, export=form)
     [sortie] = sorties_of(run_and_check_exports(tmp_path, keys, {"drones.descent_rate": "3 m/s"}))
-    parameters, mission = sorted(tmp_path.glob("run/missions/drone-1/*"))
+    parameters, mission = sorted(tmp_path.glob("run/missions/drone-1/sortie-01.*"))
     timed = estimate(mission, parameters)
     assert sortie.destination.name == "Hut"
     assert timed.time_s == pytest.approx(sortie.battery_used_s, rel=0.005)

@@ -121,8 +121,10 @@ def test_a_sortie_that_enters_a_zone_is_never_written(tmp_path):
     higher = site.layered_zones[0].replace(ceiling=Limit(height_m=369, above="sea"))
     site.replace(layered_zones=(higher,)).write(run / "site.json")
     with pytest.raises(InfeasibleError, match="would enter the no-fly zone 'Strip'"):
-        run_stages(scenario, run, first="solve", last="solve")
+        run_stages(scenario.replace(unreachable="fail"), run, first="solve", last="solve")
     assert not (run / "flights.json").exists()
+    run_stages(scenario, run, first="solve", last="solve")
+    assert "no-fly zone 'Strip'" in Flights.read(run / "flights.json").gaps[0].reason
 
 
 def test_work_behind_a_cliff_that_a_high_zone_closes_is_out_of_reach(tmp_path):
