@@ -24,7 +24,7 @@ class Flown:
     def missed_m(self, *ways, within_m=5.0):
         """How much of some ways no inspection leg comes near."""
         seen = shapely.union_all(shapely.buffer(self.paths("inspect"), within_m))
-        return sum(shapely.LineString(way).difference(seen).length for way in ways)
+        return shapely.union_all([shapely.LineString(way) for way in ways]).difference(seen).length
 
     def sortie_times_s(self):
         times = defaultdict(float)
