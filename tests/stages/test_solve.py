@@ -262,3 +262,11 @@ def test_a_camera_that_would_have_to_shoot_too_often_is_pointed_out(tmp_path):
     keys = scenario_keys(tmp_path, SPOKES[:1], export="qgc")
     assert not any("photo" in note for note in run(tmp_path, keys).notes)
     assert "one every 0.40 s" in run(tmp_path, keys, {"drones.photo_spacing": "4 m"}).notes[-1]
+
+
+@pytest.mark.parametrize("form", ["ardupilot", "dji"])
+def test_a_line_too_short_to_be_a_leg_still_gets_a_photo(tmp_path, form):
+    flights = run_and_check_exports(
+        tmp_path, scenario_keys(tmp_path, [[(300, 0), (300, 0.5)]], export=form)
+    )
+    assert inspected_m(flights) == pytest.approx(0.5, abs=0.02)

@@ -116,7 +116,7 @@ def leg_length(start: MissionPoint, end: MissionPoint) -> float:
 
 def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
     """Every leg's waypoints, without the two on the ground. Legs repeat their shared ends."""
-    points = []
+    points, owed = [], False
     for leg in sortie.legs:
         photos = leg.kind == "inspect" and leg.stop is None
         airborne = leg.waypoints
@@ -124,11 +124,17 @@ def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
             airborne = airborne[1:]
         if leg is sortie.legs[-1]:
             airborne = airborne[:-1]
+        first = len(points)
         for waypoint in airborne:
             height_m = waypoint.altitude_m - sortie.origin.ground_m
             points.append(
                 MissionPoint(waypoint.lon, waypoint.lat, height_m, waypoint.speed_mps, photos)
             )
+        # An inspection that is too short to be a leg gets its photo on the next.
+        is_point = all(leg_length(points[first], p) < SHORTEST_LEG_M for p in points[first:])
+        if owed:
+            points[first] = replace(points[first], photos=True)
+        owed = is_point and (photos or owed)
         if leg.stop is not None:
             points[-1] = replace(
                 points[-1],
