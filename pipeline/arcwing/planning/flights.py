@@ -16,9 +16,9 @@ from arcwing.model.rules import within
 from arcwing.model.site import Site
 from arcwing.planning.advice import tuning_advice
 from arcwing.planning.bound import timed_bound
-from arcwing.planning.fitting.rounds import Fleet, Scheduled
+from arcwing.planning.fitting.rounds import Fleet
 from arcwing.planning.notes import flight_notes
-from arcwing.planning.timetable import closest_approach
+from arcwing.planning.timetable import Scheduled, closest_approach
 from arcwing.planning.work import Work, as_points
 
 logger = logging.getLogger(__name__)

@@ -24,6 +24,7 @@ SCENARIO_KEYS = {
     "allow more trips": "raise drones.max_sorties",
     " trips;": " sorties;",
     "max_visits": "max_tasks",
+    "a range (pads, drones.pad_pairs)": "drones.range",
     "drones.capacity": "drones.payload",
 }
 

@@ -193,3 +193,18 @@ def test_a_re_plan_judges_the_range_by_the_depots_that_are_open(tmp_path):
 def test_keys_that_contradict_each_other_are_refused(tmp_path, drones, message):
     with pytest.raises(InputError, match=message):
         run(tmp_path, scenario_keys(tmp_path, [[(0, 0), (100, 0)]], drones=DRONES | drones))
+
+
+def test_a_ceiling_at_flying_height_needs_a_tolerance_to_fly_below_it(tmp_path):
+    dem, ground = terrain(tmp_path, lambda x, y: 300 + 0.01 * x + 0.02 * y)
+    drones = LONG | {"height": "120 m", "ceiling": "120 m"}
+    keys = scenario_keys(tmp_path, [[(100, 0), (900, 0)]], drones=drones, terrain={"dem": dem})
+    assert 110 < highest_m(run(tmp_path, keys), ground) <= 120
+    with pytest.raises(InputError, match=r"drones.ceiling: 120 m leaves no room"):
+        run(tmp_path, keys, {"terrain.tolerance": "2 m"})
+
+
+def test_only_the_search_plans_with_a_range(tmp_path):
+    keys = scenario_keys(tmp_path, [[(100, 0), (900, 0)]], drones=LONG | {"range": "1 km"})
+    with pytest.raises(InputError, match=r"'exact' cannot take drones.range"):
+        run(tmp_path, keys, {"solver.method": "exact"})

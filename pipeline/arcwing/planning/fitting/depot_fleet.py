@@ -9,9 +9,8 @@ from arcwing.model.site import Site
 from arcwing.model.travel import Place
 from arcwing.planning.fitting.depot_crew import DepotCrew
 from arcwing.planning.fitting.depot_repair import mend, require_flyable
-from arcwing.planning.fitting.rounds import Scheduled
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
-from arcwing.planning.timetable import Timetabler
+from arcwing.planning.timetable import Scheduled, Timetabler
 
 
 class DepotFleet:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +10,6 @@ from typing import NamedTuple, Protocol
 
 from arcwing.errors import ArcwingError, InfeasibleError, InputError, InvalidPlanError
 from arcwing.model.check import evaluate
-from arcwing.model.flights import Vehicle
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.rules import within
@@ -19,7 +17,7 @@ from arcwing.planning.bound import general_bound
 from arcwing.planning.fitting.calibration import Margins, calibrated, scatter, starting_later
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.reach import UnflyableError
-from arcwing.planning.timetable import Day
+from arcwing.planning.timetable import Scheduled
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 
@@ -52,33 +50,6 @@ FIRST_MARGINS = Margins(battery=0.004, items=0.03)
 SCATTER_MARGIN = 0.025
 LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
 DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
-
-
-class Scheduled(NamedTuple):
-    """A plan in the order and the directions of its timetable."""
-
-    plan: Plan
-    vehicles: tuple[Vehicle, ...]
-    days: list[Day]
-    plain: list[Day]  # with nothing waiting
-    forgone_s: float = math.inf  # the finish, with nothing waiting, of the plan that this replaced
-
-    @property
-    def finish_s(self) -> float:
-        return max(day.finish_s for day in self.days)
-
-    @property
-    def cost_s(self) -> float:
-        """What keeping the drones apart adds to the finish."""
-        return max(self.finish_s - min(self.forgone_s, max(d.finish_s for d in self.plain)), 0.0)
-
-    def handicaps_s(self, *, of_blockers: bool) -> list[float]:
-        """What each drone or truck lost by waiting, or else what it made another lose."""
-        handicaps_s = [0.0] * len(self.days)
-        for number, (day, plain) in enumerate(zip(self.days, self.plain, strict=True)):
-            for crew in day.blockers if of_blockers else [number]:
-                handicaps_s[crew] = max(handicaps_s[crew], day.finish_s - plain.finish_s)
-        return handicaps_s
 
 
 class Fleet(Protocol):

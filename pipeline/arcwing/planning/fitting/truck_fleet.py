@@ -11,11 +11,10 @@ from functools import lru_cache
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
-from arcwing.planning.fitting.rounds import Scheduled
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.fitting.truck_crew import TruckCrew
 from arcwing.planning.fitting.truck_repair import mend, require_flyable
-from arcwing.planning.timetable import Day, NoTimetableError, Timetabler
+from arcwing.planning.timetable import Day, NoTimetableError, Scheduled, Timetabler
 
 PLANS_KEPT = 32
 

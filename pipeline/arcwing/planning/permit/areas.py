@@ -12,6 +12,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import breadth_first_order
 
+from arcwing.errors import InputError
 from arcwing.flight.heights import sample_step_m
 from arcwing.flight.steep import Steep
 from arcwing.flight.timing import Conditions
@@ -66,6 +67,11 @@ class Permit:
         reach_m = max(sample_step_m(terrain, point), self.cut_m)
         # Where the slope changes between two samples, the corridor narrows by a little more.
         allowed_m = 0.95 * band.spare_m(self.cut_m)
+        if allowed_m <= 0:
+            raise InputError(
+                f"drones.ceiling: {band.highest_m:g} m leaves no room to follow even level ground at "
+                f"a height of {band.height_m:g} m; lower drones.height, or widen terrain.tolerance"
+            )
         return Steep(terrain, allowed_m, 1.5 * reach_m, terrain.cell_m(point))
 
     @cached_property

@@ -3,6 +3,7 @@
 from arcwing.planning.timetable.closest import closest_approach
 from arcwing.planning.timetable.days import Booking, Choice, Crew, Day
 from arcwing.planning.timetable.placing import NoTimetableError
+from arcwing.planning.timetable.scheduled import Scheduled
 from arcwing.planning.timetable.step import Timetabler
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Crew",
     "Day",
     "NoTimetableError",
+    "Scheduled",
     "Timetabler",
     "closest_approach",
 ]
