@@ -208,3 +208,11 @@ def test_only_the_search_plans_with_a_range(tmp_path):
     keys = scenario_keys(tmp_path, [[(100, 0), (900, 0)]], drones=LONG | {"range": "1 km"})
     with pytest.raises(InputError, match=r"'exact' cannot take drones.range"):
         run(tmp_path, keys, {"solver.method": "exact"})
+
+
+def test_work_off_the_terrain_is_not_passed_off_as_hidden(tmp_path):
+    dem, _ = terrain(tmp_path, lambda x, y: 300 + 0.01 * x + 0.02 * y)
+    drones = LONG | {"range": "4 km", "antenna": "3 m"}
+    keys = scenario_keys(tmp_path, [[(2500, 0), (3500, 0)]], drones=drones, terrain=dem)
+    with pytest.raises(InputError, match=r"terrain.dem: a flight leaves dem.tif"):
+        run(tmp_path, keys | {"unreachable": "skip"})

@@ -69,8 +69,8 @@ class Permit:
         allowed_m = 0.95 * band.spare_m(self.cut_m)
         if allowed_m <= 0:
             raise InputError(
-                f"drones.ceiling: {band.highest_m:g} m leaves no room to follow even level ground at "
-                f"a height of {band.height_m:g} m; lower drones.height, or widen terrain.tolerance"
+                f"drones.ceiling: {band.highest_m:g} m leaves no room to follow even level "
+                f"ground at {band.height_m:g} m; lower drones.height, or widen terrain.tolerance"
             )
         return Steep(terrain, allowed_m, 1.5 * reach_m, terrain.cell_m(point))
 

@@ -143,6 +143,9 @@ class _Service:
             return f"no one {pad} has all of it within drones.range"
         middle = unserved[len(unserved) // 2 :][:1]
         near = self._pad_tree.query_ball_point(middle[0], self.permit.work_range_m)
+        if terrain := self.permit.conditions.terrain:  # unknown ground is no shadow, but an error
+            depots = [] if self.instance.trucks else self._pad_tree.data[near]
+            terrain.under(np.vstack([unserved, *depots]))
         if not any(self.permit.in_sight(self.pads[index], middle)[0] for index in near):
             return f"the ground hides it from every {pad} in range (drones.antenna)"
         sight = " and in sight (drones.antenna)" * (limits.antenna_m is not None)
