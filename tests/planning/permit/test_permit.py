@@ -214,5 +214,5 @@ def test_work_off_the_terrain_is_not_passed_off_as_hidden(tmp_path):
     dem, _ = terrain(tmp_path, lambda x, y: 300 + 0.01 * x + 0.02 * y)
     drones = LONG | {"range": "4 km", "antenna": "3 m"}
     keys = scenario_keys(tmp_path, [[(2500, 0), (3500, 0)]], drones=drones, terrain=dem)
-    with pytest.raises(InputError, match=r"terrain.dem: a flight leaves dem.tif"):
+    with pytest.raises(InputError, match=r"terrain.dem: a flight leaves .*dem.tif"):
         run(tmp_path, keys | {"unreachable": "skip"})
