@@ -116,7 +116,7 @@ def leg_length(start: MissionPoint, end: MissionPoint) -> float:
 
 def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
     """Every leg's waypoints, without the two on the ground. Legs repeat their shared ends."""
-    points, owed = [], False
+    points, owed = list[MissionPoint](), False
     for leg in sortie.legs:
         photos = leg.kind == "inspect" and leg.stop is None
         airborne = leg.waypoints
