@@ -16,6 +16,7 @@ from arcwing.geo.strands import (
     Vertex,
     as_vertex,
     meeting_at,
+    meeting_points,
     merge_chains,
     shapes,
     untangle,
@@ -35,7 +36,8 @@ def flight_lines(work: MarkedWork, depots: Mapping[Vertex, str], zones: Zones) -
     lines = [replace(line, by=None) for line in work.lines]
     ends = [end for line in lines for end in line.ends]
     gaps = clear_hops(list(_gaps(lines)), zones)
-    lines, snaps = _with_points(lines, _crossings(lines) + [e for gap in gaps for e in gap.ends])
+    crossings = meeting_points(lines, lines, "crosses")
+    lines, snaps = _with_points(lines, crossings + [e for gap in gaps for e in gap.ends])
     lines, beside = anchor(lines, [call.at for call in work.calls], GAP_M)
     lines, feet = anchor(lines, list(depots))
     spurs = [_round_zones(spur, zones) for spur in links(feet)]
@@ -48,14 +50,6 @@ def flight_lines(work: MarkedWork, depots: Mapping[Vertex, str], zones: Zones) -
     hops = [*gaps, *snaps, *clear_hops(links(beside), zones), *filter(None, spurs)]
     web = untangle(lines + hops, vertices=terminals)
     return merge_chains(without_dead_ends(web, terminals), terminals)
-
-
-def _crossings(lines: Sequence[Strand]) -> list[Vertex]:
-    drawn = shapes(lines)
-    one, two = shapely.STRtree(drawn).query(drawn, "crosses")
-    return list(
-        map(as_vertex, shapely.get_coordinates(shapely.intersection(drawn[one], drawn[two])))
-    )
 
 
 def _with_points(lines: list[Strand], places: list[Vertex]) -> tuple[list[Strand], list[Strand]]:

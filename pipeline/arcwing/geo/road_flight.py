@@ -17,6 +17,7 @@ from arcwing.geo.strands import (
     Strand,
     Vertex,
     as_vertex,
+    meeting_points,
     merge_chains,
     shapes,
     strands_in,
@@ -42,7 +43,7 @@ def flight_roads(
     roads, roadside = anchor(_outside(roads, zones), ends, ROADSIDE_M)
     lines = [replace(line, by=None) for line in work.lines]
     off_road = _off_road(lines, roads)
-    crossings = _crossings([lines[index] for index in off_road], roads)
+    crossings = meeting_points([lines[index] for index in off_road], roads, "intersects")
     roads, lines = (anchor(strands, crossings, ON_STRAND_M)[0] for strands in (roads, lines))
     tunnels = [road for road in roads if is_hidden(road.tags)]
     surface = [road for road in roads if not is_hidden(road.tags)]
@@ -78,14 +79,6 @@ def _off_road(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[int]:
     middles = shapely.line_interpolate_point(shapes(lines), 0.5, normalized=True)
     on_road = shapely.STRtree(shapes(roads)).query(middles, "dwithin", ON_STRAND_M)[0]
     return sorted(set(range(len(lines))) - set(on_road.tolist()))
-
-
-def _crossings(lines: Sequence[Strand], roads: Sequence[Strand]) -> list[Vertex]:
-    one, other = shapes(lines), shapes(roads)
-    first, second = shapely.STRtree(other).query(one, "intersects")
-    return list(
-        map(as_vertex, shapely.get_coordinates(shapely.intersection(one[first], other[second])))
-    )
 
 
 def _require_close(depots: Mapping[Vertex, str], access: Mapping[Vertex, Vertex]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, starmap
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -60,6 +60,15 @@ def shapes(strands: Sequence[Strand]) -> NDArray[Any]:
         return np.empty(0, dtype=object)
     owners = np.repeat(np.arange(len(strands)), [len(strand.points) for strand in strands])
     return shapely.linestrings(np.vstack([strand.points for strand in strands]), indices=owners)
+
+
+def meeting_points(
+    these: Sequence[Strand], those: Sequence[Strand], how: Literal["crosses", "intersects"]
+) -> list[Vertex]:
+    one, other = shapes(these), shapes(those)
+    first, second = shapely.STRtree(other).query(one, how)
+    met = shapely.intersection(one[first], other[second])
+    return list(map(as_vertex, shapely.get_coordinates(met)))
 
 
 def strands_in(geometry: Any, like: Strand) -> list[Strand]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from arcwing.model.geometry import Floats, flight_time
+from arcwing.model.geometry import Floats, cross, flight_time
 from arcwing.model.instance import Polygon
 
 # Paths turn this far outside a corner, as a share of the obstacles' extent. Touching an
@@ -138,7 +138,7 @@ class Airspace:
         """A quickest path turns only at corners whose two flanks lie on one side of it."""
         at, flanks = self.corners[corner], self.flanks[corner]
         heading = _unit(at - other)
-        sides = [_cross(heading, _unit(flanks[..., i : i + 2] - at)) for i in (0, 2)]
+        sides = [cross(heading, _unit(flanks[..., i : i + 2] - at)) for i in (0, 2)]
         return sides[0] * sides[1] >= -TANGENT_SLACK
 
     def _tangent_corners(self, x: float, y: float) -> NDArray[np.intp]:
@@ -171,9 +171,5 @@ def _unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-300)
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
 def _side(a: Floats, b: Floats, point: Floats) -> Floats:
-    return np.sign(_cross(b - a, point - a))
+    return np.sign(cross(b - a, point - a))

@@ -18,6 +18,11 @@ def flight_time(offset: ArrayLike, speed: float, wind: ArrayLike) -> Floats:
     return (np.sqrt(along**2 + spare * (offset * offset).sum(axis=-1)) - along) / spare
 
 
+def cross(one: Floats, two: Floats) -> Floats:
+    """Of plane vectors (..., 2): positive where `two` points to the left of `one`."""
+    return one[..., 0] * two[..., 1] - one[..., 1] * two[..., 0]
+
+
 def curve(instance: Instance, edge: Road) -> Floats:
     """The points of a road or line, from tail to head."""
     return np.array([instance.points[edge.tail], *edge.via, instance.points[edge.head]], float)

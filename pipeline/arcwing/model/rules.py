@@ -133,16 +133,19 @@ class Ledger:
                 reached = max(reached, high)
 
     def _require_served(self, start: Place, visits: Sequence[Visit], end: Place) -> None:
-        instance, pads = self.instance, f"{_name(start)} and {_name(end)}"
-        if start != end and self._pad_pairs is not None:
-            require(frozenset((start, end)) in self._pad_pairs, f"{pads} are not among pad_pairs")
+        def refusal(allowed: str) -> InvalidPlanError:
+            return InvalidPlanError(f"{_name(start)} and {_name(end)} are not among {allowed}")
+
+        instance, pairs = self.instance, self._pad_pairs
+        if start != end and pairs is not None and frozenset((start, end)) not in pairs:
+            raise refusal("pad_pairs")
         for visit in visits:
             if isinstance(visit, StopVisit):
                 own, index, label = instance.stops[visit.stop].pads, visit.stop, instance.stop_label
             else:
                 own, index, label = instance.lines[visit.line].pads, visit.line, instance.line_label
             if own is not None and start not in own and end not in own:
-                raise InvalidPlanError(f"{pads} are not among the pads of {label(index)}")
+                raise refusal(f"the pads of {label(index)}")
 
     @cached_property
     def _pad_pairs(self) -> set[frozenset[Place]] | None:

@@ -9,7 +9,7 @@ import shapely
 
 from arcwing.flight.timing import Route
 from arcwing.geo.zones.outlines import GUARD_M
-from arcwing.model.geometry import Floats
+from arcwing.model.geometry import Floats, cross
 from arcwing.model.site import Region
 
 # Two corners round a zone become one if that makes the way at most this much longer.
@@ -47,10 +47,6 @@ def _merged_corners(points: Floats) -> list[tuple[int, Floats]]:
     """Where the legs before and after an inner leg meet if they go on, the least detour first."""
     offsets = np.diff(points, axis=0)
     before, middle, after = offsets[:-2], offsets[1:-1], offsets[2:]
-
-    def cross(one: Floats, two: Floats) -> Floats:
-        return one[:, 0] * two[:, 1] - one[:, 1] * two[:, 0]
-
     turn = cross(before, after)
     turn = np.where(np.abs(turn) < 1e-9, np.nan, turn)
     onwards, back = cross(middle, after) / turn, cross(before, middle) / turn

@@ -11,7 +11,7 @@ import shapely
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.attributes import listed
 from arcwing.model.flights import Fence
-from arcwing.model.geometry import Floats
+from arcwing.model.geometry import Floats, cross
 from arcwing.model.site import Region
 
 NEARBY_M = 2000.0
@@ -120,9 +120,9 @@ def _moves(corners: Floats, free: shapely.Geometry) -> tuple[Floats, Floats]:
     """
     before, after, beyond = (np.roll(corners, shift, axis=0) for shift in (1, -1, -2))
     into, edge, onward = corners - before, after - corners, beyond - after
-    hollow, spread = _cross(into, edge) <= 0, _cross(into, onward)
-    meets = ~hollow & (_cross(edge, onward) > 0) & (spread > 1e-9)
-    reach = _cross(edge, onward) / np.where(meets, spread, np.inf)
+    hollow, spread = cross(into, edge) <= 0, cross(into, onward)
+    meets = ~hollow & (cross(edge, onward) > 0) & (spread > 1e-9)
+    reach = cross(edge, onward) / np.where(meets, spread, np.inf)
     apexes = np.where(meets[:, None], corners + into * reach[:, None], after)
     third = np.where(meets[:, None], apexes, before)
     triangles = shapely.polygons(np.stack([corners, after, third], axis=1))
@@ -131,7 +131,3 @@ def _moves(corners: Floats, free: shapely.Geometry) -> tuple[Floats, Floats]:
     move, met = edges.query(triangles, "intersects")
     allowed[move[(met - move + 1 + hollow[move]) % len(corners) > 2 + hollow[move]]] = False
     return np.where(allowed, shapely.area(triangles), np.inf), apexes
-
-
-def _cross(one: Floats, two: Floats) -> Floats:
-    return one[:, 0] * two[:, 1] - one[:, 1] * two[:, 0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -143,14 +142,7 @@ class StraightWays:
 
 def _ground(terrain: Terrain, points: Floats, within_m: float) -> Floats:
     """Rows of the cell under each point, and of the highest and the lowest ground near it."""
-    grid = terrain.grid(points)
-    cell_m = terrain.cells(*np.floor(grid).astype(np.int64).T)
-    if np.isnan(cell_m).any():
-        terrain.under(points[np.isnan(cell_m)][:1])  # raises, and names the place
-    top_m = bottom_m = terrain.interpolate(grid)
-    reach = within_m * terrain.cells_per_m(points[0])
-    across, down = (np.linspace(-cells, cells, math.ceil(2 * cells) + 1) for cells in reach)
-    for offset in ((x, y) for x in across for y in down):
-        near_m = terrain.cells(*np.floor(grid + offset).astype(np.int64).T)
-        top_m, bottom_m = np.fmax(top_m, near_m), np.fmin(bottom_m, near_m)
+    near = terrain.under(points, within_m)
+    cell_m = terrain.cells(*np.floor(terrain.grid(points)).astype(np.int64).T)
+    top_m, bottom_m = np.fmax(near.top_m, near.height_m), np.fmin(near.bottom_m, near.height_m)
     return np.array([cell_m, top_m, bottom_m])

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
-from arcwing.model.geometry import Floats
+from arcwing.model.geometry import Floats, cross
 
 
 class Clearing:
@@ -32,7 +32,7 @@ class Clearing:
             for shift in (0, 1, -1)
         )
         # The inside lies to the left, so a way can only bend where the edge turns right.
-        bends = _cross(at - before, after - at) < 0
+        bends = cross(at - before, after - at) < 0
         self._corners, self._flanks = at[bends], np.stack([before - at, after - at])[:, bends]
         self._seen_from_corner = cache(self._find_seen_from_corner)
 
@@ -69,11 +69,11 @@ class Clearing:
     def _grazed(self, point: Floats) -> Floats:
         """For each corner, a value that is negative if a line from the point runs into it."""
         heading = self._corners - point
-        return _cross(heading, self._flanks[0]) * _cross(heading, self._flanks[1])
+        return cross(heading, self._flanks[0]) * cross(heading, self._flanks[1])
 
     def _find_seen_from_corner(self, corner: int) -> list[int]:
         heading = self._corners - self._corners[corner]
-        one, two = (_cross(heading, flank) for flank in self._flanks[:, corner])
+        one, two = (cross(heading, flank) for flank in self._flanks[:, corner])
         return self._seen(
             self._corners[corner], np.minimum(one * two, self._grazed(self._corners[corner]))
         )
@@ -83,7 +83,3 @@ class Clearing:
         ends = self._corners[corners]
         ways = shapely.linestrings(np.stack([np.broadcast_to(point, ends.shape), ends], axis=1))
         return corners[~shapely.intersects(self._walls, ways)].tolist()
-
-
-def _cross(one: Floats, two: Floats) -> Floats:
-    return one[..., 0] * two[..., 1] - one[..., 1] * two[..., 0]
