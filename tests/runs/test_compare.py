@@ -15,6 +15,7 @@ SCENARIO = """\
 inspect: [{file: lines.geojson}]
 depots: [{name: Yard, lat: 50, lon: 11}]
 drones: {speed: 10 m/s, endurance: 10 min, recharge: 1 min}
+separation: off
 solver: {method: multi-trip}
 """
 
@@ -38,7 +39,7 @@ def test_each_case_is_the_run_that_its_values_give(scenario, tmp_path):
     rows = arcwing.compare(scenario, {"drones.count": [1, 4]}, tmp_path / "out", threads=2)
     alone = arcwing.run(scenario, tmp_path / "alone", overrides={"drones.count": 4})
     assert rows[1] == {"drones.count": 4, **alone, "run": "cases/count-4", "error": ""}
-    assert rows[0]["makespan_s"] > 3 * rows[1]["makespan_s"]
+    assert rows[0]["makespan_s"] > 4 * rows[1]["makespan_s"]
     page = tmp_path / "out" / "cases" / "count-4" / "map.html"
     assert page.read_bytes() == (tmp_path / "alone" / "map.html").read_bytes()
     table = csv.DictReader((tmp_path / "out" / "compare.csv").read_text().splitlines())
