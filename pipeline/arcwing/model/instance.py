@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from arcwing.model import text_formats
-from arcwing.model.record import Amount, Document, Index, Point, Record, content_of
+from arcwing.model.record import Amount, Document, Index, Point, Positive, Record, content_of
 from arcwing.model.text_formats.text_file import refuse_options
 from arcwing.model.vehicles import Drones, TruckOverride, Trucks
 
@@ -39,6 +39,17 @@ class Road(Record):
         return math.inf if self.cost_back is None else self.cost_back
 
 
+class View(Record):
+    """How a line is flown and photographed, where that is not as for the rest."""
+
+    height: Positive | None = None  # above the ground
+    speed: Positive | None = None
+    photo_spacing: Positive | None = None
+    offset: Amount = 0.0  # what is inspected lies this far to the left, seen from tail to head
+    top: Amount = 0.0  # the height of what is inspected
+    asset: str = ""
+
+
 class Line(Road):
     """An edge that must be inspected."""
 
@@ -47,6 +58,7 @@ class Line(Road):
     by: By = "any"
     name: str = ""
     within: Amount | None = None  # how far the flown path may stray; no method reads it
+    view: View = View()  # nor this
     pads: tuple[Index, ...] | None = None  # a drone's trip over it begins or ends at one of these
     truck_cost: Amount | None = None
     truck_cost_back: Amount | Literal["same"] | None = "same"
