@@ -4,7 +4,7 @@
 
 The run must export `ardupilot`. A sortie is named as in `drone-1/sortie-02`; all are flown by
 default, with their parameters, fence and rally points. Exits 1 if one takes 3% longer than planned,
-lands at more than 1 m/s or breaches its fence.
+lands at more than 1 m/s, breaches its fence, or misses a shot by 2 m or 5 degrees.
 
     --lose-link PERCENT   Cut the radio at this share of the sortie's time; may be repeated
     --into-fence          Turn the mission into its nearest fence, as a faulty edit would
@@ -18,6 +18,7 @@ import argparse
 import math
 import sys
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,7 @@ from benchmarks.failsafes import FENCE_HEADER, LINK_HEADER, Pilot, fly_into_fenc
 from benchmarks.simulator import Flight, Upload, fly
 
 LATEST, HARDEST_MPS = 1.03, 1.0
+SHOT_M, SHOT_DEG, AT_A_LEG_M = 2.0, 5.0, 3.0
 HEADER = "planned  estimate    flown  battery      pad  touchdown  off the line  from a fence"
 
 
@@ -58,6 +60,43 @@ def farthest_m(lines: list[np.ndarray], flight: Flight, frame: Frame) -> float:
     track = shapely.LineString(frame.project([(fix.lon, fix.lat) for fix in flight.track]))
     samples = shapely.segmentize([shapely.LineString(line) for line in lines], 2.0)
     return shapely.distance(shapely.points(shapely.get_coordinates(samples)), track).max(initial=0)
+
+
+def aiming(facts: SortieFacts, flight: Flight, frame: Frame) -> tuple[str, bool]:
+    """How the photos of shots and side views differ from the plan; nothing if there are none."""
+
+    def apart_deg(one: float, two: float) -> float:
+        return abs((one - two + 180) % 360 - 180)
+
+    photos = flight.photos
+    places = shapely.points(frame.project([photo[:2] for photo in photos])) if photos else []
+    errors, beside, at_shots = [], [], set()
+    for leg in facts.shots:
+        place, aim = shapely.Point(frame.project(leg.waypoints[-1][:2])), leg.aims[0]
+        away_m = shapely.distance(places, place)
+        at_shots.add(index := int(away_m.argmin()))
+        heading_deg, pitch_deg = photos[index][3:]
+        errors.append((away_m[index], apart_deg(heading_deg, aim[0]), abs(pitch_deg - aim[1])))
+    legs = [leg for leg in facts.sortie.legs if leg.aims and not leg.shot]
+    steps = [frame.project([p[:2] for p in pair]) for x in legs for pair in pairwise(x.waypoints)]
+    aims, tree = (
+        [aim for leg in legs for aim in leg.aims],
+        shapely.STRtree([*map(shapely.LineString, steps)]),
+    )
+    for index, photo in enumerate(photos):
+        if index not in at_shots and len(near := tree.query(places[index], "dwithin", AT_A_LEG_M)):
+            beside.append(min(apart_deg(photo.heading_deg, aims[n].heading_deg) for n in near))
+    text, worst = "", np.max(errors or [(0, 0, 0)], axis=0)
+    if errors:
+        text += f"\n  {len(errors)} shots: at worst {worst[0]:.1f} m, {worst[1]:.1f} degrees of "
+        text += f"heading and {worst[2]:.1f} of pitch off"
+    if beside:
+        median, most, every = np.percentile(beside, (50, 90, 100))
+        text += (
+            f"\n  {len(beside)} photos from the side: heading off by {median:.0f} degrees in the "
+        )
+        text += f"median, {most:.0f} in nine of ten, {every:.0f} at worst"
+    return text, bool((worst <= (SHOT_M, SHOT_DEG, SHOT_DEG)).all())
 
 
 def parameters_of(run: Path, report: Report, facts: SortieFacts) -> dict[str, float]:
@@ -89,7 +128,11 @@ def fly_whole(run: Path, report: Report, facts: SortieFacts, pilot: Pilot) -> tu
         + ("breached" if flight.breached else f"{min(gaps_m):.1f} m" if gaps_m else "").rjust(14)
     )
     in_time = flight.total_s <= LATEST * facts.flight_s
-    return row, in_time and flight.touchdown_mps <= HARDEST_MPS and not flight.breached
+    aims, on_target = aiming(facts, flight, frame)
+    return (
+        row + aims,
+        in_time and on_target and flight.touchdown_mps <= HARDEST_MPS and not flight.breached,
+    )
 
 
 def main() -> int:

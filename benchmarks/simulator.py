@@ -23,6 +23,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 AIRFRAME = {"refSpd": 22.0, "refAngle": 30.0}
 SETTINGS = {"TERRAIN_ENABLE": 0, "SCHED_LOOP_RATE": 200, "SIM_RATE_HZ": 400, "LOG_BACKEND_TYPE": 0}
 SETTINGS |= {"SIM_WIND_T": 1, "CAM1_TYPE": 1, "GRIP_ENABLE": 1, "GRIP_TYPE": 1}
+SETTINGS |= {"MNT1_TYPE": 1, "SERVO9_FUNCTION": 7}  # a gimbal that tilts, on a servo
 CLEAR_M, TRACK_HZ, SILENCE_S, PATIENCE_S = 20.0, 5, 60, 7200
 AUTO, GUIDED, RETURN, BRAKE = 3, 4, 6, 17
 ABOVE_PAD_M, STOPPING_S = 5.0, 20
@@ -35,6 +36,15 @@ class Fix(NamedTuple):
     height_m: float  # above take-off
     sinking_mps: float
     mode: int
+    heading_deg: float = 0.0
+
+
+class Photo(NamedTuple):
+    lon: float
+    lat: float
+    height_m: float
+    heading_deg: float
+    pitch_deg: float  # of the gimbal
 
 
 class Link:
@@ -44,6 +54,8 @@ class Link:
         self.connection, self.item, self.messages = connection, 0, list[tuple[float, str]]()
         self.fix = Fix(0.0, 0.0, 0.0, 0.0, 0.0, 0)
         self.track: list[Fix] = []
+        self.photos: list[Photo] = []
+        self.gimbal_deg = math.nan
 
     def until(self, done: Callable[[Any], Any], patience_s: float = PATIENCE_S) -> Any:
         """Read messages until one meets a condition. None if none does in time."""
@@ -56,7 +68,14 @@ class Link:
             if kind == "GLOBAL_POSITION_INT":
                 place = message.lon / 1e7, message.lat / 1e7, message.relative_alt / 1e3
                 self.fix = Fix(message.time_boot_ms / 1e3, *place, message.vz / 100, self.fix.mode)
+                self.fix = self.fix._replace(heading_deg=message.hdg / 100)
                 self.track.append(self.fix)
+            elif kind == "GIMBAL_DEVICE_ATTITUDE_STATUS":
+                w, x, y, z = message.q
+                self.gimbal_deg = math.degrees(math.asin(max(-1, min(1, 2 * (w * y - z * x)))))
+            elif kind == "CAMERA_FEEDBACK":
+                place = message.lng / 1e7, message.lat / 1e7, message.alt_rel
+                self.photos.append(Photo(*place, message.yaw % 360, self.gimbal_deg))
             elif kind == "HEARTBEAT":
                 self.fix = self.fix._replace(mode=message.custom_mode)
             elif kind == "MISSION_CURRENT":
@@ -127,6 +146,7 @@ class Flight(NamedTuple):
     touchdown_mps: float
     track: list[Fix]
     messages: list[tuple[float, str]]
+    photos: list[Photo]
 
     @property
     def breached(self) -> bool:
@@ -159,6 +179,7 @@ def simulator(
                     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT,
                     mav.MAVLINK_MSG_ID_MISSION_CURRENT,
                     mav.MAVLINK_MSG_ID_HEARTBEAT,
+                    mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS,
                 ):
                     link.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, kind, 1e6 / TRACK_HZ)
                 yield link
@@ -212,4 +233,4 @@ def fly(
             link.until(lambda _: False, STOPPING_S)
     track = [fix._replace(time_s=fix.time_s - start_s) for fix in link.track[first:]]
     messages = [(time_s - start_s, text) for time_s, text in link.messages if time_s >= start_s]
-    return Flight(track[-1].time_s, track[-1].sinking_mps, track, messages)
+    return Flight(track[-1].time_s, track[-1].sinking_mps, track, messages, link.photos)

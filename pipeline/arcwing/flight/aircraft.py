@@ -67,7 +67,7 @@ class Aircraft:
         self._approach_m = max(APPROACH_M, scenario.terrain.tolerance if scenario.terrain else 0)
         limited = {"px4": export.qgc, "dji": export.dji, "litchi": export.litchi}
         self._longest_m = {name: SPHERE_MARGIN * s.max_leg for name, s in limited.items() if s}
-        rooms_m = [entry.within for entry in scenario.inspect if entry.kind != "points"]
+        rooms_m = [entry.within_m for entry in scenario.inspect if entry.kind != "points"]
         margins_m = usable_m(np.array(rooms_m)).tolist()
         # This is what flights keep above and below a zone; they keep more beside it.
         margins_m += [HEIGHT_SLACK_M] if scenario.no_fly else []

@@ -1,4 +1,4 @@
-"""The altitudes of a planar path: over the ground, in sight, and under the ceiling."""
+"""The altitudes of a planar path: over ground and structures, in sight, under the ceiling."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arcwing.flight.levels import Asked, Levels, asked_along
 from arcwing.flight.limits import FlightLimits
 from arcwing.flight.links import Agility
 from arcwing.flight.profile import HeightBand, Samples, choose_waypoints, corridor
-from arcwing.flight.terrain import Terrain
+from arcwing.flight.skyline import Skyline
+from arcwing.flight.terrain import Ground, Terrain
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.steps import Indices, densify
 
@@ -27,6 +29,7 @@ class Heights(NamedTuple):
     highest_m: float  # above the ground
     voids: tuple[str, ...] = ()
     breach: str | None = None  # why it may not be flown
+    cleared_m: float = 0.0  # its greatest height where a structure has raised it
 
 
 def sample_step_m(terrain: Terrain, point: Floats) -> float:
@@ -34,10 +37,12 @@ def sample_step_m(terrain: Terrain, point: Floats) -> float:
 
 
 def following(
-    terrain: Terrain,
+    terrain: Terrain | None,
+    skyline: Skyline,
     corners: Floats,
     level_s: Floats,
     lift_m: Floats,
+    levels: Levels,
     band: HeightBand,
     limits: FlightLimits,
     agility: Agility,
@@ -46,9 +51,12 @@ def following(
 
     The result's `stretch` numbers those legs.
     """
-    step_m = sample_step_m(terrain, corners[0])
+    step_m = sample_step_m(terrain, corners[0]) if terrain else COARSEST_SAMPLE_M
     places, leg = densify(corners, step_m)
-    ground = terrain.under(places, within_m=max(step_m, agility.cut))
+    flat = np.zeros(len(places))
+    ground = Ground(flat, flat, flat, {})
+    if terrain:
+        ground = terrain.under(places, within_m=max(step_m, agility.cut))
     along_m, corners_m = distances_along(places), distances_along(corners)
     corner = np.diff(leg, prepend=-1, append=-1) != 0
 
@@ -65,23 +73,35 @@ def following(
         highest_m=limits.top_m if lift_m.any() else band.highest_m,
         lift_m=np.interp(samples.along_m, corners_m, lift_m),
         least_m=np.where(hidden, -np.inf, in_sight_m)[moved],
+        clear_m=skyline.over(corners, places, ground.top_m, agility.cut)[moved],
+        top_m=limits.top_m,
     )
-    way = corridor(samples, ground.at(moved), band, agility.cut)
+    asked = None
+    if np.isfinite(band.clear_m).any() or not np.isnan(levels.own_m).all():
+        firsts = np.flatnonzero(moved)
+        asked = asked_along(levels.at(leg), along_m, band.height_m)
+        asked = Asked._make(np.maximum.reduceat(values, firsts) for values in asked)
+    way = corridor(samples, ground.at(moved), band, agility.cut, asked)
     chosen, altitudes = choose_waypoints(samples, way, agility)
     altitude_m = np.interp(along_m, samples.along_m[chosen], altitudes)
     kept = np.union1d(np.flatnonzero(moved)[chosen], np.flatnonzero(corner))
     voids = tuple(
-        f"{terrain.place(places[sample])} (taken as {void.filled_m:.0f} m)"
+        f"{limits.place(places[sample])} (taken as {void.filled_m:.0f} m)"
         for sample, void in sorted(ground.voids.items())
     )
     breach = None
     if hidden.any():
         breach = limits.sight_breach(places[hidden.argmax()])
     elif way.too_high.any() and math.isfinite(limits.ceiling_m):
-        breach = limits.ceiling_breach(places[moved][way.too_high.argmax()])
+        place = places[moved][first := way.too_high.argmax()]
+        is_built = np.asarray(band.clear_m)[first] + agility.cut + 1 > way.floor_m[first]
+        breach = limits.ceiling_breach(place, skyline.name_near(place) if is_built else None)
     highest_m = float((altitude_m - ground.height_m).max())
     rows = places[kept], ground.height_m[kept], altitude_m[kept], leg[kept[:-1]]
-    return Heights(*rows, highest_m, voids, breach)
+    above_m = (altitude_m - ground.height_m)[moved]
+    raised = band.clear_m > ground.height_m[moved] + (asked.height_m if asked else 0.0)
+    cleared_m = float(above_m[raised].max(initial=0.0))
+    return Heights(*rows, highest_m, voids, breach, cleared_m)
 
 
 def with_ramps(

@@ -14,7 +14,6 @@ from arcwing.model.geometry import Floats
 from arcwing.model.steps import densify
 from arcwing.scenario import Scenario
 
-USUAL_CEILING_M = 120.0  # of most countries' rules
 SIGHTS_KEPT = 48
 STEP_M = 10.0
 
@@ -26,8 +25,7 @@ class FlightLimits:
         drones, self._terrain, self._frame = scenario.drones, terrain, frame
         self.ceiling_m, self.range_m = drones.ceiling or math.inf, drones.range or math.inf
         self.antenna_m = drones.antenna
-        usual_m = drones.height + (scenario.terrain.tolerance if scenario.terrain else 0.0)
-        self.top_m = drones.ceiling or max(USUAL_CEILING_M, usual_m)
+        self.top_m = scenario.top_m
         self.sight = lru_cache(SIGHTS_KEPT)(self._sight)
 
     def in_sight_m(self, points: Floats) -> Floats:
@@ -54,7 +52,12 @@ class FlightLimits:
             f"the ground hides the way there from the pads at {self.place(point)} (drones.antenna)"
         )
 
-    def ceiling_breach(self, point: Floats) -> str:
+    def ceiling_breach(self, point: Floats, structure: str | None = None) -> str:
+        if structure:
+            return (
+                f"at {self.place(point)}, drones.clearance above {structure!r} is over "
+                f"drones.ceiling ({self.ceiling_m:.0f} m)"
+            )
         return (
             f"the ground at {self.place(point)} is too steep to clear under drones.ceiling "
             f"({self.ceiling_m:.0f} m); a lower drones.height or finer terrain would leave room"

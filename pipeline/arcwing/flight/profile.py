@@ -14,6 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from arcwing.compiled import entry, kernel
 from arcwing.flight.autopilots.course import Flags
+from arcwing.flight.levels import GENTLE, STEEP, Asked, cones
 from arcwing.flight.links import Agility, corner_s, leg_s
 from arcwing.flight.terrain import Ground
 from arcwing.model.geometry import Floats
@@ -26,6 +27,8 @@ PAD_M = 0.15
 NARROWEST_M = 0.5
 # A step in the floor that lifts the ceiling does so for this many samples on each side.
 RAMP_SAMPLES = 3
+# Room above what must be cleared, so that a few legs can follow a row of spans.
+RAISED_ROOM_M = 5.0
 CANDIDATE_SPACING = 4  # samples
 NOMINAL = 2  # the middle one of the five levels
 # A waypoint that is this much dearer than a way to the next corner is not followed up.
@@ -49,6 +52,8 @@ class HeightBand(NamedTuple):
     highest_m: float = math.inf  # never to be passed
     lift_m: Floats | float = 0.0  # added to the height, at each sample
     least_m: Floats | float = -math.inf  # an altitude, at each sample
+    clear_m: Floats | float = -math.inf  # the altitude that clears the structures there
+    top_m: float = math.inf  # not to be passed only to spare a descent
 
     def spare_m(self, cut_m: float) -> float:
         """By how much a cell nearby may stand above the ground and leave a way."""
@@ -74,31 +79,56 @@ class _Ways(NamedTuple):
     ramp_s: Floats  # of that leg
 
 
-def corridor(samples: Samples, ground: Ground, band: HeightBand, cut_m: float) -> Corridor:
+def corridor(
+    samples: Samples, ground: Ground, band: HeightBand, cut_m: float, asked: Asked | None = None
+) -> Corridor:
     """The floor clears the ground whether its cells are read as a slope or as flat steps."""
     # Between two samples the ground can peak by up to half the change in its slope.
     bend = np.pad(np.diff(ground.height_m, 2), 1)[: len(samples.along_m)] / 2
     highest = np.maximum(ground.height_m + np.maximum(-bend, 0), ground.top_m)
     lowest = ground.height_m - np.maximum(bend, 0)
-    room, top_m = band.tolerance_m - PAD_M - cut_m, band.highest_m - PAD_M - cut_m
-    floor = np.maximum(highest + band.height_m - room, band.least_m)
+    room, top_m = max(band.tolerance_m - PAD_M - cut_m, 0.0), band.highest_m - PAD_M - cut_m
+    height_m, up_to_m = asked[:2] if asked else (band.height_m, band.height_m)
+    clear_m = np.broadcast_to(band.clear_m + PAD_M + cut_m, highest.shape)
+    floor = np.maximum(np.maximum(highest + height_m - room, band.least_m), clear_m)
+    if not band.tolerance_m:  # over flat ground, a height that is asked for may be the limit itself
+        top_m = max(top_m, np.max(height_m) + NARROWEST_M)
     # A lift gives way to the limit.
-    lifted = highest + band.height_m + band.lift_m - room
+    lifted = highest + height_m + band.lift_m - room
     floor = np.maximum(floor, np.minimum(lifted, ground.bottom_m + top_m - NARROWEST_M))
-    ceiling = lowest + band.height_m + band.lift_m + room
+    ceiling = lowest + up_to_m + band.lift_m + (room or NARROWEST_M)
     # Without a ramp beside it, a step would have to be climbed on the spot.
-    stepped = np.where(floor + NARROWEST_M > ceiling, floor + NARROWEST_M, -np.inf)
+    stepped = np.where(floor + NARROWEST_M > ceiling + 1e-9, floor + NARROWEST_M, -np.inf)
     ceiling = np.maximum(ceiling, maximum_filter1d(stepped, 2 * RAMP_SAMPLES + 1))
+    if asked:
+        ramps = _ramps(samples, asked, floor, clear_m, band.height_m)
+        ceiling = np.maximum(ceiling, np.minimum(ramps, lowest + band.top_m - PAD_M - cut_m))
     # The limit is kept over flat cells too, wherever the floor allows.
     limit = np.minimum(lowest, ground.bottom_m) + top_m
     ceiling = np.minimum(ceiling, np.maximum(limit, floor + NARROWEST_M))
-    nominal = np.clip(ground.height_m + band.height_m + band.lift_m, floor, ceiling)
+    nominal = np.clip(ground.height_m + height_m + band.lift_m, floor, ceiling)
+    too_high = ceiling > lowest + top_m + 1e-6
+    if asked:
+        floor, ceiling = (np.where(asked.is_exact, nominal, edge) for edge in (floor, ceiling))
     levels = np.column_stack(
         [floor, (floor + nominal) / 2, nominal, (nominal + ceiling) / 2, ceiling]
     )
     levels[[0, -1]] = nominal[[0, -1], None]
     candidates = _candidates(samples, floor, nominal, ceiling)
-    return Corridor(floor, ceiling, levels, candidates, ceiling > lowest + top_m + 1e-6)
+    return Corridor(floor, ceiling, levels, candidates, too_high)
+
+
+def _ramps(
+    samples: Samples, asked: Asked, floor: Floats, clear_m: Floats, usual_m: float
+) -> Floats:
+    """How high a flight may be on its way to and from what is high.
+
+    Work with a height of its own keeps that for as long as it can.
+    """
+    high = np.where(asked.height_m > usual_m, floor, -np.inf)
+    peaks = np.maximum(np.where(clear_m < floor, -np.inf, clear_m), high) + RAISED_ROOM_M
+    steep = cones(np.where(clear_m < floor, floor + NARROWEST_M, peaks), samples.along_m, STEEP)
+    return np.where(asked.is_own, steep, np.maximum(steep, cones(peaks, samples.along_m, GENTLE)))
 
 
 def choose_waypoints(samples: Samples, way: Corridor, agility: Agility) -> tuple[Indices, Floats]:

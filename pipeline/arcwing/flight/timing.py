@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
 from arcwing.flight.heights import SAME_PLACE_M, Heights, following, with_ramps
+from arcwing.flight.levels import Levels
 from arcwing.flight.limits import FlightLimits
 from arcwing.flight.profile import HeightBand
 from arcwing.flight.shaping import shape
+from arcwing.flight.skyline import Skyline
 from arcwing.flight.speeds import commanded
 from arcwing.flight.terrain import Terrain
 from arcwing.flight.wind import Wind
 from arcwing.geo.projection import Frame
 from arcwing.model.geometry import Floats
+from arcwing.model.instance import View
+from arcwing.model.site import KnownStructure
 from arcwing.model.steps import Indices, densify
 from arcwing.scenario import Scenario
 
@@ -36,6 +41,15 @@ class Route(NamedTuple):
     hold_s: Floats  # of a stretch without length
     slowdown: Floats  # the weight with the load on board, over the empty weight
     lift_m: Floats | None = None  # by which each stretch is flown higher
+    levels: Levels | None = None  # of the stretches, if some have a height of their own
+    top_mps: Floats | None = None  # over the ground on each stretch, for the camera's sake
+
+
+class Pacing(NamedTuple):
+    """How fast a line is flown."""
+
+    airspeed_mps: float
+    top_mps: float = math.inf  # over the ground
 
 
 class TimedRoute(NamedTuple):
@@ -53,32 +67,52 @@ class TimedRoute(NamedTuple):
     waypoints: Waypoints  # as the autopilots are told them
     clocks_s: Floats  # a row like `time_s` for each autopilot
     breach: str | None  # of the ceiling, the range or the sight
+    cleared_m: float  # its greatest height where a structure has raised it
 
 
 class Conditions:
     """The aircraft, the air and the ground of a scenario, in the plane `crs`."""
 
-    def __init__(self, scenario: Scenario, crs: Any, max_speed_mps: float = math.inf) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        crs: Any,
+        max_speed_mps: float = math.inf,
+        structures: Sequence[KnownStructure] = (),
+    ) -> None:
         self.drones, self.aircraft = scenario.drones, Aircraft(scenario)
         self.wind = Wind(scenario.wind, crs, height_m=self.drones.height, start=scenario.start)
         self.terrain = Terrain(scenario.terrain, crs) if scenario.terrain else None
-        self.tolerance_m = scenario.terrain.tolerance if scenario.terrain else 0.0
+        self.tolerance_m, self.lowest_m = scenario.tolerance_m, scenario.heights_m[0]
+        self.skyline = Skyline(structures, self.drones.clearance, self.terrain)
         self.frame = Frame(crs)
         self.limits = FlightLimits(scenario, self.terrain, self.frame)
         self.band = HeightBand(self.drones.height, self.tolerance_m, self.limits.ceiling_m)
         self.max_speed_mps = max_speed_mps
         self.counts_turns = scenario.solver.method == "search"  # no other method can
 
-    def level_times(self, starts: Floats, ends: Floats, airspeed_mps: Floats) -> Floats:
+    def pacing(self, view: View) -> Pacing:
+        """Of a line, for a drone of the usual speed."""
+        drones, spacing_m = self.drones, view.photo_spacing or self.drones.photo_spacing
+        airspeed_mps = view.speed or drones.inspection_speed_mps
+        if not drones.camera or not spacing_m:
+            return Pacing(airspeed_mps)
+        # Files round speeds up to the centimetre.
+        top_mps = max(math.floor(100 * spacing_m / drones.camera.optics.interval_s), 1) / 100
+        return Pacing(airspeed_mps, top_mps)
+
+    def level_times(
+        self, starts: Floats, ends: Floats, airspeed_mps: Floats, top_mps: Floats | float = math.inf
+    ) -> Floats:
         """The time of an empty aircraft along level segments, at full speed throughout."""
-        shortest = np.hypot(*(ends - starts).T) / self.max_speed_mps
+        shortest = np.hypot(*(ends - starts).T) / np.minimum(self.max_speed_mps, top_mps)
         return np.maximum(self.wind.flight_times(starts, ends, airspeed_mps), shortest)
 
     def time(self, route: Route) -> TimedRoute:
         """Give a route its waypoints and speeds, and time it by the slowest of the autopilots."""
-        points, ground, altitude, stretch, highest, voids, breach = self._heights(route)
+        points, ground, altitude, stretch, highest, voids, breach, cleared = self._heights(route)
         hold_s, slowdown = route.hold_s[stretch], route.slowdown[stretch]
-        level_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch]) * slowdown
+        level_s = self._level_times(route, points, stretch)
         in_air = np.column_stack([points, altitude - ground[0]])
         # A mission takes waypoints that nearly coincide as one.
         real = np.linalg.norm(np.diff(in_air, axis=0), axis=1) >= SHORTEST_LEG_M
@@ -116,7 +150,13 @@ class Conditions:
             waypoints=told,
             clocks_s=np.array(clocks),
             breach=breach,
+            cleared_m=cleared,
         )
+
+    def _level_times(self, route: Route, points: Floats, stretch: Indices) -> Floats:
+        top_mps = math.inf if route.top_mps is None else route.top_mps[stretch]
+        empty_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch], top_mps)
+        return empty_s * route.slowdown[stretch]
 
     def _commanded(self, wanted: Waypoints) -> Floats:
         points, stops, speed_mps, _ = wanted
@@ -136,6 +176,8 @@ class Conditions:
 
     def _heights(self, route: Route) -> Heights:
         agility, speed_mps = self.aircraft.agility, route.airspeed_mps / route.slowdown
+        if route.top_mps is not None:
+            speed_mps = np.minimum(speed_mps, route.top_mps)
         corners, ends = shape(route.points, route.room_m, route.ends, speed_mps, agility)
         longest_m = max(self.wind.steady_over_m(corners[0]), SHORTEST_WIND_LEG_M)
         points, leg = densify(corners, longest_m)
@@ -143,11 +185,19 @@ class Conditions:
         if route.lift_m is not None:
             ramp_mps = RAMP_SPEED_SHARE * speed_mps.max()
             points, stretch, lift_m = with_ramps(points, stretch, route.lift_m, agility, ramp_mps)
-        if self.terrain:
-            level_s = self.level_times(points[:-1], points[1:], route.airspeed_mps[stretch])
-            level_s *= route.slowdown[stretch]
+        if self.terrain or route.levels or self.skyline.is_near(points, agility.cut):
+            usual = Levels(np.full(len(ends), np.nan), *np.zeros((2, len(ends)), dtype=bool))
+            level_s, levels = self._level_times(route, points, stretch), route.levels or usual
             heights = following(
-                self.terrain, points, level_s, lift_m, self.band, self.limits, agility
+                self.terrain,
+                self.skyline,
+                points,
+                level_s,
+                lift_m,
+                levels.at(stretch),
+                self.band,
+                self.limits,
+                agility,
             )
             heights = heights._replace(stretch=stretch[heights.stretch])
         else:

@@ -94,5 +94,5 @@ class Wind:
             raise InfeasibleError(
                 f"the aircraft cannot fly against a wind of {wind_mps[worst]:.3g} m/s{where} with "
                 f"an airspeed of {airspeed_mps[worst]:.3g} m/s; drones.speed and "
-                "drones.inspection_speed must both be above the wind"
+                "the speed of inspection must both be above the wind"
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -33,12 +32,14 @@ def flight_lines(work: MarkedWork, depots: Mapping[Vertex, str], zones: Zones) -
     """The lines, the short gaps between them, and one spur from each depot to the nearest."""
     if not work.lines:
         raise InputError("drones.travel: there are no lines to stay above; use travel: direct")
-    lines = [replace(line, by=None) for line in work.lines]
+    lines = [Strand(line.points) for line in work.lines]
+    aside_m = max(line.view.offset for line in work.lines)
+    shots_m = max((call.shot.distance_m for call in work.calls if call.shot), default=0.0)
     ends = [end for line in lines for end in line.ends]
-    gaps = clear_hops(list(_gaps(lines)), zones)
+    gaps = clear_hops(list(_gaps(lines, GAP_M + 2 * aside_m)), zones)
     crossings = meeting_points(lines, lines, "crosses")
     lines, snaps = _with_points(lines, crossings + [e for gap in gaps for e in gap.ends])
-    lines, beside = anchor(lines, [call.at for call in work.calls], GAP_M)
+    lines, beside = anchor(lines, [call.at for call in work.calls], GAP_M + aside_m + shots_m)
     lines, feet = anchor(lines, list(depots))
     spurs = [_round_zones(spur, zones) for spur in links(feet)]
     if long := [spur.length_m for spur in spurs if spur and spur.length_m > GAP_M]:
@@ -64,13 +65,13 @@ def _with_points(lines: list[Strand], places: list[Vertex]) -> tuple[list[Strand
     return lines, snaps
 
 
-def _gaps(lines: Sequence[Strand]) -> Iterator[Strand]:
+def _gaps(lines: Sequence[Strand], gap_m: float) -> Iterator[Strand]:
     """Hops from each loose end to the lines that pass near it."""
     drawn, meeting = shapes(lines), meeting_at(lines)
     tree = shapely.STRtree(drawn)
     for end in (end for end, own in meeting.items() if len(own) == 1):
         point = shapely.Point(end)
-        for index in sorted(set(tree.query(point, "dwithin", GAP_M)) - set(meeting[end])):
+        for index in sorted(set(tree.query(point, "dwithin", gap_m)) - set(meeting[end])):
             hop = shapely.shortest_line(point, drawn[index])
             yield Strand(np.array([end, as_vertex(hop.coords[1])]))
 

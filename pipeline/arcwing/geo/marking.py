@@ -11,6 +11,10 @@ import numpy as np
 import shapely
 
 from arcwing.errors import InputError
+from arcwing.geo.assets.pads import clear_of_structures, require_room
+from arcwing.geo.assets.shots import set_apart
+from arcwing.geo.assets.views import step_aside
+from arcwing.geo.gathering import gather_work
 from arcwing.geo.junctions import spaced_out
 from arcwing.geo.line_flight import flight_lines
 from arcwing.geo.network import PARTIAL, Network
@@ -24,10 +28,10 @@ from arcwing.geo.road_flight import flight_roads
 from arcwing.geo.strands import Strand, Vertex, as_vertex, cut_evenly, length_m, meeting_at, shapes
 from arcwing.geo.to_instance import Placement, to_instance
 from arcwing.geo.user_files import UserFiles, lonlat
-from arcwing.geo.work import MarkedWork, gather_work
+from arcwing.geo.work import MarkedWork
 from arcwing.geo.zones import load_zones, stray_m
 from arcwing.model.instance import Instance
-from arcwing.model.site import Depot, Site, StopPlace
+from arcwing.model.site import BESIDE_M, Depot, Site, StopPlace
 from arcwing.scenario import Scenario
 
 # The search cannot split a line when drones follow the roads, so lines come to it in pieces.
@@ -48,7 +52,8 @@ class Marking:
         self.scenario, self.network = scenario, network
         self.files = UserFiles(scenario)
         self.frame = self.files.frame(network)
-        self.work = work = gather_work(scenario, network, self.files, self.frame)
+        work, standing = gather_work(scenario, network, self.files, self.frame)
+        self.work, self.standing = work, standing
         work.notes[:0] = self.files.notes
         places = self._places([*self.files.depots, *self.files.candidates])
         points = np.vstack(
@@ -61,9 +66,16 @@ class Marking:
         whole = shapely.GeometryCollection([shapely.multipoints(points), *shapes(ways)])
         terrain = ground(self.frame.crs) if scenario.no_fly else None
         self.zones, self.pads, self.layered, notes = load_zones(
-            scenario, self.frame.crs, whole, network.features, terrain, work.obstacles
+            scenario, self.frame.crs, whole, network.features, terrain, standing.obstacles(points)
         )
         work.note(*notes, *_partial_zones(scenario, network, whole))
+        depots = self._places(self.files.depots)
+        step_aside(work, self.zones.keep_out, np.reshape(depots, (-1, 2)))
+        set_apart(work, depots, self.frame)
+        flown = [line for line in work.lines if line.by != "truck"]
+        standing.require_clear(flown, [call.at for call in work.calls if call.by != "truck"])
+        work.note(*standing.assumptions(shapely.multipoints(points).convex_hull))
+        self.structures = standing.to_clear(whole.envelope, stray_m(scenario))
         work.avoid(self.zones)
 
     def lay_out(self, depots: Sequence[Spot]) -> tuple[Instance, Site]:
@@ -75,6 +87,8 @@ class Marking:
         places = self._places(depots)
         for depot, place in zip(depots, places, strict=True):
             self.pads.require_outside(depot.name, *place)
+        given = {d.name: at for d, at in zip(depots, places, strict=True) if d in self.files.depots}
+        work.note(*require_room(scenario, self.standing, given))
         layout = self._connect(work, places, [depot.name for depot in depots])
         instance, nodes = to_instance(scenario, layout, self.zones.obstacles)
         pads = [
@@ -89,18 +103,22 @@ class Marking:
         if not spots:
             points = self.frame.unproject(np.reshape(self._junctions(), (-1, 2))).round(7).tolist()
             spots = [Spot("", lon, lat) for lon, lat in points]
+        places = self._places(spots)
+        crowded = self.standing.nearest(np.array(places), BESIDE_M)
         free = {
             place: spot
-            for spot, place in zip(spots, self._places(spots), strict=True)
-            if place not in taken and not self.pads.reason_at(*place)
+            for index, (spot, place) in enumerate(zip(spots, places, strict=True))
+            if place not in taken and index not in crowded and not self.pads.reason_at(*place)
         }
         if self.files.candidates and len(free) < len(spots):
             self.work.note(
-                f"{len(spots) - len(free)} candidate site(s) lie in a no-fly zone or on another "
-                "site, and were passed over."
+                f"{len(spots) - len(free)} candidate site(s) lie in a no-fly zone, beside a power "
+                "line or mast, or on another site, and were passed over."
             )
         if not free and not taken:
-            raise InputError("depots.candidates: no site lies outside the no-fly zones")
+            raise InputError(
+                "depots.candidates: no site lies outside the no-fly zones and clear of power lines"
+            )
         return list(free.values())
 
     def _junctions(self) -> list[Vertex]:
@@ -124,7 +142,11 @@ class Marking:
             )
             pieces = cut_evenly(self.work.lines, lambda _: spacing_m)
             points = [*meeting_at(pieces), *(call.at for call in self.work.calls)]
-        points = [point for point in points if not self.pads.reason_at(*point)]
+            points = clear_of_structures(self.standing, points)
+        crowded = self.standing.nearest(np.array(points), BESIDE_M)
+        points = [
+            p for n, p in enumerate(points) if n not in crowded and not self.pads.reason_at(*p)
+        ]
         return spaced_out(points, spacing_m, MOST_CANDIDATES)
 
     def _connect(self, work: MarkedWork, depots: list[Vertex], names: list[str]) -> Placement:
@@ -135,7 +157,9 @@ class Marking:
             driving = truck_roads(
                 roads, work, depots[0], scenario.trucks.speed, self.pads, scenario.drones.range
             )
-            return Placement(work, depots, names, driving.roads, driving.no_stop)
+            places = [place for place in meeting_at(driving.roads) if place != depots[0]]
+            crowded = {places[n] for n in self.standing.nearest(np.array(places), BESIDE_M)}
+            return Placement(work, depots, names, driving.roads, driving.no_stop | crowded)
         if scenario.drones.travel == "direct":
             return Placement(work, depots, names)
         longest_m = _longest_piece_m(scenario, work.lines)
@@ -154,8 +178,10 @@ class Marking:
                 lat=spot.lat,
                 weight_kg=spot.weight_kg,
                 service_s=time_s,
+                height_m=height_m,
+                shot=shot,
             )
-            for _, spot, kind, time_s, _ in work.calls
+            for _, spot, kind, time_s, _, height_m, shot in work.calls
         ]
         return Site(
             name=self.scenario.name,
@@ -166,6 +192,9 @@ class Marking:
             zones=self.zones.regions,
             layered_zones=self.layered,
             areas=tuple(work.areas),
+            towers=tuple(work.towers),
+            spans=tuple(work.spans),
+            structures=self.structures,
             gaps=tuple(work.gaps),
             notes=tuple(dict.fromkeys(work.notes)),
         )
@@ -204,7 +233,8 @@ def _longest_piece_m(scenario: Scenario, lines: Sequence[Strand]) -> float:
     drones = scenario.drones
     battery_s = drones.endurance * scenario.temperature_factor * (1 - drones.reserve)
     fair_m = length_m(lines) / (PIECES_FOR_A_DRONE * drones.count)
-    fitting_m = battery_s * drones.inspection_speed_mps / PIECES_IN_A_BATTERY
+    own_mps = (line.view.speed for line in lines if line.view.speed)
+    fitting_m = battery_s * min([drones.inspection_speed_mps, *own_mps]) / PIECES_IN_A_BATTERY
     in_range_m = (drones.range or math.inf) / PIECES_IN_RANGE
     return max(min(fair_m, fitting_m, in_range_m, LONGEST_PIECE_M), SHORTEST_PIECE_M)
 

@@ -48,7 +48,7 @@ class Network:
     lines
         The ways that may need inspection, clipped to the area.
     shapes
-        Points to inspect, no-fly zones and structures of known height, not clipped.
+        Points to inspect, no-fly zones, power lines and other structures, not clipped.
     """
 
     frame: Frame | None = None

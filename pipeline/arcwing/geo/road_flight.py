@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -41,7 +40,7 @@ def flight_roads(
     """The roads, the lines themselves, and the straight links that tie everything in."""
     ends = [end for line in work.lines for end in line.ends]
     roads, roadside = anchor(_outside(roads, zones), ends, ROADSIDE_M)
-    lines = [replace(line, by=None) for line in work.lines]
+    lines = [Strand(line.points) for line in work.lines]
     off_road = _off_road(lines, roads)
     crossings = meeting_points([lines[index] for index in off_road], roads, "intersects")
     roads, lines = (anchor(strands, crossings, ON_STRAND_M)[0] for strands in (roads, lines))

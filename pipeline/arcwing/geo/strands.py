@@ -15,7 +15,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from arcwing.model.geometry import Floats, part_of
-from arcwing.model.instance import By
+from arcwing.model.instance import By, View
 
 Vertex = tuple[float, float]
 
@@ -32,6 +32,8 @@ class Strand:
     by: By | None = None  # who inspects it; None on a road that is no work
     tags: Any = None
     within_m: float = math.inf  # how far from it the inspecting drone may be
+    view: View = View()  # noqa: RUF009 (it is immutable)
+    sides: str | None = None  # on which it is to be flown; None if it is flown as it lies
 
     @cached_property
     def ends(self) -> tuple[Vertex, Vertex]:
@@ -129,13 +131,21 @@ def meeting_at(strands: Sequence[Strand]) -> dict[Vertex, list[int]]:
     return dict(meeting)
 
 
+def _is_alike(one: Strand, two: Strand) -> bool:
+    """A join may turn a strand round, so none is made where left and right matter."""
+    sided = one.sides in ("left", "right") or (one.view.offset and not one.sides)
+    return not sided and all(
+        getattr(one, key) == getattr(two, key) for key in ("by", "within_m", "view", "sides")
+    )
+
+
 def merge_chains(strands: Sequence[Strand], keep: Collection[Vertex] = ()) -> list[Strand]:
     """Join strands that are inspected alike where only two meet. The longest gives the name."""
     through = {
         point: pair
         for point, pair in meeting_at(strands).items()
         if len(pair) == 2 and point not in keep
-        if len({(strands[index].by, strands[index].within_m) for index in pair}) == 1
+        if _is_alike(*(strands[index] for index in pair))
     }
     used: set[int] = set()
 

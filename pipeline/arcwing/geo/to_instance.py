@@ -34,13 +34,13 @@ def to_instance(
     nodes, trucks, direct = _Numbers(), scenario.trucks, scenario.drones.travel == "direct"
     depots = [nodes[place] for place in layout.depots]
     lines = [
-        _edge(line, nodes) | {"name": line.name, "within": line.within_m}
+        _edge(line, nodes) | {"name": line.name, "within": line.within_m, "view": line.view}
         for line in layout.work.lines
     ]
     stops = [
         {"node": nodes[at], "name": spot.name, "demand": spot.weight_kg, "time": time_s}
         | ({"by": by} if trucks else {})
-        for at, spot, _, time_s, by in layout.work.calls
+        for at, spot, _, time_s, by, *_ in layout.work.calls
     ]
     roads = [_edge(road, nodes) for road in layout.roads]
     body: dict[str, Any] = {

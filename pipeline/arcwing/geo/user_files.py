@@ -15,16 +15,18 @@ from arcwing.geo.projection import KM_PER_DEGREE, Frame, wrap
 from arcwing.geo.readers.coordinates import STRAY, stray_notices, swap_hint
 from arcwing.geo.readers.heights import Structure, may_hold_heights, read_structures
 from arcwing.geo.readers.places import Role, Spot, read_places
+from arcwing.geo.readers.towers import ListedTower, TowerList, read_towers
 from arcwing.geo.readers.vectors import announce, read_vectors
 from arcwing.model.geometry import Floats
 from arcwing.scenario import Scenario, Siting
 
 # Lines leave wider spaces between their vertices than places do.
 STRAY_LINE_M = 50_000.0
+NEAR_KM = 0.75 * limits.SPAN_KM
 
 
 class UserFiles:
-    """`points` and `shapes` hold the features of each `inspect` entry that names a file."""
+    """`points`, `shapes` and `towers` hold the features of each `inspect` entry with a file."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.notes: list[str] = []
@@ -35,9 +37,14 @@ class UserFiles:
         self.parcels = self._places(scenario.deliver, "parcel")
         self.points: dict[int, tuple[Spot, ...]] = {}
         self.shapes: dict[int, Any] = {}
+        self.towers: dict[int, TowerList] = {}
         self._structures: list[Structure] = []
         for index, entry in enumerate(scenario.inspect):
             if not entry.source:
+                continue
+            if entry.towers:
+                self.towers[index] = read_towers(entry.source)
+                self.notes += self.towers[index].notices
                 continue
             said: list[str] = []
             if entry.kind == "points":
@@ -54,7 +61,10 @@ class UserFiles:
 
     def frame(self, network: Network) -> Frame:
         """The network's plane, or else one around the work. Far places are refused."""
-        work = [*map(self._lonlat_of, [*self.points, *self.shapes]), lonlat(self.parcels)]
+        work = [
+            *map(self._lonlat_of, [*self.points, *self.shapes, *self.towers]),
+            lonlat(self.parcels),
+        ]
         stray = next((f"{note}. With it, " for note in self.notes if STRAY in note), "")
         frame = network.frame
         if frame is None and any(len(points) for points in work):
@@ -65,6 +75,9 @@ class UserFiles:
         places = {"depots": self.depots + self.candidates, "deliver": self.parcels}
         if network.area is None:  # nothing will clip the files
             places |= {f"inspect.{index}": spots for index, spots in self.points.items()}
+            for index, (lines, *_) in self.towers.items():
+                rows = [tower for line in lines for tower in line if tower.wanted]
+                _require_near(f"inspect.{index}", [t.row for t in rows], lonlat(rows), centre)
             for index, table in self.shapes.items():
                 corners = shapely.get_coordinates(table.geometry, return_index=True)
                 _require_near(
@@ -81,8 +94,18 @@ class UserFiles:
         table = table.iloc[np.unique(owners[_distance_km(corners, centre) <= limits.SPAN_KM])]
         return list(zip(table["name"], frame.to_plane(table.geometry.to_numpy()), strict=True))
 
+    def towers_near(self, index: int, frame: Frame) -> TowerList:
+        """An entry's list, less the lines too far away to project."""
+        centre, near = frame.unproject([(0.0, 0.0)]), []
+        for line in self.towers[index].lines:
+            if _distance_km(lonlat(line), centre).min() <= NEAR_KM:
+                names = [f"{tower.line}-{tower.number}" for tower in line]
+                _require_near(f"inspect.{index}", names, lonlat(line), centre)
+                near.append(line)
+        return self.towers[index]._replace(lines=near)
+
     def structures(self, frame: Frame) -> list[Structure]:
-        """The structures whose height the files give, in the plane."""
+        """The structures whose height or voltage the files give, in the plane."""
         outlines = np.array([structure.shape for structure in self._structures], dtype=object)
         corners, owners = shapely.get_coordinates(outlines, return_index=True)
         near = np.unique(owners[_distance_km(corners, frame.unproject([(0, 0)])) <= limits.SPAN_KM])
@@ -107,10 +130,12 @@ class UserFiles:
     def _lonlat_of(self, index: int) -> Floats:
         if index in self.shapes:
             return shapely.get_coordinates(self.shapes[index].geometry)
+        if index in self.towers:
+            return lonlat([t for line in self.towers[index].lines for t in line if t.wanted])
         return lonlat(self.points.get(index, ()))
 
 
-def lonlat(spots: Sequence[Spot]) -> Floats:
+def lonlat(spots: Sequence[Spot | ListedTower]) -> Floats:
     return np.array([(spot.lon, spot.lat) for spot in spots]).reshape(-1, 2)
 
 
@@ -126,7 +151,7 @@ def _distance_km(points: Floats, centre: Floats) -> Floats:
 
 def _require_near(key: str, names: Any, points: Floats, centre: Floats) -> None:
     distances = _distance_km(points, centre)
-    for index in np.flatnonzero(distances > limits.SPAN_KM * 0.75)[:1]:
+    for index in np.flatnonzero(distances > NEAR_KM)[:1]:
         lon, lat = points[index]
         raise InputError(
             f"{key}: {list(names)[index]!r} at lat {lat:.5f}, lon {lon:.5f} is "

@@ -21,6 +21,14 @@ class Waypoint(NamedTuple):
     speed_mps: float  # commanded ground speed from here to the next waypoint
 
 
+class Aim(NamedTuple):
+    """Where the camera looks."""
+
+    heading_deg: float  # of the aircraft, from true north
+    pitch_deg: float  # of the gimbal; -90 is straight down
+    range_m: float  # to what it looks at
+
+
 class Leg(Record):
     """A stretch of one kind. It begins at the waypoint where the leg before it ends.
 
@@ -38,6 +46,10 @@ class Leg(Record):
     hold_s: float = 0.0
     load_kg: float = 0.0  # on board when the leg begins
     inspected_m: float = 0.0  # of required lines; the waypoints keep within their room
+    asset: str = ""  # the id of the tower or span
+    shot: int | None = None  # its number at that tower
+    photo_spacing_m: float | None = None  # where it is not drones.photo_spacing
+    aims: tuple[Aim, ...] = ()  # of a shot, or from each waypoint to the next beside a line
 
 
 class Pad(Record):
@@ -159,6 +171,7 @@ class Flights(Document):
     autopilots: tuple[str, ...] = ()  # timed for; none in a plan that knew no autopilot
     advice: tuple[str, ...] = ()  # what other tuning would save
     apart: Apart | None = None  # None if the drones are not kept apart
+    clearance_m: float | None = None  # above the known structures; None if none was looked for
     closest: Approach | None = None  # None if no two are in the air at once
     ranges: tuple[PadRange, ...] = ()  # of the depots, and of every other pad in use
     airborne: tuple[Vehicle, ...] = ()  # with the sorties of earlier plans that are not yet down

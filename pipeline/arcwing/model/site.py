@@ -12,6 +12,8 @@ from arcwing.model.record import Document, Point, Record
 
 # An autopilot cuts corners, so flights keep this far above or below a zone.
 HEIGHT_SLACK_M = 2.0
+# A flight that is this near to a structure, over the ground, must clear it.
+BESIDE_M = 30.0
 
 
 class Depot(Record):
@@ -19,6 +21,39 @@ class Depot(Record):
     node: int
     lon: float
     lat: float
+
+
+class Tower(Record):
+    """A tower or pole that is inspected, or that carries a span which is."""
+
+    asset: str
+    lon: float
+    lat: float
+    height_m: float
+    assumed: bool = False  # its height
+
+
+class Span(Record):
+    """The centre line between two towers."""
+
+    asset: str
+    points: tuple[Point, ...]
+
+
+class TowerShot(Record):
+    tower: int  # of the site's towers
+    number: int  # from 1 for each tower
+    bearing_deg: float  # of the aircraft from the tower, clockwise from the line
+    distance_m: float
+
+
+class KnownStructure(Record):
+    """What flights must clear: straight from top to top, or a single point."""
+
+    name: str
+    points: tuple[Point, ...]
+    heights_m: tuple[float, ...]  # above the ground at each point
+    reach_m: float = 0.0  # how far it extends to the sides, as a rotor does
 
 
 class StopPlace(Record):
@@ -30,6 +65,8 @@ class StopPlace(Record):
     lat: float
     weight_kg: float = 0.0
     service_s: float = 0.0
+    height_m: float | None = None  # above the ground, where it is not the drones' usual one
+    shot: TowerShot | None = None
 
 
 class Region(Record):
@@ -85,6 +122,9 @@ class Site(Document):
     zones: tuple[Region, ...] = ()  # closed to flight
     layered_zones: tuple[LayeredZone, ...] = ()
     areas: tuple[Region, ...] = ()
+    towers: tuple[Tower, ...] = ()
+    spans: tuple[Span, ...] = ()
+    structures: tuple[KnownStructure, ...] = ()  # less those that are among the zones
     gaps: tuple[Gap, ...] = ()
     notes: tuple[str, ...] = ()  # what the crew and the planner must know
     data_date: str | None = None

@@ -14,6 +14,7 @@ from arcwing.outputs.missions.folder import endings
 from arcwing.outputs.pages import fill
 from arcwing.outputs.profile import height_profile
 from arcwing.outputs.report import Report, describe
+from arcwing.outputs.shots import resolutions_cm
 from arcwing.outputs.sketch import sketch
 
 
@@ -42,6 +43,7 @@ def briefing(report: Report, backdrop: Backdrop) -> str:
         sketch=partial(sketch, report, backdrop),
         height_profile=partial(height_profile, has_terrain=report.flights.has_terrain),
         describe=describe,
+        resolutions=resolutions_cm(report),
     )
 
 

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from arcwing.flight.limits import USUAL_CEILING_M
 from arcwing.outputs.report import Report, SortieFacts
+from arcwing.outputs.shots import photo_count
 from arcwing.outputs.text import distance, duration
+from arcwing.scenario.root import USUAL_CEILING_M
 
 
 def air_details(report: Report, facts: SortieFacts) -> dict[str, str]:
     """Texts by their label. What does not apply is left out."""
     sortie, failsafe = facts.sortie, facts.sortie.failsafe
+    climbs = facts.highest_m > report.scenario.drones.height + sortie.lift_m + 1
     awaited = "the truck and other drones" if report.flights.apart else "the truck"
     details = {
+        "Shots": facts.shots and f"{len(facts.shots)}, of {', '.join(facts.towers)}",
+        "Photos": report.scenario.drones.camera and f"about {photo_count(report, facts):,}",
         "Farthest": f"{distance(facts.farthest_m)} from the nearer pad",
-        "Highest": report.flights.has_terrain and f"{facts.highest_m:.0f} m above the ground",
+        "Highest": (report.flights.has_terrain or climbs)
+        and f"{facts.highest_m:.0f} m above the ground",
         "Transit": sortie.lift_m and f"{sortie.lift_m:.0f} m higher, to pass over other drones",
         "Waits": round(sortie.wait_s)
         and f"{duration(sortie.wait_s)} on the ground for other drones",

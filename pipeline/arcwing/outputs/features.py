@@ -27,6 +27,7 @@ def leg_features(report: Report) -> Iterator[tuple[dict[str, Any], dict[str, Any
                 "length_m": round(leg.length_m, 2),
                 "load_kg": round(leg.load_kg, 3),
                 "name": printable(leg.name),
+                "asset": printable(leg.asset),
             }
             yield properties, line_geometry(leg.waypoints)
 

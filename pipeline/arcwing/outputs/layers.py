@@ -9,7 +9,7 @@ import geopandas as gpd
 import shapely
 from shapely.geometry import shape
 
-from arcwing.model.site import Region
+from arcwing.model.site import Region, Tower
 from arcwing.outputs.features import leg_features, line_geometry
 from arcwing.outputs.report import Place, Report, describe
 from arcwing.outputs.text import printable
@@ -27,6 +27,11 @@ def layers(report: Report) -> dict[str, gpd.GeoDataFrame]:
         "sorties": _sorties(report),
         "depots": (_point(depot, "name") for depot in site.depots),
         "stops": (_point(stop, "name", "kind", "weight_kg", "service_s") for stop in site.stops),
+        "towers": (_point(tower, "asset", "height_m", "assumed") for tower in site.towers),
+        "spans": (
+            {"asset": span.asset, "geometry": shape(line_geometry(report.to_lonlat(span.points)))}
+            for span in site.spans
+        ),
         "meetings": _meetings(report),
         "zones": (_region(report, zone) for zone in site.zones),
         "layered_zones": (_region(report, zone) for zone in report.layered_zones),
@@ -48,7 +53,7 @@ def _printable(row: Row) -> Row:
     return {key: printable(v) if isinstance(v, str) else v for key, v in row.items()}
 
 
-def _point(place: Place, *keys: str) -> Row:
+def _point(place: Place | Tower, *keys: str) -> Row:
     values = {key: getattr(place, key) for key in keys}
     return values | {"geometry": shapely.Point(place.lon, place.lat)}
 

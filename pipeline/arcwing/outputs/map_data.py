@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from arcwing.model.flights import Leg, Meeting, PadRange
 from arcwing.model.geometry import Floats
-from arcwing.model.site import Region, StopPlace
+from arcwing.model.site import Region, StopPlace, Tower
 from arcwing.outputs.backdrop import Backdrop, Shapes
 from arcwing.outputs.cards import air_details, closest_text
 from arcwing.outputs.profile import height_profile
@@ -42,12 +42,18 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
         "zones": [_region(report, zone) for zone in site.zones],
         "areas": [_region(report, area) for area in site.areas],
         "done": [_line(report, line) for line in flights.done],
-        "doneStops": [_named(report, site.stops[index]) for index in flights.done_stops],
+        "doneStops": [
+            _named(report, site.stops[index])
+            for index in flights.done_stops
+            if not site.stops[index].shot
+        ],
         "gaps": [
             {"name": g.name, "text": g.reason, "line": _line(report, report.to_lonlat(g.points))}
             for g in flights.gaps
         ],
         "depots": [_named(report, depot) for depot in site.depots],
+        "towers": [_tower(report, tower) for tower in site.towers],
+        "spans": [_line(report, report.to_lonlat(span.points)) for span in site.spans],
         "ranges": [_range(report, own) for own in flights.ranges],
         "closest": _closest(report),
         "vehicles": [_vehicle(report, vehicle) for vehicle in report.vehicles],
@@ -90,7 +96,8 @@ def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
         "profile": height_profile(facts, colour, has_terrain=report.flights.has_terrain),
         "legs": [_leg(report, leg) for leg in sortie.legs],
         "pads": [_named(report, pad) for pad in report.pads_away_from_depots([sortie])],
-        "stops": _stops(report, sortie.legs),
+        "stops": _stops(report, facts.stops),
+        "shots": [_shot(report, leg) for leg in facts.shots],
         "ends": [sortie.origin.name, sortie.destination.name],
         "fences": [_line(report, fence.ring) for fence in fences],
     }
@@ -133,6 +140,21 @@ def _stop(report: Report, stop: StopPlace, leg: Leg) -> Json:
     }
 
 
+def _tower(report: Report, tower: Tower) -> Json:
+    text = f"{tower.height_m:.3g} m high" + (", as assumed" if tower.assumed else "")
+    return {"name": tower.asset, "at": _at(report, tower), "text": text}
+
+
+def _shot(report: Report, leg: Leg) -> Json:
+    stop, point, aim = report.site.stops[leg.stop or 0], leg.waypoints[-1], leg.aims[0]
+    return _named(report, stop) | {
+        "heading": aim.heading_deg,
+        "distance": stop.shot and stop.shot.distance_m,
+        "text": f"{report.clock.label(leg.start_s)}, {point.altitude_m - point.ground_m:.0f} m "
+        f"above the ground, heading {aim.heading_deg:.0f}°, gimbal {aim.pitch_deg:.0f}°",
+    }
+
+
 def _meeting(report: Report, meeting: Meeting) -> Json:
     arrive, leave = map(report.clock.label, (meeting.arrive_s, meeting.leave_s))
     wait = duration(meeting.leave_s - meeting.arrive_s)
@@ -171,8 +193,11 @@ def _line(report: Report, lonlat: ArrayLike) -> list[int]:
 
 
 def _named(report: Report, place: Place) -> Json:
-    at = _grid(report, [(place.lon, place.lat)])[0].round() / 1e6
-    return {"name": place.name, "at": at.tolist()}
+    return {"name": place.name, "at": _at(report, place)}
+
+
+def _at(report: Report, place: Place | Tower) -> list[float]:
+    return (_grid(report, [(place.lon, place.lat)])[0].round() / 1e6).tolist()
 
 
 def _grid(report: Report, lonlat: ArrayLike) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from arcwing.outputs.report import Report
+from arcwing.outputs.shots import photo_count
 
 
 def metrics(report: Report) -> dict[str, float]:
@@ -24,6 +25,8 @@ def metrics(report: Report) -> dict[str, float]:
         "skipped_m": sum((gap.length_m for gap in flights.gaps), 0.0),
         "transit_m": sum((leg.length_m for leg in legs if leg.kind == "transit"), 0.0),
         "stops": len(stops),
+        "shots": sum(leg.shot is not None for leg in legs),
+        "photos": sum(photo_count(report, sortie) for sortie in sorties),
         "done_stops": len(flights.done_stops),
         "skipped_stops": sum(len(gap.points) == 1 for gap in flights.gaps),
         "delivered_kg": sum((stop.weight_kg for stop in stops), 0.0),

@@ -96,7 +96,17 @@ class SortieFacts:
 
     @property
     def stops(self) -> list[Leg]:
-        return [leg for leg in self.sortie.legs if leg.stop is not None]
+        """Less the shots."""
+        return [leg for leg in self.sortie.legs if leg.stop is not None and not leg.shot]
+
+    @property
+    def shots(self) -> list[Leg]:
+        return [leg for leg in self.sortie.legs if leg.shot]
+
+    @property
+    def towers(self) -> list[str]:
+        """Those that it takes shots of, in their order."""
+        return list(dict.fromkeys(leg.asset for leg in self.shots))
 
     @property
     def profile(self) -> Floats:
@@ -198,6 +208,16 @@ class Report:
     def takes_fences(self) -> bool:
         """Whether an autopilot of the plan takes fences and rally points."""
         return any(pilot.takes_fences for pilot in self.aircraft.autopilots)
+
+    @cached_property
+    def plain_stops(self) -> set[int]:
+        """Those of the site that are no shots."""
+        return {index for index, stop in enumerate(self.site.stops) if not stop.shot}
+
+    @cached_property
+    def is_aimed(self) -> bool:
+        """Whether missions turn the aircraft and tilt the camera."""
+        return any(leg.aims for vehicle in self.vehicles for leg in vehicle.legs)
 
     @property
     def has_fences(self) -> bool:

@@ -9,7 +9,7 @@ COLUMNS = (
     *("vehicle", "sortie", "take_off", "landing", "start_s", "end_s"),
     *("from", "from_lat", "from_lon", "to", "to_lat", "to_lon"),
     *("length_m", "inspected_m", "battery_left_percent", "load_kg", "stops", "mission"),
-    "return_height_m",
+    *("return_height_m", "shots"),
 )
 
 
@@ -31,4 +31,5 @@ def _row(report: Report, facts: SortieFacts) -> tuple[object, ...]:
         *(round(facts.battery_left_percent, 1), round(facts.load_kg, 3), len(facts.stops)),
         f"missions/{facts.file_stem}" if report.scenario.export.formats else "",
         "" if return_m is None else round(return_m),
+        len(facts.shots),
     )

@@ -71,7 +71,12 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
     context = [] if only else [depots, *done, *(np.array(gap.points) for gap in gaps)]
     sheet = _Sheet.around(np.vstack([*context, *(shapely.get_coordinates(r[2]) for r in runs)]))
     roads = backdrop.within(sheet.bounds).thinned(BACKDROP_POINTS, sheet.metres_per_unit)
-    stops = [site.stops[leg.stop] for v in vehicles for leg in v.legs if leg.stop is not None]
+    stops = [
+        site.stops[leg.stop]
+        for v in vehicles
+        for leg in v.legs
+        if leg.stop is not None and not leg.shot
+    ]
     return fill(
         "sketch.svg",
         width=WIDTH,

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from arcwing.flight.losses import Losses
 from arcwing.flight.shaping import shape
-from arcwing.flight.timing import Conditions
+from arcwing.flight.timing import Conditions, Pacing
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Line, Road
+from arcwing.model.site import KnownStructure
 from arcwing.model.steps import Indices
 from arcwing.model.vehicles import DroneOverride, Drones
 from arcwing.outputs.missions import top_speed_mps
@@ -56,8 +59,25 @@ def room_of(edge: Road) -> float:
     return (edge.within or LINE_ROOM_M) if isinstance(edge, Line) else ROAD_ROOM_M
 
 
-def conditions_of(scenario: Scenario, crs: Any) -> Conditions:
-    return Conditions(scenario, crs, top_speed_mps(scenario))
+def conditions_of(
+    scenario: Scenario, crs: Any, structures: Sequence[KnownStructure] = ()
+) -> Conditions:
+    return Conditions(scenario, crs, top_speed_mps(scenario), structures)
+
+
+def by_pacing(
+    lines: Sequence[Line],
+    conditions: Conditions,
+    timed: Callable[[Sequence[Line], Pacing], Sequence[Line]],
+) -> tuple[Line, ...]:
+    """What `timed` makes of the lines, which it gets in groups of one speed."""
+    groups, result = defaultdict(list), list(lines)
+    for index, line in enumerate(lines):
+        groups[conditions.pacing(line.view)].append(index)
+    for pacing, indices in groups.items():
+        for index, line in zip(indices, timed([lines[i] for i in indices], pacing), strict=True):
+            result[index] = line
+    return tuple(result)
 
 
 def with_costs(scenario: Scenario, instance: Instance, crs: Any) -> Instance:
@@ -78,17 +98,20 @@ def with_costs(scenario: Scenario, instance: Instance, crs: Any) -> Instance:
 
 def with_wind(instance: Instance, conditions: Conditions) -> Instance:
     """Work out afresh what lines, roads, turns and landings cost the drones."""
-    cruise, inspection = conditions.drones.speed, conditions.drones.inspection_speed_mps
-    places = places_of(instance)
+    cruise, places = conditions.drones.speed, places_of(instance)
     slowest = min([cruise, *(own.speed or cruise for own in instance.drones.each)])
     conditions.level_times(places, places, np.full(len(places), slowest))  # refuses a strong wind
     east, north = conditions.wind.at(places).mean(axis=0).round(9).tolist()
     losses, roads = Losses(conditions.aircraft), instance.roads
     turns = losses.turns() if conditions.counts_turns else None
     if instance.drones.travel == "roads" and not instance.trucks:
-        roads = _timed(instance, roads, cruise, conditions, losses)
+        roads = _timed(instance, roads, Pacing(cruise), conditions, losses)
     return instance.replace(
-        lines=_timed(instance, instance.lines, inspection, conditions, losses),
+        lines=by_pacing(
+            instance.lines,
+            conditions,
+            lambda lines, pacing: _timed(instance, lines, pacing, conditions, losses),
+        ),
         roads=roads,
         wind=(east + 0.0, north + 0.0),
         drones=instance.drones.replace(landing=round(losses.per_trip_s(turns), 3), turns=turns),
@@ -111,18 +134,23 @@ def with_times(edges: Sequence[Edge], times_s: Sequence[Floats], speed: float) -
     )
 
 
-def level_times(curves: Curves, airspeed_mps: float, conditions: Conditions) -> list[Floats]:
+def level_times(
+    curves: Curves, airspeed_mps: float, conditions: Conditions, top_mps: float = math.inf
+) -> list[Floats]:
     """The time of each curve at full speed, forth and back."""
     starts, ends, owner = curves.segments()
     airspeeds = np.full(len(owner), airspeed_mps)
     ways = (starts, ends), (ends, starts)
-    return [np.bincount(owner, conditions.level_times(*w, airspeeds)).astype(float) for w in ways]
+    return [
+        np.bincount(owner, conditions.level_times(*w, airspeeds, top_mps)).astype(float)
+        for w in ways
+    ]
 
 
 def _timed(
     instance: Instance,
     edges: Sequence[Edge],
-    airspeed_mps: float,
+    pacing: Pacing,
     conditions: Conditions,
     losses: Losses,
 ) -> tuple[Edge, ...]:
@@ -132,12 +160,13 @@ def _timed(
     raw = Curves.of(instance, edges)
     room_m = np.array([room_of(edge) for edge in edges])[raw.owner]
     ends = np.column_stack([raw.firsts, raw.lasts]).ravel()
-    speeds = np.full(len(ends) - 1, airspeed_mps)
+    speeds = np.full(len(ends) - 1, min(pacing))
     points, ends = shape(raw.points, room_m[1:], ends, speeds, conditions.aircraft.agility)
     firsts, lasts = ends[::2], ends[1::2]
     shaped = Curves(points, np.repeat(np.arange(len(edges)), lasts - firsts + 1))
-    lost_s = losses.inside(points, firsts, lasts, airspeed_mps)
-    times_s = [time_s + lost_s for time_s in level_times(shaped, airspeed_mps, conditions)]
+    lost_s = losses.inside(points, firsts, lasts, min(pacing))
+    level_s = level_times(shaped, pacing.airspeed_mps, conditions, pacing.top_mps)
+    times_s = [time_s + lost_s for time_s in level_s]
     return with_times(edges, times_s, conditions.drones.speed)
 
 

@@ -62,6 +62,7 @@ def flights_of(
         autopilots=tuple(pilot.name for pilot in conditions.aircraft.autopilots),
         advice=advice,
         apart=apart,
+        clearance_m=scenario.drones.clearance,
         closest=closest_approach(scheduled.vehicles, airborne, conditions.frame),
         ranges=_ranges(scheduled.vehicles, site, conditions) if scenario.drones.range else (),
         airborne=airborne,

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from arcwing.flight.limits import USUAL_CEILING_M
 from arcwing.flight.timing import Conditions
+from arcwing.model.instance import View
 from arcwing.model.site import Gap
 from arcwing.outputs.missions import flyable_formats
 from arcwing.planning.fitting.timer import TimedSortie
 from arcwing.scenario import Scenario
+from arcwing.scenario.root import USUAL_CEILING_M
 
 VOIDS_SHOWN = 5
 STEADY_S = 10.0  # a shorter leg may never reach the speed in force
@@ -39,7 +40,8 @@ def flight_notes(
     could_exceed = scenario.drones.speed > cap or not conditions.wind.calm
     if could_exceed and any(sortie.route.speed_mps.max() >= cap - 1e-6 for sortie in sorties):
         notes.append(f"The ground speed is held to {cap:g} m/s, the most that the missions take.")
-    notes += _camera(scenario, sorties)
+    notes += _structures(scenario, sorties)
+    notes += _camera(scenario, conditions, sorties)
     if gaps:
         stops = sum(not gap.length_m for gap in gaps)
         metres = sum(gap.length_m for gap in gaps)
@@ -64,8 +66,10 @@ def _ground(
             "Small voids in the terrain were filled with the highest ground around them, at "
             f"{'; '.join(voids[:VOIDS_SHOWN])}{more}."
         )
-    highest_m = max((s.route.highest_m for s in sorties if not s.lift_m), default=0.0)
-    if highest_m <= height_m + conditions.tolerance_m + 0.5:
+    highest_m = max(
+        (s.route.highest_m for s in sorties if not s.lift_m and not s.route.cleared_m), default=0.0
+    )
+    if highest_m <= scenario.heights_m[1] + conditions.tolerance_m + 0.5:
         return
     if scenario.drones.antenna is not None:
         yield f"To stay in sight, flights rise up to {highest_m:.0f} m above the ground."
@@ -76,23 +80,47 @@ def _ground(
         )
 
 
-def _camera(scenario: Scenario, sorties: Sequence[TimedSortie]) -> Iterator[str]:
-    spacing_m = scenario.drones.photo_spacing
-    speeds = (
-        sortie.route.speed_mps[low:high][np.diff(sortie.route.time_s[low : high + 1]) > STEADY_S]
-        for sortie in sorties
-        for part, low, high in zip(
-            sortie.stretches, sortie.route.ends, sortie.route.ends[1:], strict=False
+def _structures(scenario: Scenario, sorties: Sequence[TimedSortie]) -> Iterator[str]:
+    if highest_m := max((sortie.route.cleared_m for sortie in sorties), default=0.0):
+        yield (
+            f"To stay {scenario.drones.clearance:g} m above towers and spans, flights and shots "
+            f"rise above their height, up to {highest_m:.0f} m above the ground. Flying among the "
+            "conductors is out of scope."
         )
-        if part.kind == "lines"
-    )
-    if not spacing_m or not flyable_formats(scenario):
+
+
+def _camera(
+    scenario: Scenario, conditions: Conditions, sorties: Sequence[TimedSortie]
+) -> Iterator[str]:
+    drones, fastest = scenario.drones, dict[View, float]()
+    for sortie in sorties:
+        route = sortie.route
+        for part, low, high in zip(sortie.stretches, route.ends, route.ends[1:], strict=False):
+            steady = route.speed_mps[low:high][np.diff(route.time_s[low : high + 1]) > STEADY_S]
+            if part.kind == "lines":
+                fastest[part.view] = max(fastest.get(part.view, 0.0), steady.max(initial=0.0))
+    tops_mps = (conditions.pacing(view).top_mps for view in fastest)
+    held = [top for top, mps in zip(tops_mps, fastest.values(), strict=True) if mps > 0.999 * top]
+    if held and drones.camera:
+        yield (
+            f"The camera needs {drones.camera.optics.interval_s:g} s for a photo, so lines are "
+            f"flown more slowly: at {min(held):.3g} m/s over the ground, at the least."
+        )
+    paces = [(view.photo_spacing or drones.photo_spacing, mps) for view, mps in fastest.items()]
+    paces = [(spacing_m, mps) for spacing_m, mps in paces if spacing_m and mps]
+    if not paces or not flyable_formats(scenario) or (drones.camera and not scenario.export.litchi):
         return
-    fastest_mps = max((float(each.max(initial=0.0)) for each in speeds), default=0.0)
+    spacing_m, fastest_mps = min(paces, key=lambda pace: pace[0] / pace[1])
     shortest_s = LITCHI_INTERVAL_S if scenario.export.litchi else SHORTEST_INTERVAL_S
     if fastest_mps * shortest_s > spacing_m * 1.001:
+        who = "Under Litchi, cameras need" if drones.camera else "Many cameras need"
+        remedy = (
+            "set drones.camera.interval to that"
+            if drones.camera
+            else "give drones.camera, raise drones.photo_spacing, or lower drones.inspection_speed"
+        )
         yield (
             f"A photo every {spacing_m:g} m at {fastest_mps:.3g} m/s is one every "
-            f"{spacing_m / fastest_mps:.2f} s. Many cameras need {shortest_s:g} s and would miss "
-            "some; raise drones.photo_spacing, or lower drones.inspection_speed."
+            f"{spacing_m / fastest_mps:.2f} s. {who} {shortest_s:g} s and would miss "
+            f"some; {remedy}."
         )

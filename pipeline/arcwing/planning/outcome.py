@@ -85,7 +85,7 @@ def _plan(
 ) -> Outcome:
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
-    permit = Permit(work.instance, conditions_of(scenario, site.crs))
+    permit = Permit(work.instance, conditions_of(scenario, site.crs, site.structures))
     work, reasons = with_pads(work, permit)
     if reasons:
         work = _leave_out(scenario, work, site, permit, reasons)

@@ -46,7 +46,10 @@ STAGES = (
         "render",
         "drawing the map and the briefing",
         (*_FLOWN, "network.gpkg"),
-        ("map.html", "plan.geojson", "metrics.json", "briefing.html", "schedule.csv", "plan.gpkg"),
+        (
+            *("map.html", "plan.geojson", "metrics.json", "briefing.html", "schedule.csv"),
+            *("plan.gpkg", "shots.csv"),
+        ),
         ("name", "start", "map", *_FLYING),
     ),
     Stage(
@@ -67,7 +70,7 @@ def settings_of(scenario: Scenario, stage: Stage) -> dict[str, Any]:
     """All that a stage takes from a scenario, with hashes in place of paths."""
     settings = {key: getattr(scenario, key) for key in stage.keys}
     if stage.name == "fetch":
-        settings["tags"] = [(work.kind, work.tags) for work in scenario.inspect if work.tags]
+        settings["tags"] = [pair for work in scenario.inspect for pair in work.fetched]
         settings["zones"] = [(zone.osm, zone.margin) for zone in scenario.no_fly if zone.osm]
         settings["needs_roads"] = scenario.needs_roads
     if stage.name == "mark" and isinstance(scenario.depots, Siting):

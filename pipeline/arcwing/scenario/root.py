@@ -29,7 +29,10 @@ from arcwing.scenario.separation import Separation, SeparationOrOff
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
+from arcwing.scenario.views import heights_m, require_viewable
 from arcwing.scenario.work import Inspect
+
+USUAL_CEILING_M = 120.0  # of most countries' rules
 
 
 def _clock_time(value: Any) -> dt.datetime | dt.time:
@@ -150,6 +153,22 @@ class Scenario(Section):
         return [tags for tags in selections if tags]
 
     @property
+    def heights_m(self) -> tuple[float, float]:
+        """The least and the greatest height above the ground that is asked for."""
+        own = (h for entry in self.inspect for h in heights_m(entry, self.drones).values())
+        asked = [self.drones.height, *own]
+        return min(asked), max(asked)
+
+    @property
+    def tolerance_m(self) -> float:
+        return self.terrain.tolerance if self.terrain else 0.0
+
+    @property
+    def top_m(self) -> float:
+        """The most that a flight climbs above the ground of its own accord."""
+        return self.drones.ceiling or max(USUAL_CEILING_M, self.heights_m[1] + self.tolerance_m)
+
+    @property
     def temperature_factor(self) -> float:
         """The share of the rated endurance that is left at the air temperature."""
         if self.temperature is None:
@@ -236,6 +255,8 @@ class Scenario(Section):
                 f"{self.terrain.tolerance:g} m would let the drone touch the ground; "
                 f"keep it below drones.height ({self.drones.height:g} m)",
             )
+        for index, entry in enumerate(self.inspect):
+            require_viewable(f"inspect.{index}", entry, self.drones, self.tolerance_m)
         coldest = min(self.drones.temperature_curve)
         if self.temperature is not None and self.temperature < coldest:
             raise KeyFaultError(

@@ -92,6 +92,12 @@ class Columns(Section):
     """The column of service times. Its header or its cells give the unit."""
     height: str | None = None
     """The column of the heights of structures above the ground, or `none` to read no heights."""
+    line: str | None = None
+    """In a tower list: the column of the line's name, or `none` if all towers are of one line."""
+    number: str | None = None
+    """In a tower list: the column of tower numbers."""
+    voltage: str | None = None
+    """The column of voltages, by which missing heights are assumed, or `none`."""
     geometry: str | None = None
     """The column of geometries in a table, as WKT."""
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from arcwing.text import parse_number
 
@@ -68,6 +68,16 @@ LENGTH = Dimension(
             "nm nmi": 1852,
         }
     ),
+)
+# Apart from LENGTH, where `60 mm` is a slip of the finger.
+FINE_LENGTH = Dimension(
+    "length",
+    "2 cm or 12.3 mm",
+    {
+        f"{unit}{per}": size
+        for unit, size in {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "inch": 0.0254}.items()
+        for per in ("", "/px", "/pixel")
+    },
 )
 TIME = Dimension(
     "time",
@@ -146,6 +156,13 @@ def _bearing(value: Any) -> float:
     return number
 
 
+def _angle(value: Any) -> float:
+    [(number, unit), *rest] = _terms(value, "an angle in degrees")
+    if rest or unit not in ("", "°", "deg", "degrees") or not -360 <= number <= 360:
+        raise ValueError(f"give degrees from -360 to 360, not {value!r}")
+    return number % 360
+
+
 def _number(value: Any) -> Any:
     return parse_number(value) if isinstance(value, str) else value
 
@@ -170,6 +187,13 @@ def _written_in(unit: str) -> PlainSerializer:
 Length = Annotated[
     float, BeforeValidator(LENGTH.parse), _written_in("m"), _typed("length", "string")
 ]
+FineLength = Annotated[
+    float,
+    BeforeValidator(FINE_LENGTH.parse),
+    Field(gt=0),
+    _written_in("m"),
+    _typed("length", "string"),
+]
 Time = Annotated[float, BeforeValidator(TIME.parse), _written_in("s"), _typed("time", "string")]
 Speed = Annotated[
     float, BeforeValidator(SPEED.parse), _written_in("m/s"), _typed("speed", "string")
@@ -180,6 +204,7 @@ Temperature = Annotated[
 ]
 Share = Annotated[float, BeforeValidator(_share), _typed("share", "string", "number")]
 Bearing = Annotated[float, BeforeValidator(_bearing), _typed("bearing", "string", "number")]
+Angle = Annotated[float, BeforeValidator(_angle), _typed("angle", "string", "number")]
 Number = Annotated[float, BeforeValidator(_number)]
 
 ABOVE_ZERO = AfterValidator(_above_zero)

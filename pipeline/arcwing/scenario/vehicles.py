@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from arcwing.limits import VEHICLES
+from arcwing.scenario.camera import Camera
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError, Name, Section
 from arcwing.scenario.units import (
+    FineLength,
     Length,
     Number,
     PositiveLength,
@@ -24,6 +27,8 @@ Count = Annotated[int, Field(ge=1, le=VEHICLES)]
 
 TRUCK_KEYS = ("per_truck", "launch", "retrieve", "loops", "hover", "charging", "charge_rate")
 DEPOT_KEYS = ("count", "end")
+MOST_OVERLAP = 0.95
+GSD_HEIGHTS_M = (5.0, 1500.0)
 COLD_BATTERY = {-20.0: 0.5, -10.0: 0.65, 0.0: 0.8, 10.0: 0.92, 20.0: 1.0}
 
 
@@ -57,6 +62,8 @@ class DroneSettings(Section):
     """Time on the ground between two sorties, to swap or charge the battery."""
     height: PositiveLength = 60.0
     """Flying height above the ground."""
+    clearance: Annotated[Length, Field(ge=5)] = 15.0
+    """How far flights stay above each known tower, span or mast within 30 m."""
     ceiling: PositiveLength | None = None
     """The greatest height above the ground. Without it, a flight above 120 m gets a warning."""
     range: Annotated[Length, Field(ge=50)] | None = None
@@ -83,6 +90,12 @@ class DroneSettings(Section):
     """The distance between photos on inspection legs. `0 m` leaves the camera alone."""
     gimbal_pitch: Annotated[Number, Field(ge=-90, le=0)] = -90.0
     """The camera's tilt in degrees: 0 looks ahead and -90 straight down."""
+    camera: Camera | None = None
+    """With it, flights slow down where it cannot keep up, and the briefing gives the resolution."""
+    gsd: FineLength | None = None
+    """With `camera`, in place of `height`: the ground that one pixel covers, as `2 cm`."""
+    overlap: Annotated[Share, Field(le=MOST_OVERLAP)] | None = None
+    """With `camera`, in place of `photo_spacing`: how much a photo shares with the next."""
     release: bool = True
     """Whether missions release a parcel at its stop, or only hold there."""
     grippers: Annotated[int, Field(ge=0, le=100)] = 1
@@ -121,6 +134,25 @@ class DroneSettings(Section):
     @property
     def inspection_speed_mps(self) -> float:
         return self.inspection_speed or self.speed
+
+    def height_for(self, gsd_m: float) -> float:
+        """The height from which the ground ahead or below has some resolution."""
+        range_m = self.camera.optics.range_m(gsd_m) if self.camera else math.nan
+        return round(range_m * math.sin(math.radians(-self.gimbal_pitch)), 2)
+
+    @model_validator(mode="after")
+    def _apply_camera(self) -> Self:
+        if not self.camera:
+            self._refuse(["gsd", "overlap"], "needs drones.camera")
+        if self.overlap is not None:
+            self._refuse(["photo_spacing"], "cannot stand beside overlap")
+        if self.gsd:
+            self._refuse(["height"], "cannot stand beside gsd")
+            # Not marked as given, so a stored scenario keeps its gsd alone.
+            vars(self)["height"] = self.height_for(self.gsd)
+            if not GSD_HEIGHTS_M[0] <= self.height <= GSD_HEIGHTS_M[1]:
+                raise KeyFaultError("gsd", f"means a height of {self.height:,.1f} m")
+        return self
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:

@@ -8,11 +8,29 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from arcwing.scenario.section import ANY_CASE, File, KeyFaultError
+from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError, Section
 from arcwing.scenario.sources import FileOptions, Range, Source, Tags
-from arcwing.scenario.units import Length, PositiveLength, Share, Time
+from arcwing.scenario.units import (
+    Angle,
+    FineLength,
+    Length,
+    PositiveLength,
+    PositiveSpeed,
+    Share,
+    Time,
+)
 
 By = Annotated[Literal["any", "drone", "truck"], ANY_CASE]
+Sides = Literal["left", "right", "both", "either"]
+Distance = Annotated[Length, Field(ge=2, le=500)]
+
+POWER_LINES: dict[str, tuple[str, ...]] = {"power": ("line", "minor_line")}
+SUPPORTS: dict[str, tuple[str, ...]] = {"power": ("pole", "portal", "tower")}
+MOST_SHOTS = 100
+# Two seconds to finish turning and to settle, and one after the photo.
+SHOT_S = 3.0
+SMALLEST_OFFSET_M = 2.0
+ROOM_SHARE = 0.25  # of an offset
 
 
 def _file_or_tags(value: Any) -> str:
@@ -33,14 +51,42 @@ class Where(Range):
     """The band to read."""
 
 
+class Shot(Section):
+    """One photo of each tower."""
+
+    bearing: Angle
+    """Where the aircraft stands, in degrees clockwise from the line's direction: 90 is on its
+    right. A line runs towards its higher numbers."""
+    distance: Distance | None = None
+    """From the tower, over the ground; the rule's `distance` by default."""
+    height: PositiveLength | None = None
+    """Above the ground; the rule's `height` by default."""
+
+
+def _count_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple | Mapping) else "<count>"
+
+
+Shots = Annotated[
+    Annotated[int, Field(ge=0, le=MOST_SHOTS), Tag("<count>")]
+    | Annotated[tuple[Shot, ...], ONE_OR_MANY, Field(max_length=MOST_SHOTS), Tag("<list>")],
+    Discriminator(_count_or_list),
+]
+
+
 class Inspect(FileOptions):
-    """One set of things to inspect. It has one of `osm`, `file`, `areas` and `points`."""
+    """One set of things to inspect. It has one of `osm`, `file`, `towers`, `areas` and `points`."""
+
+    synonyms = {"inspection_speed": "speed", "side": "sides"}  # noqa: RUF012
 
     osm: Tags | None = None
     """Lines by OpenStreetMap tags, as in `{power: [line, minor_line]}`. Any key may match, and
     `"*"` stands for any value."""
     file: File | None = None
     """Lines from a vector file."""
+    towers: FileOrTags | None = None
+    """A [tower list](assets.md#tower-lists) with line, number and height, or OpenStreetMap tags of
+    towers or their lines, as in `{power: tower}`. The spans between neighbours are inspected."""
     areas: File | None = None
     """Polygons from a vector file, to map by parallel sweeps."""
     points: FileOrTags | None = None
@@ -49,17 +95,39 @@ class Inspect(FileOptions):
     """Narrows the work by a raster."""
     within: Annotated[Length, Field(ge=0.5)] = 5.0
     """For lines and areas: how far to the side of a line the aircraft may be. More room gives
-    fewer and longer legs, which are quicker."""
+    fewer and longer legs, which are quicker. With `offset`, at most a quarter of it by default."""
+    offset: Annotated[Length, Field(le=500)] = 0.0
+    """For lines: fly this far to the side, with the camera on the line."""
+    sides: Annotated[Sides, ANY_CASE] = "either"
+    """With `offset`: left and right are seen along the line as it is drawn or numbered."""
+    height: PositiveLength | None = None
+    """Above the ground; `drones.height` by default."""
+    gsd: FineLength | None = None
+    """With `drones.camera`, in place of `height`: the ground that one pixel covers, as `2 cm`."""
+    speed: PositiveSpeed | None = None
+    """For lines and areas: the airspeed; `drones.inspection_speed` by default."""
+    shots: Shots = 0
+    """With `towers` or `osm`: the number of photos around each tower, or a list of them."""
+    distance: Distance = 25.0
+    """With `shots`: how far from the tower they are taken, over the ground."""
+    spans: bool = True
+    """With `shots`: whether the lines between the towers are flown too."""
+    longest_span: PositiveLength | None = None
+    """For a tower list: a longer span is named and not flown. By default that is 1,500 m, or five
+    times the line's usual span."""
     by: By = "drone"
     """With trucks: who may do this work."""
     spacing: PositiveLength | None = None
     """For areas: the distance between sweeps."""
     footprint: PositiveLength | None = None
-    """For areas, in place of `spacing`: the width of ground that one photo shows."""
+    """For areas, in place of `spacing`: the width of ground that one photo shows.
+    `drones.camera` gives it otherwise."""
     overlap: Share = 0.3
-    """With `footprint`: how much neighbouring swaths overlap."""
+    """How much neighbouring swaths of an area overlap. Given with `drones.camera`, it also sets how
+    much each photo shares with the next, for lines too."""
     time: Time = 30.0
-    """For points: how long to hold at each, unless its row gives a time."""
+    """For points: how long to hold at each, unless its row gives a time. For shots, 3 s by
+    default and at least."""
 
     @property
     def kind(self) -> Literal["lines", "areas", "points"]:
@@ -67,36 +135,77 @@ class Inspect(FileOptions):
 
     @property
     def tags(self) -> dict[str, tuple[str, ...]] | None:
-        """The OpenStreetMap tags of the lines or points, if that is where they come from."""
-        return self.points if isinstance(self.points, dict) else self.osm
+        """The OpenStreetMap tags of the work, if that is where it comes from."""
+        return next((t for t in (self.points, self.towers, self.osm) if isinstance(t, dict)), None)
 
     @property
     def source(self) -> Source | None:
-        """The file of the lines, areas or points, if that is where they come from."""
-        file = self.file or self.areas or self.points
+        """The file of the work, if that is where it comes from."""
+        file = self.file or self.towers or self.areas or self.points
         return self._source_for(file) if isinstance(file, Path) else None
 
     @property
-    def sweep_spacing_m(self) -> float:
-        return self.spacing or (self.footprint or 0.0) * (1 - self.overlap)
+    def has_towers(self) -> bool:
+        return bool(self.towers or self.shots)
+
+    @property
+    def fetched(self) -> list[tuple[str, dict[str, tuple[str, ...]]]]:
+        """The OpenStreetMap lines and points that it needs."""
+        if not self.tags:
+            return []
+        if self.towers:  # whose tags may be those of either
+            return [("lines", POWER_LINES), ("points", SUPPORTS), ("points", self.tags)]
+        return [(self.kind, self.tags), *([("points", SUPPORTS)] if self.shots else [])]
+
+    @property
+    def within_m(self) -> float:
+        if self.offset and "within" not in self.model_fields_set:
+            return min(self.within, ROOM_SHARE * self.offset)
+        return self.within
+
+    @property
+    def shot_s(self) -> float:
+        return max(self.time, SHOT_S) if "time" in self.model_fields_set else SHOT_S
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
-        self._one_of("osm", "file", "areas", "points")
+        self._one_of("osm", "file", "towers", "areas", "points")
+        self._one_of("height", "gsd", required=False)
         if self.tags:
             self._refuse(FileOptions.model_fields, "applies to a file, not to OpenStreetMap tags")
-        if self.kind != "points":
-            self._refuse(["time"], "applies to points only")
-        else:
-            self._refuse(["within"], "applies to lines and areas only")
+        if self.kind == "points":
+            self._refuse(["within", "speed", "overlap"], "applies to lines and areas only")
+        elif not self.shots:
+            self._refuse(["time"], "applies to points only, or with shots")
         if self.kind != "areas":
-            self._refuse(["spacing", "footprint", "overlap"], "applies to areas only")
-            return self
-        self._one_of("spacing", "footprint")
-        if self.spacing:
-            self._refuse(["overlap"], "goes with footprint, not with spacing")
-        if self.overlap > 0.95:
-            raise KeyFaultError("overlap", "must be 95% at most")
-        if self.by == "truck":
+            self._refuse(["spacing", "footprint"], "applies to areas only")
+        self._one_of("spacing", "footprint", required=False)
+        if self.areas and self.by == "truck":
             raise KeyFaultError("by", "only drones can map an area")
+        return self
+
+    @model_validator(mode="after")
+    def _check_views(self) -> Self:
+        if self.kind != "lines":
+            self._refuse(["offset", "sides"], "applies to lines only")
+        if not self.offset:
+            self._refuse(["sides"], "needs an offset")
+        elif self.offset < SMALLEST_OFFSET_M:
+            raise KeyFaultError("offset", f"must be 0 m, or at least {SMALLEST_OFFSET_M:g} m")
+        elif self.within_m >= self.offset:
+            raise KeyFaultError(
+                "within", "would let the aircraft over the line; keep it below offset"
+            )
+        if not self.towers and not self.osm:
+            self._refuse(["shots"], "needs towers; list them under towers, or use osm")
+        if not self.shots:
+            self._refuse(["distance", "spans"], "applies with shots only")
+        if not self.spans:
+            self._refuse(["offset", "speed", "within", "overlap"], "has no effect without spans")
+        if not isinstance(self.towers, Path):
+            self._refuse(["longest_span"], "applies to a tower list only")
+        if self.by != "drone" and (self.offset or self.has_towers):
+            raise KeyFaultError("by", "only drones inspect towers, or from the side; remove it")
+        if self.by == "truck":
+            self._refuse(["height", "gsd", "speed", "overlap"], "applies to drones only")
         return self

@@ -15,6 +15,7 @@ from arcwing.outputs.layers import layers
 from arcwing.outputs.metrics import metrics
 from arcwing.outputs.report import Report
 from arcwing.outputs.schedule import schedule
+from arcwing.outputs.shots import shots_table
 from arcwing.scenario import Scenario
 
 
@@ -25,5 +26,6 @@ def render(scenario: Scenario, folder: Path) -> None:
     write_atomically(folder / "briefing.html", briefing(report, backdrop))
     write_atomically(folder / "plan.geojson", geojson(report))
     write_atomically(folder / "schedule.csv", schedule(report))
+    write_atomically(folder / "shots.csv", shots_table(report))
     write_atomically(folder / "metrics.json", json.dumps(metrics(report), indent=2) + "\n")
     write_geopackage(folder / "plan.gpkg", layers(report))

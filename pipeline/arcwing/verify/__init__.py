@@ -11,20 +11,24 @@ from arcwing.verify.evidence import Evidence
 from arcwing.verify.findings import Finding, fault
 from arcwing.verify.rules import (
     battery,
+    camera,
     coverage,
     heights,
     lost_link,
     pads,
     reach,
     separation,
+    structures,
     zones,
 )
 
 RULES: dict[str, Callable[[Evidence], Iterable[Finding]]] = {
     "files": lambda run: run.of_files,
     "coverage": coverage.coverage,
+    "camera": camera.camera,
     "zones": zones.zones,
     "clearance": heights.clearance,
+    "structures": structures.structures,
     "ceiling": heights.ceiling,
     "battery": battery.battery,
     "speed": battery.speed,

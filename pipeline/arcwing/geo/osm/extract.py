@@ -17,7 +17,7 @@ from arcwing.geo.osm.area import halves
 from arcwing.geo.osm.elements import Records, by_reference, tracks_of
 from arcwing.geo.osm.exports import read_export
 from arcwing.geo.osm.request import Request
-from arcwing.geo.osm.tags import HEIGHT_KEYS, Tags, is_structure, label, matches
+from arcwing.geo.osm.tags import GRID, HEIGHT_KEYS, Tags, is_structure, label, matches
 from arcwing.geo.readers.attributes import listed
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 Json = dict[str, Any]
 
 # Raised when the same file gives more than it did, so that stored data is read again.
-EDITION = 2
+EDITION = 3
 # Told by content, because downloads come under any name.
 FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\x00\x00": "pbf"}
 KINDS = {"node": osmium.osm.NODE, "way": osmium.osm.WAY, "relation": osmium.osm.RELATION}
@@ -201,7 +201,7 @@ class _Extract:
 
     def _matching(self, kind: str) -> Iterator[tuple[Any, Json, list[str]]]:
         keys = {key for use in self.choice.uses(kind) for key in self.choice.selections[use]}
-        keys |= set(HEIGHT_KEYS if kind != "relation" else ())
+        keys |= set((*HEIGHT_KEYS, *GRID) if kind != "relation" else ())
         for element in self._scan(KINDS[kind], KeyFilter(*keys)) if keys else ():
             tags = dict(element.tags)
             if element.visible and (found := self.choice.found(kind, tags)):

@@ -11,13 +11,14 @@ from arcwing.errors import ServiceError
 from arcwing.geo.osm.area import halves
 from arcwing.geo.osm.elements import parse_elements
 from arcwing.geo.osm.request import Request
-from arcwing.geo.osm.tags import HEIGHT_KEYS, STRUCTURES, Selection
+from arcwing.geo.osm.tags import GRID, HEIGHT_KEYS, STRUCTURES, Selection
 from arcwing.geo.osm.web import ask, host_of
 from arcwing.geo.projection import wrap
 from arcwing.scenario import Area
 
 logger = logging.getLogger(__name__)
 
+GRID_CLAUSE = f'nw["power"~"^({"|".join(GRID["power"])})$"]'
 RULES = (
     "The usage policy of public Overpass servers asks for one run at a time and little data, and "
     "commercial users to go elsewhere: https://wiki.openstreetmap.org/wiki/Overpass_API"
@@ -50,6 +51,7 @@ def query_for(request: Request, timeout_s: float) -> str:
     built = f'[~"^({"|".join(STRUCTURES)})$"~"."]'
     for w, s, e, n in halves(request.box("structures") or (-180, -90, 180, 90)):
         clauses += [f"nw[{_quoted(height)}]{built}({s},{w},{n},{e});" for height in HEIGHT_KEYS]
+        clauses.append(f"{GRID_CLAUSE}({s},{w},{n},{e});")
     # A relation comes without the ground of the relations in it.
     inner = ["(._;rel(r););"] * 2 if request.wanted.zones else []
     return "\n".join([*lines, "(", *clauses, ");", *inner, "out geom;"])

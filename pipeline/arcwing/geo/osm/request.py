@@ -73,7 +73,7 @@ class Download(Document):
 
 def request_for(scenario: Scenario, area: shapely.Geometry | None) -> Request:
     def tags_of(kind: str) -> Merged:
-        return merged(work.tags or {} for work in scenario.inspect if work.kind == kind)
+        return merged(t for work in scenario.inspect for own, t in work.fetched if own == kind)
 
     all_roads = scenario.needs_roads or area is None or area_km2(area) <= FULL_BACKDROP_KM2
     zones = [zone for zone in scenario.no_fly if zone.osm]

@@ -26,7 +26,11 @@ from arcwing.scenario import Area, Scenario
 logger = logging.getLogger(__name__)
 
 NOTHING = b'{"elements":[]}'
-NO_BACKDROP = "The map has no roads, and the plan knows no mapped masts or towers"
+NO_BACKDROP = "The map has no roads, and the plan knows no mapped masts or power lines"
+NO_GRID = (
+    "The stored download lacks the power lines that are not inspected, so flights do not clear "
+    "them. Delete the run's raw folder, or set area.max_age, to download it again."
+)
 REMEDY = "try again later, set area.endpoint to another server, or give area.osm_file"
 
 
@@ -65,7 +69,10 @@ def obtain(scenario: Scenario, stored: Sequence[Raw]) -> Raw:
         return _raw(NOTHING, request)
     if earlier and _is_fresh(earlier.source, area):
         logger.info("Keeping the download of %s", _day_and_time(earlier.source))
-        return earlier._replace(source=earlier.source.replace(warning=None))
+        has_grid = overpass.GRID_CLAUSE in (earlier.source.query or "")
+        return earlier._replace(
+            source=earlier.source.replace(warning=None if has_grid else NO_GRID)
+        )
     return _from_server(scenario, request, shape, earlier)
 
 

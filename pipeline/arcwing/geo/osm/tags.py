@@ -28,6 +28,7 @@ USUAL_SPEEDS = {
 }
 ROADS = (*USUAL_SPEEDS, "track")
 STRUCTURES: Selection = {"power": (), "man_made": (), "aerialway": ()}
+GRID: Selection = {"power": ("line", "minor_line", "portal", "tower")}  # stands at any height
 HEIGHT_KEYS = ("height", "est_height", "height:hub")
 
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military"}
@@ -50,8 +51,9 @@ def matches(tags: Tags, selection: Selection) -> bool:
 
 
 def is_structure(tags: Tags) -> bool:
-    """Whether something is built and has a known height."""
-    return matches(tags, STRUCTURES) and any(key in tags for key in HEIGHT_KEYS)
+    """Whether something is built and has a height that is known, or can be assumed."""
+    measured = matches(tags, STRUCTURES) and any(key in tags for key in HEIGHT_KEYS)
+    return measured or matches(tags, GRID)
 
 
 def _listed(value: str) -> set[str]:

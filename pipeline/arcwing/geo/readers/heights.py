@@ -22,11 +22,14 @@ from arcwing.geo.readers.names import row_names
 from arcwing.geo.readers.rows import Rows, read_place_table
 from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import crs_of, with_described
+from arcwing.geo.readers.voltages import assumed_height_m, voltage_columns, voltages_kv
 from arcwing.scenario import Source
 from arcwing.scenario.units import LENGTH
 from arcwing.text import parse_number
 
 logger = logging.getLogger(__name__)
+
+ASSUMED = "The height is assumed from the voltage"
 
 _METRES_IN = {
     **{unit: size for unit, size in LENGTH.units.items() if size <= 1000},
@@ -45,6 +48,9 @@ class Structure(NamedTuple):
     origin: str  # where the height was read, and what to do if it was misread
     reach_m: float = 0.0  # how far it extends beyond its shape, as a rotor does
     is_bystander: bool = False  # mapped beside the work, and no part of it
+    tops_m: tuple[float, ...] = ()  # at each vertex, where they differ
+    assumed_m: float = 0.0  # the height that stands in for those it lacks
+    known_share: float = 0.0  # of its supports, if it has an assumed height
 
 
 def height_in(text: str, unit_m: float = 1.0, decimal: str | None = None) -> float:
@@ -69,7 +75,8 @@ def height_in(text: str, unit_m: float = 1.0, decimal: str | None = None) -> flo
 def may_hold_heights(source: Source, features: pd.DataFrame) -> bool:
     """False if the features that were read show that a second reading would find none."""
     has_one_layer = source.file.suffix.lower() in (*JSON, ".shp", ".fgb", ".csv")
-    return not has_one_layer or bool(source.columns.height or height_columns(list(features)))
+    said = source.columns.height or height_columns(list(features))
+    return not has_one_layer or bool(said or voltage_columns(features, source))
 
 
 def read_structures(source: Source, notices: list[str], *, of_points: bool) -> list[Structure]:
@@ -80,19 +87,33 @@ def read_structures(source: Source, notices: list[str], *, of_points: bool) -> l
         with suppress(NoHeaderError):
             frame = read_place_table(source, [])
             rows = Rows(frame, source, "row")
-            _require_named_column([frame], source)
-            heights, origin = _heights(frame, source, rows.decimal, notices)
+            require_height_column([frame], source)
+            heights, origin = row_heights(frame, source, rows.decimal, notices)
             shapes = shapely.points(rows.coordinates()) if heights.any() else []
             return _placed(Layer("", frame, None, False), shapes, heights, origin, source)
     layers = [layer._replace(frame=with_described(layer.frame)) for layer in _layers(source)]
-    _require_named_column([layer.frame for layer in layers], source)
+    require_height_column([layer.frame for layer in layers], source)
     structures = []
     for layer in layers:
-        heights, origin = _heights(layer.frame, source, None, notices)
-        if heights.any():
+        heights, origin = row_heights(layer.frame, source, None, notices)
+        voltages = _voltages_kv(layer.frame, source)
+        if heights.any() or voltages.any():
             wkb = [shape if isinstance(shape, bytes) else None for shape in layer.frame["geometry"]]
-            structures += _placed(layer, shapely.from_wkb(wkb, "fix"), heights, origin, source)
+            shapes = shapely.from_wkb(wkb, "fix")
+            structures += _placed(layer, shapes, heights, origin, source)
+            # Lines with a voltage are power lines, whether or not the file says how high.
+            lacking = voltages.any() & (heights == 0) & (shapely.get_dimensions(shapes) == 1)
+            guesses = lacking * np.array([*map(assumed_height_m, voltages)])
+            guessed = _placed(layer, shapes, guesses, ASSUMED, source)
+            structures += [each._replace(assumed_m=each.height_m) for each in guessed]
     return structures
+
+
+def _voltages_kv(frame: pd.DataFrame, source: Source) -> np.ndarray:
+    try:
+        return np.array(voltages_kv(frame, voltage_columns(frame, source)))
+    except InputError:  # columns.voltage is for another layer
+        return np.zeros(len(frame))
 
 
 def _layers(source: Source) -> list[Layer]:
@@ -108,13 +129,13 @@ def _layers(source: Source) -> list[Layer]:
     return layers
 
 
-def _require_named_column(frames: list[pd.DataFrame], source: Source) -> None:
+def require_height_column(frames: list[pd.DataFrame], source: Source) -> None:
     if named := source.columns.height:
         headers = pd.DataFrame(columns=list({c: None for frame in frames for c in frame.columns}))
         column_named(headers, named, source, "columns.height")
 
 
-def _heights(
+def row_heights(
     frame: pd.DataFrame, source: Source, decimal: str | None, notices: list[str]
 ) -> tuple[np.ndarray, str]:
     """Each row's greatest height in metres, or 0, and where the heights come from."""

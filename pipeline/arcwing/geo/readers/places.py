@@ -68,7 +68,7 @@ def _inline(place: Place) -> Spot:
 def _read_file(source: Source, role: Role) -> tuple[list[Spot], tuple[str, ...]]:
     notices: list[str] = []
     told: tuple[str, ...] = ()
-    if (table := _table(source, notices)) is not None:
+    if (table := place_table(source, notices)) is not None:
         rows = Rows(table, source, "row")
         rows.used |= {"name": " and ".join(name_columns(table, source, apart=True))}
         names, lonlat = row_names(table, source, apart=True), rows.positions(notices)
@@ -100,7 +100,7 @@ def _read_file(source: Source, role: Role) -> tuple[list[Spot], tuple[str, ...]]
     return spots, told + announce(source, notices)
 
 
-def _table(source: Source, notices: list[str]) -> pd.DataFrame | None:
+def place_table(source: Source, notices: list[str]) -> pd.DataFrame | None:
     """The rows that pass the filter. None for a vector file, or a table of geometries."""
     if source.file.suffix.lower() not in TABLES or source.columns.geometry:
         return None

@@ -41,8 +41,9 @@ class Envelope:
     def __init__(self, scenario: Scenario, terrain: Raster | None, work: shapely.Geometry) -> None:
         self.terrain, self._work = terrain, work
         tolerance_m = scenario.terrain.tolerance if terrain and scenario.terrain else 0.0
-        self._low_m = scenario.drones.height - tolerance_m
-        self._high_m = scenario.drones.height + tolerance_m
+        lowest_m, highest_m = scenario.heights_m
+        self._low_m, self._high_m = lowest_m - tolerance_m, highest_m + tolerance_m
+        self._over_cells_m = highest_m - tolerance_m
         self._squares: dict[tuple[int, int], _Altitudes] = {}
 
     def touched(self, volume: Volume, *, from_ground: bool = False) -> shapely.Geometry:
@@ -114,7 +115,7 @@ class Envelope:
             for down, right in itertools.product((-1, 0, 1), repeat=2)
         ]
         top = ndimage.maximum_filter(np.nan_to_num(cells, nan=-np.inf), 2 * rim + 1)
-        over_top = beside(0, 0, top) + self._low_m + OVERSHOOT_M
+        over_top = beside(0, 0, top) + self._over_cells_m + OVERSHOOT_M
         highest = np.fmax(np.fmax.reduce(slopes) + self._high_m, over_top)
         return _Altitudes(np.fmin.reduce(slopes), beside(0, 0) + self._low_m, highest)
 

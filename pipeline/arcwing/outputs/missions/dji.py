@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from arcwing.outputs.missions.aims import at_the_points, on_the_way
 from arcwing.outputs.missions.dji_models import DjiCodes, codes_of
 from arcwing.outputs.missions.markup import KML_NAMESPACE, Value, document, node
 from arcwing.outputs.missions.mission import Mission, with_dji_speeds
@@ -42,8 +43,8 @@ def encode(mission: Mission, scenario: Scenario) -> bytes:
     mission, codes = with_dji_speeds(mission), codes_of(settings)
     config = _config(mission, codes)
     folders = {
-        "wpmz/template.kml": _template(mission, scenario, codes),
-        "wpmz/waylines.wpml": _waylines(mission, scenario, codes),
+        "wpmz/template.kml": _template(mission, codes),
+        "wpmz/waylines.wpml": _waylines(mission, codes),
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -91,7 +92,7 @@ def _safe_height(height_m: float) -> float:
     return min(max(height_m, LOWEST_SAFE_HEIGHT_M), HIGHEST_SAFE_HEIGHT_M)
 
 
-def _template(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
+def _template(mission: Mission, codes: DjiCodes) -> Element:
     first = mission.points[0]
     own_values = [
         _fields(
@@ -116,12 +117,12 @@ def _template(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
             globalUseStraightLine=1,
         ),
         _heading("globalWaypointHeadingParam"),
-        *_placemarks(mission, scenario, codes, own_values),
+        *_placemarks(mission, codes, own_values),
         _group("payloadParam", payloadPositionIndex=0, imageFormat=codes.lenses),
     )
 
 
-def _waylines(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
+def _waylines(mission: Mission, codes: DjiCodes) -> Element:
     heights = [_fields(executeHeight=point.height_m) for point in mission.points]
     return node(
         "Folder",
@@ -131,19 +132,31 @@ def _waylines(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Element:
             waylineId=0,
             autoFlightSpeed=mission.points[0].speed_mps,
         ),
-        *_placemarks(mission, scenario, codes, heights),
+        *_placemarks(mission, codes, heights),
     )
 
 
-def _heading(tag: str) -> Element:
-    return _group(tag, waypointHeadingMode="followWayline", waypointHeadingPathMode="followBadArc")
+def _heading(tag: str, heading_deg: float | None = None) -> Element:
+    """With an angle, the aircraft turns evenly to that of the next waypoint."""
+    own: dict[str, Value] = {"waypointHeadingMode": "followWayline"}
+    if heading_deg is not None:
+        own = {
+            "waypointHeadingMode": "smoothTransition",
+            "waypointHeadingAngle": _signed(heading_deg),
+        }
+    angle: dict[str, Value] = {} if heading_deg is None else {"waypointHeadingAngleEnable": 1}
+    return _group(tag, **own, **angle, waypointHeadingPathMode="followBadArc")
+
+
+def _signed(heading_deg: float) -> float:
+    return round((heading_deg + 180) % 360 - 180, 1)
 
 
 def _placemarks(
-    mission: Mission, scenario: Scenario, codes: DjiCodes, heights: list[list[Element]]
+    mission: Mission, codes: DjiCodes, heights: list[list[Element]]
 ) -> Iterator[Element]:
-    groups = defaultdict(list)
-    actions = sorted(_actions(mission, scenario, codes), key=lambda group: group.first)
+    groups, angles = defaultdict(list), at_the_points(mission)
+    actions = sorted(_actions(mission, codes), key=lambda group: group.first)
     for number, group in enumerate(actions):
         groups[group.first].append(_action_group(number, group))
     for index, (point, turn_m) in enumerate(zip(mission.points, mission.radii_m, strict=True)):
@@ -153,7 +166,7 @@ def _placemarks(
             *_fields(index=index),
             *heights[index],
             *_fields(waypointSpeed=point.speed_mps),
-            _heading("waypointHeadingParam"),
+            _heading("waypointHeadingParam", angles[index][0] if mission.is_aimed else None),
             _group(
                 "waypointTurnParam",
                 waypointTurnMode=FLY_THROUGH if turn_m else STOP,
@@ -164,30 +177,37 @@ def _placemarks(
         )
 
 
-def _actions(mission: Mission, scenario: Scenario, codes: DjiCodes) -> Iterator[ActionGroup]:
-    for index, point in enumerate(mission.points):
-        actions = [_tilt(scenario.drones.gimbal_pitch)] if index == 0 else []
+def _actions(mission: Mission, codes: DjiCodes) -> Iterator[ActionGroup]:
+    points, onwards = mission.points, [*(s.pitch_deg for s in on_the_way(mission)[1:]), None]
+    for index, point in enumerate(points):
+        actions = [_tilt(at_the_points(mission)[0][1])] if index == 0 and not point.shot else []
+        if point.shot:
+            actions.append(_tilt(point.shot.pitch_deg))
         hover_s = mission.hover_s if point is mission.points[-1] else 0
         if hold_s := round(point.hold_s + hover_s, 1):
             actions.append(("hover", {"hoverTime": hold_s}))
         if point.snapshot:
-            actions.append(_photo(index, codes))
+            actions.append(_photo(point.shot_name or f"waypoint{index}", codes))
+        if (pitch := onwards[index]) is not None and not points[index + 1].shot:
+            actions.append(_tilt(pitch))
         if actions:
             yield ActionGroup(index, index, {"actionTriggerType": "reachPoint"}, actions)
-    by_distance: dict[str, Value] = {
-        "actionTriggerType": "multipleDistance",
-        "actionTriggerParam": scenario.drones.photo_spacing,
-    }
-    for photos, run in groupby(range(len(mission.points)), lambda i: mission.points[i].photos):
-        if photos and scenario.drones.photo_spacing:
+    cameras = [(point.spacing_m, point.subject) for point in points]
+    for (spacing_m, subject), run in groupby(range(len(points)), cameras.__getitem__):
+        if spacing_m:
             indices = list(run)
-            yield ActionGroup(indices[0], indices[-1] + 1, by_distance, [_photo(indices[0], codes)])
+            trigger: dict[str, Value] = {
+                "actionTriggerType": "multipleDistance",
+                "actionTriggerParam": spacing_m,
+            }
+            photo = _photo(subject or f"waypoint{indices[0]}", codes)
+            yield ActionGroup(indices[0], indices[-1] + 1, trigger, [photo])
 
 
-def _photo(waypoint: int, codes: DjiCodes) -> Action:
+def _photo(name: str, codes: DjiCodes) -> Action:
     return "takePhoto", {
         "payloadPositionIndex": 0,
-        "fileSuffix": f"waypoint{waypoint}",
+        "fileSuffix": name,
         "payloadLensIndex": codes.lenses,
         "useGlobalPayloadLensIndex": 1,
     }

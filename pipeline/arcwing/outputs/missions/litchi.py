@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
-from arcwing.outputs.missions.mission import EARTH, Mission, MissionPoint, with_dji_speeds
+from arcwing.outputs.missions.aims import at_the_points
+from arcwing.outputs.missions.mission import Mission, MissionPoint, with_dji_speeds
 from arcwing.outputs.text import csv_table
 from arcwing.scenario import Scenario
 
@@ -29,22 +28,18 @@ COLUMNS = (
 
 
 def encode(mission: Mission, scenario: Scenario) -> bytes:
-    drones, mission = scenario.drones, with_dji_speeds(mission)
-    headings = [
-        round(EARTH.inv(start.lon, start.lat, end.lon, end.lat)[0]) % 360
-        for start, end in pairwise(mission.points)
-    ]
+    mission = with_dji_speeds(mission)
     rows = [
         (
-            *(point.lat, point.lon, point.height_m, heading, turn_m, 0),
-            *(GIMBAL_INTERPOLATES, round(drones.gimbal_pitch)),
+            *(point.lat, point.lon, point.height_m, round(heading) % 360, turn_m, 0),
+            *(GIMBAL_INTERPOLATES, round(pitch)),
             *_actions(point),
             *(ABOVE_TAKE_OFF, point.speed_mps),
             *(0, 0, 0, 0),
-            *(OFF, drones.photo_spacing if point.photos and drones.photo_spacing else OFF),
+            *(OFF, point.spacing_m or OFF),
         )
-        for point, heading, turn_m in zip(
-            mission.points, [*headings, headings[-1]], mission.radii_m, strict=True
+        for point, (heading, pitch), turn_m in zip(
+            mission.points, at_the_points(mission), mission.radii_m, strict=True
         )
     ]
     return csv_table(COLUMNS, rows).encode()

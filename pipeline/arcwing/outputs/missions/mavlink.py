@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 from arcwing.flight.aircraft import LINGER_S, SHORTEST_LEG_M
 from arcwing.flight.mavlink import Command, SpeedKind
+from arcwing.outputs.missions.aims import Setting, on_the_way
 from arcwing.outputs.missions.mission import Mission, MissionPoint
 from arcwing.scenario import Scenario
 
 KEEP_THROTTLE = -1
 RELEASE = 0
+NO_CLOCK_TIME = -1
+ANGLES_AS_GIVEN = 2  # a mode of the mount
 # To ArduPilot a height of 0 means "keep the height".
 NOT_ZERO_M = 0.05
 
@@ -39,27 +42,43 @@ def mission_items(mission: Mission, scenario: Scenario) -> list[Item]:
     drones, first, last = scenario.drones, mission.points[0], mission.points[-1]
     items = [_move(Command.TAKE_OFF, first, first.height_m)]
     grippers = islice(count(1), mission.grippers_used)
-    is_ardupilot, speed_mps, photos = mission.pilot.name == "ardupilot", 0.0, False
+    is_ardupilot, speed_mps, spacing_m = mission.pilot.name == "ardupilot", 0.0, 0.0
     radii_m = [0.0] * len(mission.points) if is_ardupilot else mission.radii_m
-    for point, radius_m in zip(mission.points, radii_m, strict=True):
+    for point, radius_m, setting in zip(mission.points, radii_m, on_the_way(mission), strict=True):
         hold_s = point.hold_s + (math.floor(mission.hover_s) if point is last else 0)
+        items += _turns(setting, is_ardupilot=is_ardupilot)
         if actions := list(_stop_actions(point, grippers)):
-            items += [_waypoint(point, point.height_m, hold_s - LINGER_S), *actions]
+            items += [_waypoint(point, point.height_m, hold_s - LINGER_S, 0, setting), *actions]
             hold_s = LINGER_S
-        items.append(_waypoint(point, point.height_m, hold_s, radius_m))
+        if point.shot and is_ardupilot:  # another waypoint would turn it back to its track
+            items.append(_do(Command.DELAY, hold_s, NO_CLOCK_TIME, NO_CLOCK_TIME))
+        else:
+            items.append(_waypoint(point, point.height_m, hold_s, radius_m, setting))
         if point is first and is_ardupilot:  # PX4 would take these for the level speed
             rates = {SpeedKind.CLIMB: drones.climb_rate, SpeedKind.DESCENT: drones.descent_rate}
             items += [_speed(kind, rate) for kind, rate in rates.items() if rate]
         if point.speed_mps != speed_mps:
             items.append(_speed(SpeedKind.GROUND, point.speed_mps))
-        if point.photos != photos and drones.photo_spacing:
-            spacing_m = drones.photo_spacing if point.photos else 0
-            items.append(_do(Command.TRIGGER_DISTANCE, spacing_m, 0, int(point.photos)))
-        speed_mps, photos = point.speed_mps, point.photos
+        if point.spacing_m != spacing_m:
+            items.append(_do(Command.TRIGGER_DISTANCE, point.spacing_m, 0, int(point.photos)))
+        speed_mps, spacing_m = point.speed_mps, point.spacing_m
     if mission.approach_m is not None and mission.approach_m < last.height_m - SHORTEST_LEG_M:
         items.append(_waypoint(last, round(mission.approach_m, 2)))
     # Always a landing: "return to launch" would leave the checked path, or miss another depot.
     return [*items, _move(Command.LAND, last, round(mission.pad_m, 2))]
+
+
+def _turns(setting: Setting, *, is_ardupilot: bool) -> Iterator[Item]:
+    """ArduPilot ignores a waypoint's yaw, and forgets a commanded one at each waypoint.
+
+    That command comes last, since it holds up those after it until the aircraft has turned.
+    """
+    if setting.pitch_deg is not None and is_ardupilot:
+        yield _do(Command.GIMBAL, setting.pitch_deg, 0, 0)
+    elif setting.pitch_deg is not None:
+        yield _do(Command.MOUNT, setting.pitch_deg, 0, 0)._replace(height_m=ANGLES_AS_GIVEN)
+    if setting.heading_deg is not None and is_ardupilot:
+        yield _do(Command.YAW, setting.heading_deg, 0, 0)
 
 
 def _stop_actions(point: MissionPoint, grippers: Iterator[int]) -> Iterator[Item]:
@@ -69,9 +88,16 @@ def _stop_actions(point: MissionPoint, grippers: Iterator[int]) -> Iterator[Item
         yield _do(Command.GRIPPER, gripper, RELEASE, 0)
 
 
-def _waypoint(point: MissionPoint, height_m: float, hold_s: float = 0, radius_m: float = 0) -> Item:
+def _waypoint(
+    point: MissionPoint,
+    height_m: float,
+    hold_s: float = 0,
+    radius_m: float = 0,
+    setting: Setting | None = None,
+) -> Item:
     height_m = NOT_ZERO_M if abs(height_m) < NOT_ZERO_M else height_m
-    return _move(Command.WAYPOINT, point, height_m)._replace(params=(hold_s, radius_m, 0, None))
+    params = hold_s, radius_m, 0, setting.heading_deg if setting else None
+    return _move(Command.WAYPOINT, point, height_m)._replace(params=params)
 
 
 def _move(command: Command, point: MissionPoint, height_m: float) -> Item:

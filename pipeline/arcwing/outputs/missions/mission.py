@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from pyproj import Geod
@@ -13,24 +15,30 @@ from pyproj import Geod
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints, held_s
 from arcwing.flight.autopilots import Autopilot
 from arcwing.flight.autopilots.dji import SLOWEST_MPS
-from arcwing.model.flights import Failsafe, Pad, Sortie
+from arcwing.model.flights import Aim, Failsafe, Leg, Pad, Sortie
 from arcwing.scenario import DroneSettings
 
 EARTH = Geod(ellps="WGS84")
+LONGEST_PHOTO_NAME = 80
 
 
 @dataclass(frozen=True)
 class MissionPoint:
-    """A point in the air. `speed_mps` and `photos` hold from here to the next point."""
+    """A point in the air. The fields up to `subject` hold from here to the next point."""
 
     lon: float
     lat: float
     height_m: float  # above take-off
     speed_mps: float
     photos: bool = False
+    spacing_m: float = 0.0  # of the photos; 0 leaves the camera alone
+    aim: Aim | None = None
+    subject: str = ""  # for the names of the photos
     hold_s: int = 0
     parcels: int = 0  # left here after the hold
     snapshot: bool = False  # one photo of a point to inspect
+    shot: Aim | None = None  # if that is of a tower
+    shot_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,10 @@ class Mission:
     @property
     def legs_m(self) -> list[float]:
         return [leg_length(*pair) for pair in pairwise(self.points)]
+
+    @cached_property
+    def is_aimed(self) -> bool:
+        return any(point.aim or point.shot for point in self.points)
 
     @property
     def pad_m(self) -> float:
@@ -83,7 +95,9 @@ class Mission:
 
 def build_mission(sortie: Sortie, aircraft: Aircraft, pilot: Autopilot) -> Mission:
     """The sortie's path in the air, with no leg too short or too long to upload."""
-    points = _subdivided(_merged(_in_the_air(sortie)), aircraft.longest_leg_m(pilot))
+    points = _subdivided(
+        _merged(_in_the_air(sortie, aircraft.drones.photo_spacing)), aircraft.longest_leg_m(pilot)
+    )
     points = [_rounded(point) for point in _with_speeds(points)]
     ends, grippers = (sortie.origin, sortie.destination), grippers_used(sortie, aircraft.drones)
     return Mission(*ends, tuple(points), sortie.hover_s, grippers, aircraft, pilot, sortie.failsafe)
@@ -109,14 +123,20 @@ def grippers_used(sortie: Sortie, drones: DroneSettings) -> int:
     return min(len(places), drones.grippers) if drones.release and singly else 0
 
 
+def photo_name(leg: Leg) -> str:
+    """What a DJI camera adds to the names of a leg's photos. It refuses most punctuation."""
+    name = re.sub(r"[\W_]+", "-", leg.asset).strip("-")[:LONGEST_PHOTO_NAME]
+    return f"{name}-shot{leg.shot}" if leg.shot else name
+
+
 def leg_length(start: MissionPoint, end: MissionPoint) -> float:
     ground_m = EARTH.inv(start.lon, start.lat, end.lon, end.lat)[2]
     return math.hypot(ground_m, end.height_m - start.height_m)
 
 
-def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
+def _in_the_air(sortie: Sortie, usual_spacing_m: float) -> list[MissionPoint]:
     """Every leg's waypoints, without the two on the ground. Legs repeat their shared ends."""
-    points, owed = list[MissionPoint](), False
+    points, owed = list[MissionPoint](), dict[str, Any]()
     for leg in sortie.legs:
         photos = leg.kind == "inspect" and leg.stop is None
         airborne = leg.waypoints
@@ -125,24 +145,30 @@ def _in_the_air(sortie: Sortie) -> list[MissionPoint]:
         if leg is sortie.legs[-1]:
             airborne = airborne[:-1]
         first = len(points)
-        for waypoint in airborne:
-            height_m = waypoint.altitude_m - sortie.origin.ground_m
-            points.append(
-                MissionPoint(waypoint.lon, waypoint.lat, height_m, waypoint.speed_mps, photos)
-            )
+        camera: dict[str, Any] = {}
+        if photos:
+            spacing_m = leg.photo_spacing_m or usual_spacing_m
+            camera = {"photos": True, "spacing_m": spacing_m, "subject": photo_name(leg)}
+        for index, (lon, lat, _, altitude_m, _, speed_mps) in enumerate(airborne):
+            if photos and leg.aims[index:]:
+                camera["aim"] = leg.aims[index]
+            height_m = altitude_m - sortie.origin.ground_m
+            points.append(MissionPoint(lon, lat, height_m, speed_mps, **camera))
         # An inspection that is too short to be a leg gets its photo on the next.
         is_point = all(leg_length(points[first], p) < SHORTEST_LEG_M for p in points[first:])
-        if owed:
-            points[first] = replace(points[first], photos=True)
-        owed = is_point and (photos or owed)
+        if owed and not photos:
+            points[first] = replace(points[first], **owed)
+        owed = (camera or owed) if is_point else {}
         if leg.stop is not None:
             points[-1] = replace(
                 points[-1],
                 hold_s=held_s(leg.hold_s),
                 parcels=int(leg.kind == "deliver"),
                 snapshot=leg.kind == "inspect",
+                shot=leg.aims[0] if leg.shot else None,
+                shot_name=photo_name(leg),
             )
-    points[-1] = replace(points[-1], photos=False)
+    points[-1] = replace(points[-1], photos=False, spacing_m=0.0, aim=None)
     return points
 
 
@@ -155,6 +181,8 @@ def _as_one(first: MissionPoint, second: MissionPoint) -> MissionPoint:
         hold_s=first.hold_s + second.hold_s,
         parcels=first.parcels + second.parcels,
         snapshot=first.snapshot or second.snapshot,
+        shot=first.shot or second.shot,
+        shot_name=first.shot_name or second.shot_name,
     )
 
 
@@ -178,7 +206,8 @@ def _subdivided(points: list[MissionPoint], max_leg_m: float) -> list[MissionPoi
         for part in range(1, parts):
             lon, lat, _ = EARTH.fwd(start.lon, start.lat, azimuth, ground_m * part / parts)
             height_m = start.height_m + rise_m * part / parts
-            result.append(MissionPoint(lon, lat, height_m, start.speed_mps, start.photos))
+            camera = start.photos, start.spacing_m, start.aim, start.subject
+            result.append(MissionPoint(lon, lat, height_m, start.speed_mps, *camera))
         result.append(end)
     return result
 

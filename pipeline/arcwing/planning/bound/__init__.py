@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from arcwing.flight.timing import Conditions
 from arcwing.model.instance import Instance
-from arcwing.planning.bound.easier import relaxed
+from arcwing.planning.bound.easier import fastest_mps, relaxed
 from arcwing.planning.bound.pads import least_up_and_down_s
 from arcwing.planning.bound.segments import in_segments
 from arcwing.solvers.options import Options
@@ -27,8 +27,9 @@ def timed_bound(instance: Instance, conditions: Conditions, effort: float) -> fl
         # Whole lines lose less where the vertices jitter.
         bound_s = lower_bound(easier)
         fastest = max(map(drones.speed_of, range(len(drones.starts))))
-        inspection_mps = conditions.drones.inspection_speed_mps * fastest / drones.speed
-        easier = in_segments(easier, inspection_mps, conditions)
+        pacings = (conditions.pacing(line.view) for line in instance.lines)
+        speeds_mps = [fastest_mps(pacing, fastest / drones.speed, conditions) for pacing in pacings]
+        easier = in_segments(easier, speeds_mps, conditions)
     tight_s = lower_bound(
         easier,
         Options(effort=effort),

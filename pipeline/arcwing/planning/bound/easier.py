@@ -11,12 +11,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from arcwing.flight.shaping import thinned
-from arcwing.flight.timing import Conditions
+from arcwing.flight.timing import Conditions, Pacing
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.steps import subdivide
 from arcwing.planning.bound.pads import least_up_and_down_s
-from arcwing.planning.costs import Curves, Edge, level_times, places_of, room_of, with_times
+from arcwing.planning.costs import (
+    Curves,
+    Edge,
+    by_pacing,
+    level_times,
+    places_of,
+    room_of,
+    with_times,
+)
 
 
 def relaxed(instance: Instance, conditions: Conditions) -> Instance:
@@ -45,10 +53,13 @@ def relaxed(instance: Instance, conditions: Conditions) -> Instance:
         saved_s = pace * (spare_m + 2 * room_m * airspeed_mps / fastest)
         return with_times(edges, [np.maximum(time_s - saved_s, 0.0) for time_s in times_s], speed)
 
-    inspection_mps = conditions.drones.inspection_speed_mps * fastest / drones.speed
+    def inspected(lines: Sequence[Edge], pacing: Pacing) -> tuple[Edge, ...]:
+        airspeed_mps = fastest_mps(pacing, fastest / drones.speed, conditions)
+        return quickest(lines, airspeed_mps, instance.split_lines)
+
     return instance.replace(
         stops=stops,
-        lines=quickest(instance.lines, inspection_mps, instance.split_lines),
+        lines=by_pacing(instance.lines, conditions, inspected),
         roads=quickest(instance.roads, fastest, False) if by_road else instance.roads,
         drones=drones.replace(
             speed=speed,
@@ -57,6 +68,12 @@ def relaxed(instance: Instance, conditions: Conditions) -> Instance:
             turns=None,
         ),
     )
+
+
+def fastest_mps(pacing: Pacing, factor: float, conditions: Conditions) -> float:
+    """The airspeed of the fastest drone on a line. Only in still air is the camera's limit one."""
+    airspeed_mps = pacing.airspeed_mps * factor
+    return min(airspeed_mps, pacing.top_mps) if conditions.wind.calm else airspeed_mps
 
 
 def _inscribed(instance: Instance, edges: Sequence[Edge]) -> tuple[Curves, Floats, Floats]:

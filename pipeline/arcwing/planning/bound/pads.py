@@ -23,7 +23,7 @@ MOST_PADS = 20  # that are timed pair by pair
 def least_up_and_down_s(instance: Instance, conditions: Conditions) -> Floats:
     """Take-off and landing, from each of `pads_of` to each; or one value for all."""
     aircraft, terrain, pads = conditions.aircraft, conditions.terrain, pads_of(instance)[0]
-    lowest_m = conditions.drones.height - conditions.tolerance_m
+    lowest_m = conditions.lowest_m - conditions.tolerance_m
     if not terrain:
         return np.array([[_between(aircraft, lowest_m, lowest_m, 0.0)]])
     if not instance.trucks and len(pads) <= MOST_PADS:
@@ -31,12 +31,11 @@ def least_up_and_down_s(instance: Instance, conditions: Conditions) -> Floats:
             points = np.array([instance.points[pad] for pad in pads])
             # A little farther than a sortie looks, lest rounding hide a cell.
             ground = terrain.under(points, 1.01 * max(COARSEST_SAMPLE_M, aircraft.cut_m))
-            # A sortie begins and ends at the usual height, unless the ceiling presses it down.
+            # A sortie begins and ends no lower than it is asked to fly,
+            # unless the ceiling presses it down.
             top_m = conditions.limits.top_m - PAD_M - aircraft.cut_m
             room_m = top_m - np.maximum(ground.height_m - ground.bottom_m, 0.0)
-            ends = zip(
-                room_m.clip(lowest_m, conditions.drones.height), ground.height_m, strict=True
-            )
+            ends = zip(room_m.clip(lowest_m, conditions.lowest_m), ground.height_m, strict=True)
             times_s = [
                 _between(aircraft, first_m, last_m, there_m - here_m)
                 for (first_m, here_m), (last_m, there_m) in product(ends, repeat=2)

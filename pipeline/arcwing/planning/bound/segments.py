@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -13,11 +15,13 @@ from arcwing.planning.work import as_points
 from arcwing.solvers.fleet.bounds.flight import Flight
 
 
-def in_segments(easier: Instance, inspection_mps: float, conditions: Conditions) -> Instance:
-    """`easier` with a line for each straight segment of its lines."""
+def in_segments(
+    easier: Instance, airspeeds_mps: Sequence[float], conditions: Conditions
+) -> Instance:
+    """`easier` with a line for each straight segment of its lines, which have some speeds."""
     curves = Curves.of(easier, easier.lines)
     starts, ends, owner = curves.segments()
-    times_s = _least_times(easier, curves, inspection_mps, conditions)
+    times_s = _least_times(easier, curves, airspeeds_mps, conditions)
     inner = np.diff(owner, prepend=-1) == 0
     added = (easier.nodes + np.cumsum(inner) - 1).tolist()
     lengths = np.maximum(np.hypot(*(ends - starts).T), 1e-300)
@@ -41,7 +45,7 @@ def in_segments(easier: Instance, inspection_mps: float, conditions: Conditions)
 
 
 def _least_times(
-    easier: Instance, curves: Curves, airspeed_mps: float, conditions: Conditions
+    easier: Instance, curves: Curves, airspeeds_mps: Sequence[float], conditions: Conditions
 ) -> list[Floats]:
     """Of each segment, forth and back.
 
@@ -56,7 +60,7 @@ def _least_times(
         points, reach_m = np.vstack([starts[rows], ends[rows]]), room_m[owner[rows[0]]]
         east, north = wind.at(points).mean(axis=0)
         around = np.vstack([points - reach_m, points + reach_m])
-        speed_mps = airspeed_mps + wind.spread_mps(around, np.array([east, north]))
+        speed_mps = airspeeds_mps[owner[rows[0]]] + wind.spread_mps(around, np.array([east, north]))
         flight = Flight(speed_mps, (east, north), conditions.max_speed_mps)
         slopes[:, rows] = [flight.slope(*sign * offsets[rows].T).T for sign in (1, -1)]
     times_s = np.maximum((slopes * np.array([offsets, -offsets])).sum(axis=2), 0.0)

@@ -8,12 +8,14 @@ from typing import Literal
 import numpy as np
 
 from arcwing.flight.shaping import thinned
+from arcwing.flight.terrain import Terrain
 from arcwing.flight.timing import TimedRoute
 from arcwing.geo.projection import Frame
 from arcwing.model.flights import Leg, Pad, Waypoint
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.plan import LineVisit
 from arcwing.model.site import Site
+from arcwing.planning.fitting.aiming import Aiming
 from arcwing.planning.fitting.routes import Stretch
 from arcwing.planning.work import Work
 
@@ -23,10 +25,11 @@ DRIVEN_M = 0.5  # a vertex that is this near a straight is not drawn
 
 
 class LegWriter:
-    def __init__(self, work: Work, site: Site) -> None:
+    def __init__(self, work: Work, site: Site, terrain: Terrain | None) -> None:
         self.instance, self.frame = work.instance, Frame(site.crs)
-        self._numbers = work.stop_numbers
-        self._stops = [site.stops[number] for number in work.stop_numbers]
+        self._numbers, self._towers = work.stop_numbers, site.towers
+        self._aiming = Aiming(self.frame, terrain)
+        self.stops = [site.stops[number] for number in work.stop_numbers]
 
     def lonlat(self, points: Floats) -> Floats:
         return np.round(self.frame.unproject(points), DEGREE_DIGITS)
@@ -48,7 +51,7 @@ class LegWriter:
         waypoints = list(map(Waypoint._make, table.tolist()))
         along_m = distances_along(route.points).tolist()
         ends = [0, *route.ends[1:-1].tolist(), len(waypoints) - 1]
-        weights = [0.0 if s.stop is None else self._stops[s.stop].weight_kg for s in stretches]
+        weights = [0.0 if s.stop is None else self.stops[s.stop].weight_kg for s in stretches]
         loads = np.cumsum(weights[::-1])[::-1].tolist()
         return tuple(
             self._leg(
@@ -91,10 +94,19 @@ class LegWriter:
         )
         if stretch.kind == "lines":
             name = self._line_names(stretch)
-            return leg.replace(kind="inspect", name=name, inspected_m=round(stretch.inspected_m, 3))
+            leg = leg.replace(kind="inspect", name=name, inspected_m=round(stretch.inspected_m, 3))
+            if travel == "drive":
+                return leg
+            view = stretch.view
+            aims = self._aiming.along(waypoints, view, stretch.looks_left) if view.offset else ()
+            return leg.replace(asset=view.asset, photo_spacing_m=view.photo_spacing, aims=aims)
         if stretch.stop is None:
             return leg
-        place, number = self._stops[stretch.stop], self._numbers[stretch.stop]
+        place, number = self.stops[stretch.stop], self._numbers[stretch.stop]
+        if place.shot:
+            tower = self._towers[place.shot.tower]
+            aims = (self._aiming.at(waypoints[-1], tower),)
+            leg = leg.replace(asset=tower.asset, shot=place.shot.number, aims=aims)
         return leg.replace(kind=place.kind, name=place.name, stop=number, hold_s=place.service_s)
 
     def _line_names(self, stretch: Stretch) -> str:

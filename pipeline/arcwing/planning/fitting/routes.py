@@ -9,10 +9,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from arcwing.flight.aircraft import held_s
-from arcwing.flight.timing import Route
+from arcwing.flight.levels import Levels
+from arcwing.flight.timing import Conditions, Pacing, Route
 from arcwing.model.geometry import Floats, curve, distances_along, part_of
-from arcwing.model.instance import Instance
+from arcwing.model.instance import Instance, View
 from arcwing.model.plan import LineVisit, NodeVisit, Step, StopVisit
+from arcwing.model.site import StopPlace
 from arcwing.model.travel import Place, Travel, step_ends
 from arcwing.planning.costs import ROAD_ROOM_M, room_of
 
@@ -29,6 +31,8 @@ class Stretch(NamedTuple):
     room_m: Floats  # how far from each segment the aircraft may be
     visits: tuple[LineVisit | StopVisit, ...] = ()
     inspected_m: float = 0.0
+    view: View = View()
+    looks_left: bool = False  # at a line beside it
 
     @property
     def stop(self) -> int | None:
@@ -43,18 +47,17 @@ def stretches_of(
     for index in range(1, len(parts) - 1):
         parts[index] = _bridged(*parts[index - 1 : index + 2])
     stretches = []
-    for kind, group in groupby(parts, key=lambda part: part.kind):
+    for (kind, *_), group in groupby(parts, key=_manner):
         run = list(group)
         if kind == "stop" or len(run) == 1:
             stretches += run
             continue
         stretches.append(
-            Stretch(
-                kind,
-                np.vstack([run[0].points[:1], *(part.points[1:] for part in run)]),
-                np.concatenate([part.room_m for part in run]),
-                tuple(visit for part in run for visit in part.visits),
-                sum(part.inspected_m for part in run),
+            run[0]._replace(
+                points=np.vstack([run[0].points[:1], *(part.points[1:] for part in run)]),
+                room_m=np.concatenate([part.room_m for part in run]),
+                visits=tuple(visit for part in run for visit in part.visits),
+                inspected_m=sum(part.inspected_m for part in run),
             )
         )
     return stretches
@@ -76,19 +79,36 @@ def slowdowns(instance: Instance, stretches: Sequence[Stretch]) -> Floats:
 
 
 def as_route(
-    instance: Instance, stretches: Sequence[Stretch], cruise_mps: float, inspection_mps: float
+    instance: Instance,
+    stretches: Sequence[Stretch],
+    cruise_mps: float,
+    conditions: Conditions,
+    stops: Sequence[StopPlace],
 ) -> Route:
+    """`stops` are the places of the instance's stops."""
     holds = [0 if s.stop is None else held_s(instance.stops[s.stop].time) for s in stretches]
+    usual_mps = conditions.drones.speed
+    pacings = [
+        conditions.pacing(s.view) if s.kind == "lines" else Pacing(usual_mps) for s in stretches
+    ]
+    airspeed_mps, top_mps = np.transpose(pacings)
+    own_m = [s.view.height if s.stop is None else stops[s.stop].height_m for s in stretches]
+    kinds = np.array([stretch.kind for stretch in stretches])
+    levels = Levels(np.array(own_m, dtype=float), kinds == "travel", kinds == "stop")
     return Route(
         points=np.vstack([stretches[0].points[:1], *(part.points[1:] for part in stretches)]),
         room_m=np.concatenate([part.room_m for part in stretches]),
         ends=np.cumsum([0, *(len(part.room_m) for part in stretches)]),
-        airspeed_mps=np.array(
-            [inspection_mps if s.kind == "lines" else cruise_mps for s in stretches]
-        ),
+        airspeed_mps=airspeed_mps * cruise_mps / usual_mps,
         hold_s=np.array(holds, dtype=float),
         slowdown=slowdowns(instance, stretches),
+        levels=levels if any(own_m) else None,
+        top_mps=top_mps,
     )
+
+
+def _manner(part: Stretch) -> tuple[str, View, bool]:
+    return part.kind, part.view, part.looks_left
 
 
 def _parts(
@@ -123,17 +143,21 @@ def _inspection(instance: Instance, visit: LineVisit) -> Stretch:
     else:
         points = part_of(points, visit.enter, visit.leave)
     room_m = np.full(len(points) - 1, room_of(line))
-    return Stretch("lines", points, room_m, (visit,), float(distances_along(points)[-1]))
+    length_m, looks_left = float(distances_along(points)[-1]), visit.leave > visit.enter
+    sided = bool(line.view.offset) and looks_left
+    return Stretch("lines", points, room_m, (visit,), length_m, line.view, sided)
 
 
 def _bridged(before: Stretch, part: Stretch, after: Stretch) -> Stretch:
     """A hop that never leaves the room of its two lines is shaped as one with them."""
     if (before.kind, part.kind, after.kind) != ("lines", "travel", "lines"):
         return part
+    if _manner(before) != _manner(after) or before.view.offset:  # the camera would look astray
+        return part
     room_m = min(before.room_m[-1], after.room_m[0])
     if distances_along(part.points)[-1] > 2 * room_m:
         return part
-    return part._replace(kind="lines", room_m=np.full(len(part.room_m), room_m))
+    return part._replace(kind="lines", view=before.view, room_m=np.full(len(part.room_m), room_m))
 
 
 def _on_the_spot(point: Floats) -> Stretch:

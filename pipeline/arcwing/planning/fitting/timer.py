@@ -53,7 +53,10 @@ class SortieTimer:
     def __init__(self, scenario: Scenario, work: Work, site: Site, permit: Permit) -> None:
         self.scenario, self.instance, self.conditions = scenario, work.instance, permit.conditions
         self._detours, self._layered = Detours(permit), LayeredZones(site, permit.conditions)
-        self.legs, self._keep_out = LegWriter(work, site), KeepOut(site.zones)
+        self.legs, self._keep_out = (
+            LegWriter(work, site, self.conditions.terrain),
+            KeepOut(site.zones),
+        )
         self._limited = bool(flyable_formats(scenario))
         drones = self.instance.drones
         each = tuple(own.replace(endurance=None) for own in drones.each)
@@ -69,10 +72,11 @@ class SortieTimer:
 
     @property
     def has_true_costs(self) -> bool:
-        """The instance knows no hills, wind fields, junctions of roads or mission items."""
+        """The instance knows no heights, wind fields, junctions of roads or mission items."""
         direct = self.instance.drones.travel == "direct"
         steady = not (self.scenario.wind and self.scenario.wind.raster)
-        return direct and steady and not self.conditions.terrain and not self._limited
+        level = not self.conditions.terrain and len(set(self.scenario.heights_m)) == 1
+        return direct and steady and level and not self.conditions.skyline and not self._limited
 
     def time(
         self,
@@ -154,10 +158,9 @@ class SortieTimer:
         lift_m: float = 0.0,
     ) -> TimedSortie:
         estimate_s = self.ledger.flight(drone, start, visits, end)
-        travel, drones = self.ledger.travel(drone), self.scenario.drones
+        travel = self.ledger.travel(drone)
         stretches = self._stretches(travel, start, visits, end)
-        inspection_mps = drones.inspection_speed_mps * travel.speed / drones.speed
-        route = as_route(self.instance, stretches, travel.speed, inspection_mps)
+        route = as_route(self.instance, stretches, travel.speed, self.conditions, self.legs.stops)
         if lift_m:
             route = route._replace(
                 lift_m=lift_m * np.array([s.kind == "travel" for s in stretches])

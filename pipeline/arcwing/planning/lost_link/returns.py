@@ -133,8 +133,10 @@ class Returns:
             height_m = max(failsafe.height_m, clearing_m)
             if pilot.name == "px4":  # it counts the one return height from the pad that it goes to
                 height_m = failsafe.height_m + pad_m
-                if ways.peak_m + CLEARANCE_M > pad.ground_m + failsafe.height_m:
-                    raise UnsafeReturnError("would not clear the ground at PX4's height")
+                if self._safe_m(ways, ways.peak_m) > pad.ground_m + failsafe.height_m:
+                    raise UnsafeReturnError(
+                        "would not clear the ground or a structure at PX4's height"
+                    )
             touchdown_mps = pilot.landing(pad_m + CLEARANCE_M, pad_m).touchdown_mps
             if touchdown_mps > HARDEST_LANDING_MPS:
                 raise UnsafeReturnError(f"would meet the higher ground at {touchdown_mps:.1f} m/s")
@@ -151,7 +153,13 @@ class Returns:
             raise UnsafeReturnError("would cross ground that the terrain does not cover") from None
         except InputError:
             raise UnsafeReturnError("would cross more terrain cells than can be read") from None
-        return math.ceil(peak_m + CLEARANCE_M - self.sortie.origin.ground_m)
+        return math.ceil(self._safe_m(ways, peak_m) - self.sortie.origin.ground_m)
+
+    def _safe_m(self, ways: StraightWays, peak_m: float) -> float:
+        """The altitude that clears the ground and the structures."""
+        skyline = self._around.conditions.skyline
+        built_m = skyline.highest_over(ways.area, peak_m) if skyline else -math.inf
+        return max(peak_m + CLEARANCE_M, built_m)
 
     def _ground_speed_mps(self, ways: StraightWays) -> float:
         """One speed serves every way, so it is that of the way with the most head wind."""

@@ -72,12 +72,15 @@ def read_kmz(path: Path, way: Itinerary) -> None:
     recording = False
     for index, (mark, point) in enumerate(zip(marks, points, strict=True)):
         try:
+            way.turn_evenly_to(heading_deg := _heading_deg(mark))
             way.fly_to(*point[:3]).radius_m = _radius_m(mark)
+            way.heading_deg = heading_deg
             for element in actions[index]:
                 recording = _act(element, way, recording)
         except InputError as error:
             raise InputError(f"waypoint {index + 1}: {error}") from None
-        way.speed_mps, way.camera = point.speed_mps, filmed[index] or recording
+        way.speed_mps, way.camera = point.speed_mps, filmed[index] is not None or recording
+        way.spacing_m = filmed[index] or 0.0
     if (finish := _text(flown, "finishAction")) == "goHome":
         way.go_home()
     elif finish != "autoLand":
@@ -136,6 +139,11 @@ def _compare(
         way.doubts.append("its template and its waylines differ, and either may be flown")
 
 
+def _heading_deg(mark: Element) -> float:
+    given = (mark.findtext(".//waypointHeadingMode") or "").strip() == "smoothTransition"
+    return _value(mark, "waypointHeadingAngle") if given else math.nan
+
+
 def _radius_m(mark: Element) -> float:
     mode = _text(mark, "waypointTurnMode")
     if mode == "toPointAndStopWithDiscontinuityCurvature":
@@ -145,9 +153,10 @@ def _radius_m(mark: Element) -> float:
     return 0.0 if "Stop" in mode else _value(mark, "waypointTurnDampingDist")
 
 
-def _actions(root: Element, count: int) -> tuple[list[bool], list[list[Element]]]:
-    """Whether photos are taken on the leg from each waypoint, and what is done at each."""
-    filmed, actions = [False] * count, [list[Element]() for _ in range(count)]
+def _actions(root: Element, count: int) -> tuple[list[float | None], list[list[Element]]]:
+    """The spacing of photos on the leg from each waypoint, 0 if by time; what is done at each."""
+    filmed: list[float | None] = [None] * count
+    actions = [list[Element]() for _ in range(count)]
     for group in root.iter("actionGroup"):
         first, last = (int(_value(group, f"actionGroup{end}Index")) for end in ("Start", "End"))
         if not 0 <= first <= last < count:
@@ -160,7 +169,10 @@ def _actions(root: Element, count: int) -> tuple[list[bool], list[list[Element]]
         elif unknown := functions - {*PHOTOS, *HARMLESS}:
             raise InputError(f"the action {min(unknown)} is not known here with {trigger}")
         elif trigger.startswith("multiple") and functions & {*PHOTOS}:
-            filmed[first:last] = [True] * (last - first)
+            by_distance = trigger == "multipleDistance"
+            filmed[first:last] = [by_distance * _value(group, "actionTriggerParam")] * (
+                last - first
+            )
     return filmed, actions
 
 
@@ -169,8 +181,12 @@ def _act(action: Element, way: Itinerary, recording: bool) -> bool:
     function = _text(action, "actionActuatorFunc")
     if function in ("hover", "rotateYaw"):
         way.hold(_value(action, "hoverTime") if function == "hover" else TURN_S)
+        if function == "rotateYaw" and action.find(".//aircraftHeading") is not None:
+            way.heading_deg = _value(action, "aircraftHeading")
+    elif function == "gimbalRotate" and _value(action, "gimbalPitchRotateEnable"):
+        way.pitch_deg = _value(action, "gimbalPitchRotateAngle")
     elif function in PHOTOS:
-        way.here.photo = True
+        way.take_photo()
     elif function in ("startRecord", "stopRecord"):
         return function == "startRecord"
     elif function not in HARMLESS:
@@ -194,11 +210,14 @@ def read_litchi(path: Path, way: Itinerary) -> None:
                 first_m = way.rise_m(lon, lat)
                 way.take_off(height_m)
             height_m += way.rise_m(lon, lat) - first_m if mode else 0.0
+            way.turn_evenly_to(heading_deg := _cell(row, "heading(deg)"))
             way.fly_to(lon, lat, height_m).radius_m = _length_m(row, "curvesize")
+            way.heading_deg, way.pitch_deg = heading_deg, _cell(row, "gimbalpitchangle")
             recording = _act_litchi(row, way, recording)
             way.speed_mps = _cell(row, "speed(m/s)") or way.tuning.speed_mps
             intervals = (name for name in row if name.startswith("photo_"))
             way.camera = recording or any(_cell(row, name) > 0 for name in intervals)
+            way.spacing_m = max(number(row.get("photo_distinterval", 0), "photo_distinterval"), 0)
         except InputError as error:
             raise InputError(f"waypoint {index}: {error}") from None
 
@@ -220,7 +239,7 @@ def _act_litchi(row: dict[str, str], way: Itinerary, recording: bool) -> bool:
         if kind in (WAIT, TURN):
             way.hold(_cell(row, name.replace("type", "param")) / 1000 if kind == WAIT else TURN_S)
         elif kind == PHOTO:
-            way.here.photo = True
+            way.take_photo()
         elif kind in (START_VIDEO, STOP_VIDEO):
             recording = kind == START_VIDEO
         elif kind not in (TILT, -1):

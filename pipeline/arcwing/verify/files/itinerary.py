@@ -48,6 +48,10 @@ class Fix:
     radius_m: float = 0.0  # how early its turn may begin; 0 leaves that to the autopilot
     hold_s: float = 0.0
     photo: bool = False
+    spacing_m: float = 0.0  # of the camera's photos, if they go by distance
+    heading_deg: float = math.nan  # this and the pitch are those of its photo
+    pitch_deg: float = math.nan
+    travel_heading_deg: float = math.nan  # halfway along the leg
 
 
 class Itinerary:
@@ -67,6 +71,7 @@ class Itinerary:
         self.rally: list[RallyPoint] = []
         self.on_lost_link: str | None = None  # RETURN, FLY_ON, or in words what else
         self.speed_mps, self.camera = tuning.speed_mps, False
+        self.spacing_m, self.heading_deg, self.pitch_deg = 0.0, math.nan, math.nan
         self.climb_mps, self.descent_mps = tuning.climb_mps, tuning.descent_mps
         self._east_m = METRES_PER_DEGREE * math.cos(math.radians(pad.lat))
 
@@ -96,6 +101,15 @@ class Itinerary:
         if not 0 <= time_s <= LONGEST_HOLD_S:
             raise InputError(f"it holds for {time_s:g} s")
         self.here.hold_s += time_s
+
+    def take_photo(self) -> None:
+        here = self.here
+        here.photo, here.heading_deg, here.pitch_deg = True, self.heading_deg, self.pitch_deg
+
+    def turn_evenly_to(self, heading_deg: float) -> None:
+        """The heading of the next fix, for an aircraft that turns all along the leg."""
+        turn_deg = (heading_deg - self.heading_deg + 180) % 360 - 180
+        self.heading_deg = self.heading_deg + turn_deg / 2
 
     def rally_height_m(self, point: RallyPoint) -> float:
         """The least height of a return to a rally point, above take-off."""
@@ -146,6 +160,7 @@ class Itinerary:
         if min(rates) < SLOWEST_MPS:
             raise InputError(f"it is flown to at {min(rates):g} m/s")
         self.fixes.append(Fix(lon, lat, height_m, *rates, self.camera))
+        self.here.spacing_m, self.here.travel_heading_deg = self.spacing_m, self.heading_deg
         return self.fixes[-1]
 
     def _away_m(self, lon: float, lat: float, fix: Fix) -> float:

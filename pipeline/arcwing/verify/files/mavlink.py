@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,9 +20,10 @@ from arcwing.verify.files.tables import number
 WAYPOINT, LOITER_TIME, RETURN, LAND, TAKE_OFF, DELAY = 16, 19, 20, 21, 22, 93
 SPEED, ONE_PHOTO, PHOTOS_BY_DISTANCE = 178, 203, 206
 START_PHOTOS, STOP_PHOTOS, START_VIDEO, STOP_VIDEO = 2000, 2001, 2500, 2501
-# Yaw, servos, markers, gimbal, camera settings and the gripper: none changes path or time.
-HARMLESS = {115, *range(181, 185), 189, *range(195, 198), 201, 202, 204, 205, 211, 214}
-HARMLESS |= {530, 531, 532, 600, 1000, 1001}
+YAW, TILTS = 115, (205, 1000)
+# Servos, markers, camera settings and the gripper: none changes path or time.
+HARMLESS = {*range(181, 185), 189, *range(195, 198), 201, 202, 204, 211, 214}
+HARMLESS |= {530, 531, 532, 600, 1001}
 NAMES = {17: "loiter without end", 18: "loiter in turns", 82: "spline", 177: "jump", 601: "jump"}
 NAMES |= {112: "delay of commands", 179: "set home", 207: "fence on or off"}
 SEA_LEVEL, ABOVE_HOME, ABOVE_GROUND = (0, 5), (3, 6), (10, 11)
@@ -86,6 +88,8 @@ def read_plan(path: Path, way: Itinerary) -> None:
             if len(values := [*item["params"], *item.get("coordinate", ())]) != 7:
                 raise InputError(f"item {index} has {len(values)} parameters in place of 7")
             items.append(_item([item["frame"], item["command"], *values], index))
+            if values[3] is None:  # since 0 is north
+                items[-1] = items[-1]._replace(fourth=math.nan)
         way.fences = failsafes.plan_fences(plan.get("geoFence", {}))
         way.rally = failsafes.plan_rally(plan.get("rallyPoints", {}))
         home_m = number(mission["plannedHomePosition"][2] or 0, "the height of home")
@@ -111,14 +115,19 @@ def _item(values: Sequence[Any], index: int) -> MavItem:
 
 
 def _run(items: Sequence[MavItem], home_m: float, way: Itinerary) -> None:
-    landed = False
+    landed, turned = False, False
     for index, item in enumerate(items, 1):
         try:
             if item.command in (WAYPOINT, LOITER_TIME, RETURN, LAND, TAKE_OFF):
                 if landed:
                     raise InputError("it comes after the landing")
+                if not turned:  # ArduPilot keeps a commanded heading for one waypoint
+                    way.heading_deg = math.nan
                 _move(item, home_m, way)
+                turned = False
                 landed = item.command in (RETURN, LAND)
+            elif item.command == YAW:
+                way.heading_deg, turned = math.nan if item.fourth else item.first, True
             elif item.command not in HARMLESS:
                 _do(item, way)
         except InputError as error:
@@ -144,6 +153,8 @@ def _move(item: MavItem, home_m: float, way: Itinerary) -> None:
     lon, lat = (here.lon, here.lat) if unset else (item.lon, item.lat)
     # A landing is approached on the level. To ArduPilot a height of 0 means the same.
     level = item.command in (LAND, TAKE_OFF) or not (item.height_m or is_px4)
+    if is_px4:
+        way.heading_deg = item.fourth
     fix = way.fly_to(lon, lat, here.height_m if level else _height_m(item, lon, lat, home_m, way))
     if fix is not here:
         fix.follows_ground = item.frame in ABOVE_GROUND
@@ -173,13 +184,15 @@ def _do(item: MavItem, way: Itinerary) -> None:
     elif item.command == DELAY and item.first >= 0:
         way.hold(item.first)
     elif item.command == PHOTOS_BY_DISTANCE:
-        way.camera = item.first > 0
+        way.camera, way.spacing_m = item.first > 0, item.first
+    elif item.command in TILTS:
+        way.pitch_deg = item.first
     elif item.command == START_VIDEO or (item.command == START_PHOTOS and not item.third):
         way.camera = True
     elif item.command in (STOP_PHOTOS, STOP_VIDEO):
         way.camera = False
     elif item.command in (START_PHOTOS, ONE_PHOTO):
-        way.here.photo = True
+        way.take_photo()
     else:
         name = NAMES.get(int(item.command))
         raise InputError(

@@ -68,6 +68,7 @@ def _drain_s(run: Evidence, trace: Trace, longer_s: float) -> float:
 def speed(run: Evidence) -> Iterator[Finding]:
     """The endurance is known up to the drone's airspeed, and for no more."""
     drones, wind_at = run.scenario.drones, _wind(run)
+    fastest_mps = max([drones.inspection_speed_mps, *(e.speed or 0 for e in run.scenario.inspect)])
     for trace in run.all_traces:
         pace, own_mps = trace.pace, _own(run, trace).speed or drones.speed
         offsets = np.diff(pace.points[:, :2], axis=0) @ (1, 1j)
@@ -77,7 +78,7 @@ def speed(run: Evidence) -> Iterator[Finding]:
         wind = wind_at(np.column_stack([places.real, places.imag]))
         wind = wind * np.conj(offsets / np.maximum(flat_m, 1e-9))[leg]  # along and across
         filming = np.array([False, *(fix.camera for fix in trace.way.fixes[1:]), False])
-        inspection_mps = drones.inspection_speed_mps * own_mps / drones.speed
+        inspection_mps = fastest_mps * own_mps / drones.speed
         for report, limit_mps, what, legs in (
             (fault, max(own_mps, inspection_mps), "the drone's airspeed", True),
             (note, inspection_mps, "the inspection speed", filming),

@@ -45,9 +45,8 @@ def coverage(run: Evidence) -> Iterator[Finding]:
     ]
     stops, judged = _open_stops(run), list[Floats]()
     for source, traces in run.traces.items() or [("", [])]:
-        filmed = [
-            _legs(t.rows)[t.camera | (run.scenario.drones.photo_spacing == 0)] for t in traces
-        ]
+        by_hand = run.scenario.drones.photo_spacing == 0
+        filmed = [_legs(t.rows)[t.camera | by_hand] for t in traces]
         seen = np.concatenate([np.empty((0, 2, 2)), *filmed, *map(_legs, excused)])
         if not any(seen.shape == s.shape and np.allclose(seen, s, 0, 0.02) for s in judged):
             judged.append(seen)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from arcwing.model.geometry import Floats
+from arcwing.model.geometry import Floats, curve
+from arcwing.model.steps import densify
 from arcwing.verify.evidence import Evidence
 from arcwing.verify.findings import Finding, fault, note, ok
 from arcwing.verify.trace import ALTITUDE, sampled
@@ -17,24 +20,52 @@ USUAL_CEILING_M = 120.0
 
 def clearance(run: Evidence) -> Iterator[Finding]:
     """Against the ground both as a slope and as flat cells."""
-    terrain, lowest_m = run.scenario.terrain, np.inf
-    needed_m = run.scenario.drones.height - (terrain.tolerance if terrain else 0)
+    terrain, lowest_m, low = run.scenario.terrain, np.inf, _low_work(run)
+    usual_m, tolerance_m = run.scenario.drones.height, run.scenario.tolerance_m
     for trace in run.distinct:
-        rows = _samples(run, trace.en_route)
+        rows = sampled(trace.en_route, SAMPLE_M) if low else trace.en_route
+        rows = _samples(run, rows)
         ground_m = np.maximum(*run.relief.under_both_ways(rows)) if run.relief else 0.0
         above_m = rows[:, ALTITUDE] - ground_m
-        worst = int(above_m.argmin())  # the first unknown one, if there is any
+        slopes_m = (
+            height_m + tree.query(rows[:, :2])[0] - room_m for height_m, room_m, tree in low
+        )
+        cones_m = (np.maximum(m, own[0]) for m, own in zip(slopes_m, low, strict=True))
+        needs_m = np.min([np.full(len(rows), usual_m), *cones_m], axis=0) - tolerance_m
+        worst = int((above_m - needs_m).argmin())  # the first unknown one, if there is any
+        needed_m = round(needs_m[worst], 1)
         if np.isnan(above_m[worst]):
             yield fault(f"{trace.joint_label} is over unknown ground {run.at(rows[worst])}")
-        elif above_m[worst] < needed_m - ROUNDING_M:
+        elif above_m[worst] < needs_m[worst] - ROUNDING_M:
             yield fault(
                 f"{trace.joint_label} is {above_m[worst]:.1f} m above the ground "
                 f"{run.at(rows[worst])}, and must keep {needed_m:g} m"
             )
-        lowest_m = min(lowest_m, above_m[worst])
+        lowest_m = min(lowest_m, above_m.min())
     if run.distinct:
         ground = "the ground" if terrain else "the ground, which is taken as flat"
-        yield ok(f"at least {lowest_m:.1f} m above {ground}; {needed_m:g} m is needed")
+        needed = f"{usual_m - tolerance_m:g} m is needed" + (
+            ", and less at low work" if low else ""
+        )
+        yield ok(f"at least {lowest_m:.1f} m above {ground}; {needed}")
+
+
+def _low_work(run: Evidence) -> list[tuple[float, float, KDTree]]:
+    """By height: the work below the usual one, with its room. A flight leaves it at 45 degrees."""
+    instance, places, rooms_m = run.instance, defaultdict(list), defaultdict[float, float](float)
+    for line in instance.lines:
+        if height_m := line.view.height:
+            places[height_m].append(densify(curve(instance, line), 1.0)[0])
+            rooms_m[height_m] = max(rooms_m[height_m], line.within or 0.0)
+    for stop, place in zip(instance.stops, run.site.stops, strict=True):
+        if place.height_m:
+            places[place.height_m].append(np.array([instance.points[stop.node]]))
+    return [
+        # A hop between two lines is flown as they are, and may be twice their room long.
+        (height_m, 2 * rooms_m[height_m] + 1.0, KDTree(np.vstack(points)))
+        for height_m, points in places.items()
+        if height_m < run.scenario.drones.height
+    ]
 
 
 def ceiling(run: Evidence) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ from arcwing.verify.evidence import Evidence
 from arcwing.verify.files.itinerary import FLY_ON, RETURN, Barrier
 from arcwing.verify.findings import Finding, fault, note, ok
 from arcwing.verify.rules.battery import full_s
+from arcwing.verify.rules.structures import Tops
 from arcwing.verify.rules.zones import ZoneIndex, zone_label
 from arcwing.verify.trace import ALTITUDE, TIME, Trace, sampled
 
@@ -26,15 +27,15 @@ def lost_link(run: Evidence) -> Iterator[Finding]:
         return
     for trace in run.all_traces:
         yield from _settings(trace)
-    index = ZoneIndex(run)
+    index, tops = ZoneIndex(run), Tops(run)
     for trace in run.distinct:
-        rows = _starts(run, trace, beside_zones=bool(index.zones))
+        rows = _starts(run, trace, beside_zones=bool(index.zones or tops.names))
         if (height_m := trace.departure.return_height_m) is not None:
-            for row, what in _unsafe(run, index, trace, rows, trace.rows[0], height_m):
+            for row, what in _unsafe(run, index, tops, trace, rows, trace.rows[0], height_m):
                 yield fault(f"{trace.joint_label}: a return {run.at(row)} {what}")
             yield from _outrun(run, trace, rows, height_m)
             for own in (trace, *trace.twins):
-                yield from _to_rally_points(run, index, own, rows)
+                yield from _to_rally_points(run, index, tops, own, rows)
     returns = {t.name for t in run.distinct if t.departure.return_height_m is not None}
     yield ok(
         f"{len(returns):,} sorties return at least {CLEARANCE_M:g} m above the ground, "
@@ -87,7 +88,13 @@ def _starts(run: Evidence, trace: Trace, *, beside_zones: bool) -> Floats:
 
 
 def _unsafe(
-    run: Evidence, index: ZoneIndex, trace: Trace, rows: Floats, pad: Floats, height_m: float
+    run: Evidence,
+    index: ZoneIndex,
+    built: Tops,
+    trace: Trace,
+    rows: Floats,
+    pad: Floats,
+    height_m: float,
 ) -> Iterator[tuple[Floats, str]]:
     """A return climbs on the spot unless it is higher already, flies level and descends."""
     floor_m = trace.rows[0, ALTITUDE] + height_m
@@ -109,6 +116,16 @@ def _unsafe(
             rows[above_m.argmax()],
             f"is {above_m.max():.1f} m above the ground, and may be {ceiling_m:g} m",
         )
+    if built.names:
+        ways = np.stack([rows[:, :2] + 1e-6, np.broadcast_to(pad[:2], (len(rows), 2))], axis=1)
+        own, structure, tops_m = built.near(shapely.linestrings(ways))
+        over_m, needed_m = tops[own, ALTITUDE] - tops_m, run.scenario.drones.clearance
+        if over_m.min(initial=np.inf) < needed_m - ROUNDING_M:
+            name = built.names[structure[over_m.argmin()]]
+            yield (
+                rows[own[over_m.argmin()]],
+                f"clears {name!r} by {over_m.min():.1f} m, and must by {needed_m:g} m",
+            )
     if not index.zones:
         return
     ends = np.column_stack([np.tile(pad[:2], (len(rows), 1)), tops[:, ALTITUDE:]])
@@ -138,7 +155,7 @@ def _outrun(run: Evidence, trace: Trace, rows: Floats, height_m: float) -> Itera
 
 
 def _to_rally_points(
-    run: Evidence, index: ZoneIndex, trace: Trace, rows: Floats
+    run: Evidence, index: ZoneIndex, tops: Tops, trace: Trace, rows: Floats
 ) -> Iterator[Finding]:
     """ArduPilot and PX4 return to whichever is the nearest."""
     pads = _pads(run, trace)
@@ -146,7 +163,7 @@ def _to_rally_points(
     for number, point in enumerate(trace.way.rally, 1):
         if len(own := rows[nearest == number]):
             height_m = trace.way.rally_height_m(point)
-            for row, what in _unsafe(run, index, trace, own, pads[number], height_m):
+            for row, what in _unsafe(run, index, tops, trace, own, pads[number], height_m):
                 yield fault(f"{trace.label}: a return to rally point {number} {run.at(row)} {what}")
 
 
