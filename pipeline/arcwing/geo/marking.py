@@ -12,7 +12,7 @@ import shapely
 
 from arcwing.errors import InputError
 from arcwing.geo.assets.pads import clear_of_structures, require_room
-from arcwing.geo.assets.shots import set_apart
+from arcwing.geo.assets.viewpoints import settle_shots
 from arcwing.geo.assets.views import step_aside
 from arcwing.geo.gathering import gather_work
 from arcwing.geo.junctions import spaced_out
@@ -71,7 +71,7 @@ class Marking:
         work.note(*notes, *_partial_zones(scenario, network, whole))
         depots = self._places(self.files.depots)
         step_aside(work, self.zones.keep_out, np.reshape(depots, (-1, 2)))
-        set_apart(work, depots, self.frame)
+        settle_shots(work, depots, self.frame, scenario.drones.height)
         flown = [line for line in work.lines if line.by != "truck"]
         standing.require_clear(flown, [call.at for call in work.calls if call.by != "truck"])
         work.note(*standing.assumptions(shapely.multipoints(points).convex_hull))

@@ -5,26 +5,21 @@ from __future__ import annotations
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from arcwing.errors import InputError
 from arcwing.geo.assets.spans import Support
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.attributes import listed
 from arcwing.geo.readers.places import Spot
-from arcwing.geo.strands import Strand, Vertex, as_vertex, shapes
+from arcwing.geo.strands import Strand, Vertex, as_vertex
 from arcwing.geo.work import Call, MarkedWork
 from arcwing.model.site import Span, Tower, TowerShot
 from arcwing.scenario import DroneSettings, Inspect
 from arcwing.scenario.views import own_height_m
 from arcwing.scenario.work import Shot
-
-# Missions merge points that are nearer than this. A shot needs a leg of its own to turn on.
-APART_M = 0.85
 
 
 class TowerWork:
@@ -94,39 +89,3 @@ def _shots_of(entry: Inspect) -> list[Shot]:
 def _viewpoint(tower: Support, shot: Shot) -> Vertex:
     away = tower.ahead * cmath.rect(shot.distance or 0.0, -math.radians(shot.bearing))
     return as_vertex(np.add(tower.at, (away.real, away.imag)))
-
-
-def set_apart(work: MarkedWork, pads: Sequence[Vertex], frame: Frame) -> None:
-    """Move each shot just clear of the lines, the pads and the other stops."""
-    if not any(call.shot for call in work.calls):
-        return
-    others = [*pads, *(call.at for call in work.calls if not call.shot)]
-    taken = shapely.STRtree([*shapes(work.lines), *map(shapely.Point, others)])
-    cells: dict[tuple[int, int], list[Vertex]] = {}
-
-    def is_free(at: Vertex) -> bool:
-        x, y = int(at[0] // 1), int(at[1] // 1)
-        near = (
-            p for dx in (-1, 0, 1) for dy in (-1, 0, 1) for p in cells.get((x + dx, y + dy), ())
-        )
-        crowded = any(math.dist(at, other) < APART_M - 0.03 for other in near)
-        return not crowded and not len(taken.query(shapely.Point(at), "dwithin", APART_M - 0.03))
-
-    for index, call in enumerate(work.calls):
-        if call.shot:
-            tower = work.towers[call.shot.tower]
-            centre = complex(*frame.project((tower.lon, tower.lat)))
-            at = next(filter(is_free, _around(complex(*call.at), centre)))
-            cells.setdefault((int(at[0] // 1), int(at[1] // 1)), []).append(at)
-            lon, lat = frame.unproject(at).round(7).tolist()
-            work.calls[index] = call._replace(at=at, spot=call.spot._replace(lon=lon, lat=lat))
-
-
-def _around(at: complex, tower: complex) -> Iterator[Vertex]:
-    """Sideways first, which keeps the distance, and never towards the tower."""
-    outwards = (at - tower) / abs(at - tower)
-    yield at.real, at.imag
-    for steps in count(1):
-        for turn in (1j, -1j, 1):
-            moved = at + steps * APART_M * outwards * turn
-            yield as_vertex((moved.real, moved.imag))

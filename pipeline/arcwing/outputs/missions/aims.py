@@ -7,6 +7,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from arcwing.model.flights import Aim
 from arcwing.outputs.missions.mission import EARTH, Mission
 
 # Beside a line, the gimbal is left alone for less than this.
@@ -20,21 +21,39 @@ class Setting(NamedTuple):
     pitch_deg: float | None
 
 
-def on_the_way(mission: Mission) -> list[Setting]:
-    """What to take up on the leg to each point. The aircraft turns on the last leg before work."""
-    settings, tilted = [], math.inf
+AS_IT_IS = Setting(None, None)
+
+
+class Arrival(NamedTuple):
+    """For one point."""
+
+    on_the_way: Setting
+    on_arrival: Setting | None = None  # for a shot that ends a filmed leg
+
+
+def arrivals(mission: Mission) -> list[Arrival]:
+    """The aircraft turns on the last leg before its work, unless it films there."""
     usual = Setting(None, mission.aircraft.drones.gimbal_pitch if mission.is_aimed else None)
+    tilted = math.inf
+
+    def setting(wanted: Aim | Setting, least_deg: float) -> Setting:
+        nonlocal tilted
+        heading, pitch = wanted[:2]
+        if pitch is None or abs(round(pitch) - tilted) < least_deg:
+            return Setting(heading, None)
+        tilted = round(pitch)
+        return Setting(heading, tilted)
+
+    found = []
     for before, point in zip([None, *mission.points], mission.points, strict=False):
-        aim = point.shot or (before.aim if before and before.photos else point.aim)
-        works = point.photos or point.snapshot or bool(before and before.photos)
-        heading, pitch = aim[:2] if aim else usual if works else (None, None)
-        least_deg = SMALLEST_TILT_DEG if aim and not point.shot else 0.5
-        if pitch is not None and abs(round(pitch) - tilted) >= least_deg:
-            tilted = pitch = round(pitch)
-        else:
-            pitch = None
-        settings.append(Setting(heading, pitch))
-    return settings
+        films = before if before and before.photos else None
+        if point.shot and not (films and films.aim):
+            found.append(Arrival(setting(point.shot, 1)))
+            continue
+        aim, works = (films or point).aim, films or point.photos or point.snapshot
+        first = setting(aim, SMALLEST_TILT_DEG) if aim else setting(usual if works else AS_IT_IS, 1)
+        found.append(Arrival(first, setting(point.shot, 1) if point.shot else None))
+    return found
 
 
 def at_the_points(mission: Mission) -> list[tuple[float, float]]:

@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from arcwing.outputs.missions.aims import at_the_points, on_the_way
+from arcwing.outputs.missions.aims import arrivals, at_the_points
 from arcwing.outputs.missions.dji_models import DjiCodes, codes_of
 from arcwing.outputs.missions.markup import KML_NAMESPACE, Value, document, node
 from arcwing.outputs.missions.mission import Mission, with_dji_speeds
@@ -178,7 +178,10 @@ def _placemarks(
 
 
 def _actions(mission: Mission, codes: DjiCodes) -> Iterator[ActionGroup]:
-    points, onwards = mission.points, [*(s.pitch_deg for s in on_the_way(mission)[1:]), None]
+    points, onwards = (
+        mission.points,
+        [*(a.on_the_way.pitch_deg for a in arrivals(mission)[1:]), None],
+    )
     for index, point in enumerate(points):
         actions = [_tilt(at_the_points(mission)[0][1])] if index == 0 and not point.shot else []
         if point.shot:
@@ -188,7 +191,7 @@ def _actions(mission: Mission, codes: DjiCodes) -> Iterator[ActionGroup]:
             actions.append(("hover", {"hoverTime": hold_s}))
         if point.snapshot:
             actions.append(_photo(point.shot_name or f"waypoint{index}", codes))
-        if (pitch := onwards[index]) is not None and not points[index + 1].shot:
+        if (pitch := onwards[index]) is not None:
             actions.append(_tilt(pitch))
         if actions:
             yield ActionGroup(index, index, {"actionTriggerType": "reachPoint"}, actions)

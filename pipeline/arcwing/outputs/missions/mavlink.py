@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
+from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
 from arcwing.flight.aircraft import LINGER_S, SHORTEST_LEG_M
 from arcwing.flight.mavlink import Command, SpeedKind
-from arcwing.outputs.missions.aims import Setting, on_the_way
+from arcwing.outputs.missions.aims import Setting, arrivals
 from arcwing.outputs.missions.mission import Mission, MissionPoint
 from arcwing.scenario import Scenario
 
@@ -44,16 +45,21 @@ def mission_items(mission: Mission, scenario: Scenario) -> list[Item]:
     grippers = islice(count(1), mission.grippers_used)
     is_ardupilot, speed_mps, spacing_m = mission.pilot.name == "ardupilot", 0.0, 0.0
     radii_m = [0.0] * len(mission.points) if is_ardupilot else mission.radii_m
-    for point, radius_m, setting in zip(mission.points, radii_m, on_the_way(mission), strict=True):
+    for point, radius_m, (setting, turn) in zip(
+        mission.points, radii_m, arrivals(mission), strict=True
+    ):
         hold_s = point.hold_s + (math.floor(mission.hover_s) if point is last else 0)
         items += _turns(setting, is_ardupilot=is_ardupilot)
+        arrive: Callable[..., Item] = partial(_waypoint, point, point.height_m)
+        # Another waypoint would turn ArduPilot back to its track.
+        stay = _delay if point.shot and is_ardupilot else arrive
+        if turn:
+            items += [arrive(0, 0, setting), *_turns(turn, is_ardupilot=is_ardupilot)]
+            arrive, setting = stay, turn
         if actions := list(_stop_actions(point, grippers)):
-            items += [_waypoint(point, point.height_m, hold_s - LINGER_S, 0, setting), *actions]
-            hold_s = LINGER_S
-        if point.shot and is_ardupilot:  # another waypoint would turn it back to its track
-            items.append(_do(Command.DELAY, hold_s, NO_CLOCK_TIME, NO_CLOCK_TIME))
-        else:
-            items.append(_waypoint(point, point.height_m, hold_s, radius_m, setting))
+            items += [arrive(hold_s - LINGER_S, 0, setting), *actions]
+            arrive, hold_s = stay, LINGER_S
+        items.append(arrive(hold_s, radius_m, setting))
         if point is first and is_ardupilot:  # PX4 would take these for the level speed
             rates = {SpeedKind.CLIMB: drones.climb_rate, SpeedKind.DESCENT: drones.descent_rate}
             items += [_speed(kind, rate) for kind, rate in rates.items() if rate]
@@ -98,6 +104,10 @@ def _waypoint(
     height_m = NOT_ZERO_M if abs(height_m) < NOT_ZERO_M else height_m
     params = hold_s, radius_m, 0, setting.heading_deg if setting else None
     return _move(Command.WAYPOINT, point, height_m)._replace(params=params)
+
+
+def _delay(hold_s: float, *_: object) -> Item:
+    return _do(Command.DELAY, hold_s, NO_CLOCK_TIME, NO_CLOCK_TIME)
 
 
 def _move(command: Command, point: MissionPoint, height_m: float) -> Item:

@@ -130,6 +130,7 @@ def _run(items: Sequence[MavItem], home_m: float, way: Itinerary) -> None:
                 way.heading_deg, turned = math.nan if item.fourth else item.first, True
             elif item.command not in HARMLESS:
                 _do(item, way)
+                turned &= item.command != DELAY
         except InputError as error:
             raise InputError(f"item {index}: {error}") from None
     if not landed:

@@ -34,11 +34,11 @@
   let drawn = {};
   function drawSights() {
     const trip = view.selected;
+    if (map.hasLayer(layer)) towers.forEach((tower) => tower.bringToFront());
     if (drawn.trip === trip && drawn.zoom === map.getZoom()) return;
     drawn = { trip, zoom: map.getZoom() };
     sights.clearLayers();
     for (const shot of trip?.shots ?? []) sights.addLayer(sight(trip, shot));
-    if (map.hasLayer(layer)) towers.forEach((tower) => tower.bringToFront());
   }
 
   function nameTowers() {
