@@ -1,4 +1,4 @@
-"""Flight logs and tracks, as times and positions."""
+"""Flight logs and tracks, as times, positions, heights and power."""
 
 from __future__ import annotations
 
@@ -14,9 +14,12 @@ from arcwing.geo.readers.tracks.recording import Recording
 from arcwing.geo.readers.tracks.subtitles import read_subtitles
 
 _FORMATS = "GPX, KML, CSV, ULog, DataFlash, tlog or DJI SRT"
+LOG_SUFFIXES = (".ulg", ".bin", ".log", ".tlog", ".srt", ".gpx", ".kml", ".kmz", ".dat", *TABLES)
 
 
-def read_recordings(path: Path, near: tuple[float, float], notices: list[str]) -> list[Recording]:
+def read_recordings(
+    path: Path, near: tuple[float, float] | None, notices: list[str]
+) -> list[Recording]:
     """All that a file has recorded. `near` settles the order of coordinates that have no labels."""
     try:
         with path.open("rb") as file:

@@ -42,9 +42,9 @@ def read_gpx(path: Path, notices: list[str]) -> list[Recording]:
         points = segment.findall("trkpt")
         lonlat = [[_number(point.get(axis)) for axis in ("lon", "lat")] for point in points]
         has_fix = [(point.findtext("fix") or "").strip() != "none" for point in points]
-        recordings.append(
-            Recording.of(lonlat, _seconds([p.findtext("time") for p in points]), has_fix)
-        )
+        time_s = _seconds([point.findtext("time") for point in points])
+        height_m = [_number(point.findtext("ele")) for point in points]
+        recordings.append(Recording.of(lonlat, time_s, has_fix, height_m=height_m))
     return recordings
 
 
@@ -109,7 +109,8 @@ def _timed(track: Element) -> Recording:
     triples = [(coord.text or "").replace(",", " ").split() for coord in track.iterfind("coord")]
     lonlat = [[_number(value) for value in [*triple, "", ""][:2]] for triple in triples]
     time_s = _seconds([when.text for when in track.iterfind("when")])
-    return Recording.of(lonlat, time_s if len(time_s) == len(lonlat) else np.nan)
+    height_m = [_number(triple[2] if triple[2:] else None) for triple in triples]
+    return Recording.of(lonlat, time_s if len(time_s) == len(lonlat) else np.nan, height_m=height_m)
 
 
 def _number(text: str | None) -> float:

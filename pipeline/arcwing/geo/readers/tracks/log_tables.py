@@ -16,6 +16,7 @@ from arcwing.errors import InputError
 from arcwing.geo.readers.headers import coordinate_columns, words
 from arcwing.geo.readers.tables import NoHeaderError, read_table
 from arcwing.geo.readers.tracks.drawn import read_lines
+from arcwing.geo.readers.tracks.measurements import measured, numbers
 from arcwing.geo.readers.tracks.recording import FIX_3D, Flags, Recording
 from arcwing.model.geometry import Floats
 from arcwing.scenario import Source
@@ -71,15 +72,11 @@ def read_log_table(path: Path) -> list[Recording]:
         lonlat /= 1e7  # MAVLink's whole numbers
     clock, time_s = next(_clocks(frame), ("", np.full(len(frame), np.nan)))
     logger.info("%s: columns used: %s", path.name, ", ".join(filter(None, (north, east, clock))))
-    return [Recording.of(lonlat, time_s, _has_fix(frame), _airborne(frame))]
-
-
-def _numbers(cells: pd.Series) -> Floats:
-    return pd.to_numeric(cells.str.replace(",", "."), errors="coerce").to_numpy(float, copy=True)
+    return [Recording.of(lonlat, time_s, _has_fix(frame), _airborne(frame), **measured(frame))]
 
 
 def _degrees(cells: pd.Series, axis: str) -> Floats:
-    values = _numbers(cells)
+    values = numbers(cells)
     for row in np.flatnonzero(np.isnan(values)):
         try:
             values[row] = parse_degrees(cells.iloc[row], axis)  # type: ignore[arg-type]
@@ -109,6 +106,7 @@ def _clocks(frame: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
 
 def _counts(cells: pd.Series) -> Floats:
     def count(text: str) -> float:
+        text = re.sub(r"(?<=\d) ?(m?s|sec)$", "", text)  # or it would pass for a time of day
         try:
             return parse_number(text, "," if re.fullmatch(r"\d+,\d+", text) else None)
         except ValueError:
@@ -142,7 +140,7 @@ def _has_fix(frame: pd.DataFrame) -> Flags:
             # Some converters fill a column that they know nothing of with zeros.
             if (
                 re.fullmatch(pattern, " ".join(words(header)))
-                and (n := _numbers(frame[header])).any()
+                and (n := numbers(frame[header])).any()
             ):
                 has_fix &= ~(n < least)
     return has_fix
@@ -154,6 +152,6 @@ def _airborne(frame: pd.DataFrame) -> Flags:
         name = " ".join(words(header))
         if _FLYING.fullmatch(name):
             airborne &= ~frame[header].str.lower().isin(("0", "false", "no")).to_numpy()
-        elif _HEIGHT.match(name) and (height := np.abs(_numbers(frame[header]))).any():
+        elif _HEIGHT.match(name) and (height := np.abs(numbers(frame[header]))).any():
             airborne &= ~(height < ON_THE_GROUND)
     return airborne
