@@ -1,0 +1,1 @@
+"""Learning from flight logs what power an aircraft draws."""
