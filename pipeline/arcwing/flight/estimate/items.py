@@ -16,6 +16,7 @@ LARGEST_FILE = 50 * MB
 FIRMWARES = {3: "ardupilot", 12: "px4"}
 # Generic, quadrotor, coaxial, helicopter, hexarotor, octorotor, tricopter and two with more rotors.
 ROTORCRAFT = (0, 2, 3, 4, 13, 14, 15, 29, 35)
+_BLANKS = b" \t\r\n\xef\xbb\xbf\xfe\xff"  # with the bytes of byte-order marks
 
 
 class FileItem(NamedTuple):
@@ -32,6 +33,16 @@ class MissionFile(NamedTuple):
     home: FileItem
     items: list[FileItem]
     autopilot: str | None  # if the file says
+
+
+def begins_like_mission(path: Path) -> bool:
+    """In any encoding, and whatever the file is called."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(200)
+    except OSError:
+        return False
+    return start.replace(b"\0", b"").lstrip(_BLANKS).upper().startswith((b"{", b"QGC WPL"))
 
 
 def read_mission_file(path: Path) -> MissionFile:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from pyproj import Geod
@@ -23,6 +24,15 @@ HARD_TOUCHDOWN_MPS = 1.0
 CIRCLE_RAD_PER_S, CIRCLE_RADIUS_M = math.radians(20), 10.0
 
 
+class PlayedLeg(NamedTuple):
+    """A leg, a hold, a take-off or a landing."""
+
+    time_s: float
+    length_m: float = 0.0
+    rise_m: float = 0.0
+    peak_mps: float = 0.0  # over the ground
+
+
 @dataclass
 class Estimate:
     """From arming to touchdown."""
@@ -34,6 +44,8 @@ class Estimate:
     length_m: float = 0.0
     touchdown_mps: float | None = None
     notes: list[str] = field(default_factory=list)
+    legs: list[PlayedLeg] = field(default_factory=list)
+    energy_wh: float | None = None
 
     @property
     def time_s(self) -> float:
@@ -93,16 +105,16 @@ class _Player:
             radius_m = max(item.params[1], 0) if command == Command.WAYPOINT else 0.0
             stop = bool(hold_s) or command == Command.LOITER_TIME
             self._fly_to(*self._place(item), stop=stop, radius_m=radius_m)
-            self.result.en_route_s += hold_s
+            self._stay(hold_s)
             if command == Command.SPLINE:
                 self._note("Spline waypoints are timed as straight legs.")
         elif command in (Command.LOITER_TO_ALTITUDE, Command.LOITER_TURNS):
             self._halt()
             self._fly_to(*self._place(item), stop=True)
-            self.result.en_route_s += self._circling_s(item)
+            self._circle(item)
         elif command == Command.DELAY and first >= 0:
             self._halt()
-            self.result.en_route_s += first
+            self._stay(first)
         elif command in (Command.LAND, Command.VTOL_LAND):
             self._land(item)
         elif command == Command.RETURN:
@@ -149,7 +161,9 @@ class _Player:
     ) -> None:
         if not self.rows:
             top_m = max(height_m, self.here[2] + 1)
-            self.result.take_off_s += self.pilot.take_off_s(top_m - self.here[2])
+            rise_m = top_m - self.here[2]
+            self.result.take_off_s += (time_s := self.pilot.take_off_s(rise_m))
+            self.result.legs.append(PlayedLeg(time_s, rise_m=rise_m))
             self.rows, self.stops, self.flew = (
                 [[*self.here[:2], top_m, 0, *self.rates]],
                 [False],
@@ -163,13 +177,18 @@ class _Player:
         if self.stops:
             self.stops[-1] = True
 
-    def _circling_s(self, item: FileItem) -> float:
+    def _stay(self, time_s: float, speed_mps: float = 0.0) -> None:
+        self.result.en_route_s += time_s
+        if self.rows:  # a delay on the ground takes no power
+            self.result.legs.append(PlayedLeg(time_s, speed_mps * time_s, peak_mps=speed_mps))
+
+    def _circle(self, item: FileItem) -> None:
         if item.command != Command.LOITER_TURNS:
-            return 0.0
+            return
         self._note("Circles are timed at 20 degrees a second, or at the mission's speed.")
         radius_m = abs(item.params[2]) or CIRCLE_RADIUS_M
         rate = min(CIRCLE_RAD_PER_S, self.rates[0] / radius_m)
-        return abs(item.params[0]) * math.tau / rate
+        self._stay(abs(item.params[0]) * math.tau / rate, rate * radius_m)
 
     def _return(self) -> None:
         if not self.rows:
@@ -180,7 +199,7 @@ class _Player:
         self.rates[1:] = self.pilot.climb_mps, self.pilot.descent_mps
         self._fly_to(*self.here[:2], height_m, stop=True)
         self._fly_to(0.0, 0.0, height_m, stop=True)
-        self.result.en_route_s += max(self.pilot.return_wait_s, 0)
+        self._stay(max(self.pilot.return_wait_s, 0))
         self._touch_down(0.0)
 
     def _land(self, item: FileItem) -> None:
@@ -198,6 +217,7 @@ class _Player:
         self._fly()
         time_s, touchdown_mps = self.pilot.landing(self.here[2], pad_m)
         self.result.landing_s += time_s
+        self.result.legs.append(PlayedLeg(time_s, rise_m=pad_m - self.here[2]))
         self.result.touchdown_mps = max(self.result.touchdown_mps or 0.0, touchdown_mps)
         self.here = (*self.here[:2], pad_m)
         if touchdown_mps > max(HARD_TOUCHDOWN_MPS, self.pilot.landing_mps):
@@ -210,8 +230,12 @@ class _Player:
         rows = np.array(self.rows, dtype=float)
         points, rates = rows[:, :3].copy(), rows[1:, 4:].T.copy()
         course = Course(points, np.array(self.stops), rows[:, 3].copy(), *rates)
-        self.result.en_route_s += float(self.pilot.legs(course).time_s.sum())
-        self.result.length_m += float(np.hypot(*np.diff(points[:, :2], axis=0).T).sum())
+        times, (east_m, north_m, rise_m) = self.pilot.legs(course), np.diff(points, axis=0).T
+        length_m = np.hypot(east_m, north_m)
+        peak_mps = times.peak_mps * length_m / np.maximum(np.hypot(length_m, rise_m), 1e-9)
+        self.result.en_route_s += float(times.time_s.sum())
+        self.result.length_m += float(length_m.sum())
+        self.result.legs += map(PlayedLeg, times.time_s, length_m, rise_m, peak_mps)
         self.rows, self.stops = [], []
 
     def _note(self, text: str) -> None:
