@@ -12,7 +12,22 @@ from arcwing.model.travel import step_ends
 
 def optimum(instance):
     """The least objective, or infinity if there is no plan."""
+    return _by_set(instance).get(2 ** (len(instance.lines) + len(instance.stops)) - 1, math.inf)
+
+
+def most_worth(instance):
+    """The most worth that can be seen by the deadline, and the earliest finish with that much."""
     tasks = [*instance.lines, *instance.stops]
+    worth, finish = max(
+        (sum(task.worth for index, task in enumerate(tasks) if bits >> index & 1), -time)
+        for bits, time in _by_set(instance).items()
+        if time <= instance.deadline
+    )
+    return worth, -finish
+
+
+def _by_set(instance):
+    """The least objective for each set of tasks that can be done."""
     combine = max if instance.objective == "makespan" else lambda a, b: a + b
     best, tables = {0: 0.0}, {}
     for drone in range(len(instance.drones.starts)):
@@ -24,7 +39,7 @@ def optimum(instance):
             if not done & more:
                 merged[done | more] = min(merged.get(done | more, math.inf), combine(value, time))
         best = merged
-    return best.get(2 ** len(tasks) - 1, math.inf)
+    return best
 
 
 def _trips(instance, drone):

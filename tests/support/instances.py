@@ -88,6 +88,16 @@ def mixed_instance(seed, **fixed):
     return random_instance(seed, **(features | fixed))
 
 
+def with_deadline(instance, deadline, seed=0, worths=(0, 1, 1, 2, 3, 5, 8, 40)):
+    """The instance with a deadline, and a random worth for each task."""
+    chance = random.Random(seed)
+    lines, stops = (
+        tuple(task.replace(worth=chance.choice(worths)) for task in tasks)
+        for tasks in (instance.lines, instance.stops)
+    )
+    return instance.replace(deadline=deadline, lines=lines, stops=stops)
+
+
 def on_a_line(
     xs, lines, *, depots=(0,), objective="makespan", split_lines=False, stops=(), **drones
 ):

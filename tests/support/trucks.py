@@ -116,6 +116,26 @@ def optimum(instance, *, halts=2, allowed=lambda route: True, below=math.inf):
     )
 
 
+def most_worth(instance, *, halts=1):
+    """The most worth that plans with whole lines see by the deadline, found by trying them."""
+    search = _Exhaustive(instance, halts, lambda route: True, instance.deadline)
+    worths, trucks = [task.worth for task in (*instance.lines, *instance.stops)], instance.trucks
+
+    def worth(owners):
+        return sum(own for own, owner in zip(worths, owners, strict=True) if owner is not None)
+
+    def fits(truck, owners):
+        tasks = tuple(task for task, owner in enumerate(owners) if owner == truck)
+        return not tasks or search.truck(truck, tasks) < instance.deadline
+
+    choices = product([None, *range(trucks.count)], repeat=len(worths))
+    return next(
+        worth(owners)
+        for owners in sorted(choices, key=worth, reverse=True)
+        if all(fits(truck, owners) for truck in range(trucks.count))
+    )
+
+
 class _Exhaustive:
     def __init__(self, instance, halts, allowed, below):
         self.instance, self.halts, self.allowed, self.below = instance, halts, allowed, below

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from arcwing.cli.app import app
 from arcwing.errors import InputError, InvalidPlanError
+
+if TYPE_CHECKING:
+    from arcwing.model.instance import Instance
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE", show_default=False)]
 Vehicles = Annotated[
@@ -70,8 +73,9 @@ def solve(
     from arcwing.model.instance import Instance
     from arcwing.solvers import dispatch
 
+    problem = Instance.read(instance, vehicles=vehicles, capacity=capacity)
     plan = dispatch.solve(
-        Instance.read(instance, vehicles=vehicles, capacity=capacity),
+        problem,
         method=method or "search",
         seed=seed or 0,
         time_limit=time_limit,
@@ -81,6 +85,12 @@ def solve(
         start=start,
     )
     plan.write(output)
+    if plan.worth is not None:
+        typer.echo(
+            f"{_worth_seen(problem, plan.worth)}, upper bound {plan.worth_bound:.8g}, "
+            f"objective {plan.objective:.8g}: {output}"
+        )
+        return
     verdict = "optimal" if plan.optimal else f"gap {plan.gap:.2%}"
     typer.echo(
         f"objective {plan.objective:.8g}, lower bound {plan.lower_bound:.8g} ({verdict}): {output}"
@@ -105,13 +115,23 @@ def check(
     from arcwing.model.check import check as check_plan
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
+    from arcwing.model.worth import worth_of
 
     problem = Instance.read(instance, vehicles=vehicles, capacity=capacity)
     try:
-        objective = check_plan(problem, Plan.read(plan))
+        given = Plan.read(plan)
+        objective = check_plan(problem, given)
     except InvalidPlanError as error:
         raise InvalidPlanError(f"{plan} is invalid: {error}") from None
-    typer.echo(f"valid: objective {objective:.8g}")
+    seen = "" if problem.deadline is None else f"{_worth_seen(problem, worth_of(problem, given))}, "
+    typer.echo(f"valid: {seen}objective {objective:.8g}")
+
+
+def _worth_seen(instance: Instance, worth: float) -> str:
+    from arcwing.model.worth import total_worth
+
+    total = total_worth(instance)
+    return f"worth {worth:.8g} of {total:.8g} ({worth / total if total else 1:.1%})"
 
 
 def _refuse_for(subject: str, **options: object) -> None:

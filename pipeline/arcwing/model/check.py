@@ -8,6 +8,7 @@ from arcwing.errors import InvalidPlanError
 from arcwing.model.instance import Instance
 from arcwing.model.plan import DronePlan, Plan
 from arcwing.model.rules import Ledger, require, within
+from arcwing.model.worth import worth_of
 
 
 def check(instance: Instance, plan: Plan) -> float:
@@ -21,7 +22,7 @@ def check(instance: Instance, plan: Plan) -> float:
     Raises
     ------
     InvalidPlanError
-        If the plan breaks a rule, or claims a wrong objective or bound.
+        If the plan breaks a rule, or claims a wrong objective, worth or bound.
     """
     value = evaluate(instance, plan)
     require(
@@ -29,6 +30,14 @@ def check(instance: Instance, plan: Plan) -> float:
         f"the plan claims an objective of {plan.objective:g}, but it is {value:g}",
     )
     require(within(plan.lower_bound or 0, value), "the lower bound is above the objective")
+    if plan.worth is not None or plan.worth_bound is not None:
+        worth = worth_of(instance, plan)
+        claimed = worth if plan.worth is None else plan.worth
+        require(
+            math.isclose(worth, claimed, rel_tol=1e-5, abs_tol=1e-9),
+            f"the plan claims a worth of {claimed:g}, but it sees {worth:g}",
+        )
+        require(within(worth, plan.worth_bound), "the bound on the worth is below the worth")
     return value
 
 
@@ -47,12 +56,20 @@ def evaluate(instance: Instance, plan: Plan) -> float:
         times = [_drone_times(ledger, index, drone) for index, drone in enumerate(drones)]
         finishes, spent = [finish for finish, _ in times], [flown for _, flown in times]
     ledger.require_all_done()
+    for index, finish in enumerate(finishes):
+        if not within(finish, instance.deadline):
+            raise InvalidPlanError(
+                f"{'truck' if instance.trucks else 'drone'} {index} finishes at {finish:.8g}, "
+                f"but the deadline is {instance.deadline:.8g}"
+            )
     return max(finishes, default=0.0) if instance.objective == "makespan" else sum(spent)
 
 
 def _drone_times(ledger: Ledger, drone: int, plan: DronePlan) -> tuple[float, float]:
     """When a drone that works from depots finishes, and how long it flies."""
     drones, depots = ledger.instance.drones, set(ledger.instance.depots)
+    if not plan.trips and ledger.instance.is_too_late(drones.ready_of(drone)):
+        return 0.0, 0.0
     most = drones.max_trips_of(drone)
     require(
         within(len(plan.trips), most),

@@ -55,6 +55,7 @@ class Line(Road):
 
     demand: Amount = 0.0
     waypoints: Amount = 0.0
+    worth: Amount = 1.0  # of all its length; it counts only with a deadline
     by: By = "any"
     name: str = ""
     within: Amount | None = None  # how far the flown path may stray; no method reads it
@@ -82,6 +83,7 @@ class Stop(Record):
     demand: Amount = 0.0
     time: Amount = 0.0
     waypoints: Amount = 0.0
+    worth: Amount = 1.0
     by: By = "any"
     name: str = ""
     pads: tuple[Index, ...] | None = None  # as for a line
@@ -102,6 +104,7 @@ class Instance(Document):
     format: Literal["arcwing-instance/1"] = "arcwing-instance/1"
     name: str = ""
     objective: Literal["makespan", "total"]
+    deadline: Amount | None = None  # with one, every task is optional
     nodes: Annotated[int, Field(ge=1, le=MAX_NODES, strict=True)]
     points: tuple[Point, ...] = ()
     depots: Annotated[tuple[Index, ...], Field(min_length=1)]
@@ -154,6 +157,10 @@ class Instance(Document):
         tasks: list[Line | Stop] = [*self.lines, *self.stops]
         return self.drones.pad_pairs is not None or any(task.pads is not None for task in tasks)
 
+    def is_too_late(self, ready: float) -> bool:
+        """Whether a drone or a truck that is ready at this time stays where it is."""
+        return self.deadline is not None and ready >= self.deadline
+
     def truck(self, index: int) -> Truck:
         """Where and when a truck starts, and with which drones."""
         own = self.trucks.each[index] if self.trucks and self.trucks.each else TruckOverride()
@@ -181,6 +188,8 @@ class Instance(Document):
     def _check_consistency(self) -> Self:
         for key, index, node in self._unknown_nodes():
             raise ValueError(f"{key}[{index}]: node {node} is not below nodes ({self.nodes})")
+        if self.deadline is not None and self.objective != "makespan":
+            raise ValueError("deadline: needs the objective makespan, as total has no finish")
         self._check_geometry()
         self._check_fleet()
         return self

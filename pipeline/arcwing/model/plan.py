@@ -71,6 +71,8 @@ class Plan(Document):
     method: str = ""
     objective: Value
     lower_bound: Value | None = None
+    worth: Value | None = None  # with a deadline: of the work that it sees
+    worth_bound: Value | None = None  # no plan sees more
     drones: tuple[DronePlan, ...] | None = None
     trucks: tuple[TruckPlan, ...] | None = None
 
@@ -83,7 +85,11 @@ class Plan(Document):
 
     @property
     def optimal(self) -> bool:
-        """Whether the lower bound proves that no plan is better."""
+        """Whether the bounds prove that no plan is better."""
+        if self.worth is not None and not (
+            self.worth_bound is not None and math.isclose(self.worth, self.worth_bound)
+        ):
+            return False
         return self.gap is not None and math.isclose(self.gap, 0, abs_tol=1e-6)
 
     def to_dict(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -27,6 +27,15 @@ def require(holds: bool, message: str) -> None:
 
 def within(value: float, limit: float | None) -> bool:
     return limit is None or value <= limit + TOLERANCE * max(1.0, abs(limit))
+
+
+def gaps(covered: Iterable[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """The stretches of a line that others, from a low share to a high one, leave uncovered."""
+    reached = 0.0
+    for low, high in [*sorted(covered), (1.0, 1.0)]:
+        if low > reached + TOLERANCE:
+            yield reached, low
+        reached = max(reached, high)
 
 
 class Ledger:
@@ -118,20 +127,16 @@ class Ledger:
         return Headings(self.instance, self.instance.drones.turns.sight)
 
     def require_all_done(self) -> None:
-        instance = self.instance
+        """With a deadline, work may be left, but no stop may be served twice."""
+        instance, optional = self.instance, self.instance.deadline is not None
         for index in range(len(instance.stops)):
-            if self._served[index] != 1:
-                times = self._served[index]
+            if (times := self._served[index]) > 1 or not (times or optional):
                 raise InvalidPlanError(f"{instance.stop_label(index)} is served {times} times")
-        for index in range(len(instance.lines)):
-            reached = 0.0
-            for low, high in [*sorted(self._covered[index]), (1.0, 1.0)]:
-                if low > reached + TOLERANCE:
-                    raise InvalidPlanError(
-                        f"{instance.line_label(index)} is not inspected "
-                        f"from share {reached:g} to {low:g}"
-                    )
-                reached = max(reached, high)
+        for index in range(0 if optional else len(instance.lines)):
+            for low, high in gaps(self._covered[index]):
+                raise InvalidPlanError(
+                    f"{instance.line_label(index)} is not inspected from share {low:g} to {high:g}"
+                )
 
     def _require_served(self, start: Place, visits: Sequence[Visit], end: Place) -> None:
         def refusal(allowed: str) -> InvalidPlanError:

@@ -60,6 +60,9 @@ def truck_finishes(ledger: Ledger, trucks: Sequence[TruckPlan]) -> list[float]:
     require(len(trucks) == count if fleet and fleet.each else len(trucks) <= count, listed)
     finishes = []
     for index, truck in enumerate(trucks):
+        if _stays(instance, index, truck):
+            finishes.append(0.0)
+            continue
         with _blaming(f"truck {index}"):
             _check_shape(instance, index, truck)
             times = timeline(instance, index, truck, durations(ledger, truck))
@@ -163,6 +166,13 @@ class _CarriedDrone:
             carried = self.driven[trip.launch] - self.driven[self.trips[len(self.done) - 1].land]
             left += self.rules.charge_rate * carried
         return min(left, self.full)
+
+
+def _stays(instance: Instance, index: int, truck: TruckPlan) -> bool:
+    """Whether a truck is not ready before the deadline, and does nothing."""
+    own = instance.truck(index)
+    idle = set(truck.route) == {NodeVisit(node=own.start)}
+    return instance.is_too_late(own.ready) and idle and not any(d.trips for d in truck.drones)
 
 
 def _check_shape(instance: Instance, index: int, truck: TruckPlan) -> None:

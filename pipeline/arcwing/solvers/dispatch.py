@@ -18,6 +18,8 @@ from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.model.rules import within
+from arcwing.model.worth import worth_of
+from arcwing.solvers import deadline
 from arcwing.solvers.features import SEARCH_ONLY, refuse
 from arcwing.solvers.options import BOUND_SHARE, Backend, Options, available_cores
 from arcwing.stopwatch import Stopwatch
@@ -87,7 +89,8 @@ def solve(
     Returns
     -------
     Plan
-        A plan that has passed the checker, with a lower bound.
+        A plan that has passed the checker, with a lower bound. With a deadline it sees the most
+        worth that the search finds, and has `worth` and `worth_bound`.
 
     Raises
     ------
@@ -95,7 +98,7 @@ def solve(
         If the instance or an option is wrong, the method cannot take the instance, or `start`
         does not fit it.
     InfeasibleError
-        If some of the work cannot be done.
+        If some of the work cannot be done; with a deadline, if a vehicle cannot be home by then.
     """
     if not isinstance(instance, Instance):
         instance = Instance.read(instance)
@@ -118,9 +121,16 @@ def solve(
         tighten=method == "search",
     )
     plan = run_method(instance, method, options)
-    if start is not None and start.objective < plan.objective:
-        return start.replace(method=method, lower_bound=min(plan.lower_bound or 0, start.objective))
+    if start is not None and _is_better(start, plan):
+        bound = min(plan.lower_bound or 0, start.objective)
+        return start.replace(method=method, lower_bound=bound, worth_bound=plan.worth_bound)
     return plan
+
+
+def _is_better(one: Plan, other: Plan) -> bool:
+    if math.isclose(one.worth or 0, other.worth or 0):
+        return one.objective < other.objective
+    return (one.worth or 0) > (other.worth or 0)
 
 
 def _fitting(start: Plan | str | Path, instance: Instance, method: str) -> Plan:
@@ -129,18 +139,22 @@ def _fitting(start: Plan | str | Path, instance: Instance, method: str) -> Plan:
         raise InputError(f"the method {method!r} takes no plan to start from; only search does")
     plan = start if isinstance(start, Plan) else Plan.read(start)
     try:
-        return plan.replace(objective=evaluate(instance, plan), lower_bound=None)
+        plan = plan.replace(objective=evaluate(instance, plan), lower_bound=None)
     except InvalidPlanError as error:
         raise InvalidPlanError(
             f"the plan to start from does not fit the instance: {error}"
         ) from None
+    return plan.replace(worth=None if instance.deadline is None else worth_of(instance, plan))
 
 
 def run_method(instance: Instance, method: str, options: Options) -> Plan:
     """Run a method, then check its plan and fill in the objective and the bound."""
     function = _load(instance, method)
     with stop_on_interrupt(options.interrupted):
-        plan = function(instance, options)
+        if instance.deadline is None:
+            plan = function(instance, options)
+        else:
+            plan = deadline.solve(function, _general_bound, instance, options)
     try:
         objective = evaluate(instance, plan)
     except InvalidPlanError as error:

@@ -56,6 +56,7 @@ LINES = InstanceFeature("lines", lambda i: i.lines)
 STOPS = InstanceFeature("stops", lambda i: i.stops)
 SPLIT_LINES = InstanceFeature("split_lines", lambda i: i.split_lines and i.lines)
 MAKESPAN = InstanceFeature("the objective makespan", lambda i: i.objective == "makespan")
+DEADLINE = InstanceFeature("a deadline", lambda i: i.deadline is not None)
 TURNS = InstanceFeature("turn costs (drones.turns)", lambda i: i.drones.turns)
 RANGE = InstanceFeature("a range (pads, drones.pad_pairs)", lambda i: i.is_ranged)
 LOAD_DEPENDENCE = InstanceFeature(
@@ -106,7 +107,7 @@ CHARGING = InstanceFeature(
 )
 
 # No other method takes these.
-SEARCH_ONLY = (TURNS, OWN_MAX_TRIPS, RANGE)
+SEARCH_ONLY = (TURNS, OWN_MAX_TRIPS, RANGE, DEADLINE)
 # Without these, a fleet's plan is a set of round trips that any drone may fly.
 BEYOND_ROUND_TRIPS = (
     LOAD_DEPENDENCE,

@@ -39,6 +39,8 @@ class Chains:
         The positions inside chains where two lines meet.
     group
         For each slot, the number of its pads in `pads_by_group`; 0 if any pad will do.
+    worth
+        For each slot, its share of the worth that drones may see; 0 without a deadline.
     divisible
         Whether a slot may be cut between its ends. `rigid` slots cost more when flown in one
         visit than in two, because their load is dropped at the end of a visit.
@@ -65,7 +67,7 @@ class Chains:
             own = [groups.setdefault(task.pads, len(groups)) for task in tasks]
             self.group += np.array([*own, 0])[slots]  # GAP picks the last
         self.pads_by_group = list(groups)
-        self.amounts = self._amounts(instance)
+        self.amounts, self.worth = self._amounts(instance), self._worth(instance)
         self.one_way = np.isinf(self.amounts[:, BACK])
         self.amounts[self.one_way, BACK] = 0.0
         self._totals = np.vstack([np.zeros(4), np.cumsum(self.amounts, axis=0)])
@@ -89,6 +91,12 @@ class Chains:
         totals += inside + self.amounts[last] * np.where(last > first, high - last, 0)[:, None]
         totals[self.one_way[first], BACK] = math.inf
         return totals
+
+    def worth_of(self, low: Floats, high: Floats) -> Floats:
+        """The shares of the worth in stretches."""
+        so_far = np.append(0.0, np.cumsum(self.worth))
+        positions = np.arange(len(so_far))
+        return np.interp(high, positions, so_far) - np.interp(low, positions, so_far)
 
     def lost_inside(self, low: Floats, high: Floats) -> Floats:
         """The time lost at the joints inside stretches. It is the same in both directions."""
@@ -147,6 +155,14 @@ class Chains:
         amounts[:, [COST, BACK]] /= fastest_speed(instance)
         amounts[self.backward > 0, :2] = amounts[self.backward > 0][:, [BACK, COST]]
         return amounts + np.array([*stops, none])[self.stop]
+
+    def _worth(self, instance: Instance) -> Floats:
+        worth = np.zeros(len(self.line))
+        if instance.deadline is not None:
+            for slots, tasks in ((self.line, instance.lines), (self.stop, instance.stops)):
+                own = [task.worth * (task.by != "truck") for task in tasks]
+                worth += np.array([*own, 0.0])[slots]
+        return worth / (worth.sum() or 1.0)
 
     def _trace(self, instance: Instance) -> tuple[Floats, Floats]:
         positions = [np.arange(len(self.node), dtype=float)]

@@ -80,6 +80,12 @@ class Ranges:
         ]
         return ranges
 
+    def no_longer_than(self, time: float) -> Ranges:
+        """The same with no trip taking more than some time."""
+        ranges = copy.copy(self)
+        ranges.groups = [g._replace(endurance=min(g.endurance, time)) for g in self.groups]
+        return ranges
+
     def overrun(self, low: Floats, high: Floats) -> Floats:
         """By what factor the shortest trip over each stretch exceeds the endurance."""
         factors = []

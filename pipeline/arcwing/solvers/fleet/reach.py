@@ -9,7 +9,7 @@ import numpy as np
 from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
-from arcwing.solvers.fleet.chains import DEMAND, GAP, WAYPOINTS, Chains, Ints
+from arcwing.solvers.fleet.chains import COST, DEMAND, GAP, WAYPOINTS, Chains, Ints
 from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.ranges import Ranges
 
@@ -22,7 +22,7 @@ def require_reachable(instance: Instance) -> None:
     """Raise InfeasibleError, with the lines and stops at fault, if some work fits no trip.
 
     Work that may be split, or that loses time in turns, must fit a trip of its own. Work with
-    `pads` must fit one between those.
+    `pads` must fit one between those. A deadline is ignored.
     """
     chains = Chains(instance)
     alone = chains.divisible.any() or instance.drones.turns is not None or instance.is_ranged
@@ -32,10 +32,7 @@ def require_reachable(instance: Instance) -> None:
 def fitting_cuts(ranges: Ranges) -> Floats:
     """Cuts that leave every stretch short enough for a trip of its own."""
     instance, chains = ranges.instance, ranges.chains
-    if ranges.stranded:
-        drone = ranges.stranded[0]
-        home = instance.drones.home_of(drone)
-        raise InfeasibleError(f"drone {drone} cannot get back to its depot at node {home}")
+    _require_way_home(ranges)
     low, high = chains.spans.T
     cuts, failed = [np.empty(0)], np.zeros(len(chains.line), dtype=bool)
     while len(low):
@@ -55,6 +52,34 @@ def fitting_cuts(ranges: Ranges) -> Floats:
     if lines or stops:
         raise InfeasibleError(_summary(instance, lines, stops), lines, stops)
     return np.concatenate(cuts)
+
+
+def fitting_stretches(ranges: Ranges) -> Floats:
+    """The work with some worth that is in reach, in stretches that each fit a trip of their own."""
+    _require_way_home(ranges)
+    chains, weight = ranges.chains, ranges.instance.drones.empty_weight or 1.0
+    edges = np.diff((chains.worth > 0).astype(int), prepend=0)
+    low, high = np.flatnonzero(edges > 0) * 1.0, np.flatnonzero(edges < 0) * 1.0
+    found, endurance = [np.empty((0, 2))], min(group.endurance for group in ranges.groups)
+    while len(low):
+        unfit = np.maximum(ranges.overrun(low, high), _overload(ranges, low, high)) > SLACK
+        found.append(np.column_stack([low, high])[~unfit])
+        single = high - low <= 1
+        kept = unfit & (~single | (chains.divisible[low.astype(int)] & (high - low > FINEST_SHARE)))
+        middle = np.where(single, (low + high) / 2, np.floor((low + high) / 2))
+        if (halved := kept & single).any():
+            # No point of a stretch is nearer than its middle by more than the time to fly it.
+            leeway = 2 * weight * chains.totals(low[halved], high[halved])[:, COST] / endurance
+            kept[halved] = ranges.overrun(middle[halved], middle[halved]) - leeway <= SLACK
+        low, high = np.append(low[kept], middle[kept]), np.append(middle[kept], high[kept])
+    stretches = np.vstack(found)
+    return stretches[np.argsort(stretches[:, 0])]
+
+
+def _require_way_home(ranges: Ranges) -> None:
+    for drone in ranges.stranded:
+        home = ranges.instance.drones.home_of(drone)
+        raise InfeasibleError(f"drone {drone} cannot get back to its depot at node {home}")
 
 
 def _overload(ranges: Ranges, low: Floats, high: Floats) -> Floats:

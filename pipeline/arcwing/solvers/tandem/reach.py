@@ -20,6 +20,9 @@ PIECES_IN_ALL, PIECES_PER_DRONE = 250, 16
 LONGEST_PIECE, USUAL_PIECE = 1 / 4, 1 / 12
 HALVINGS = 10
 MOST_PIECES = 100_000
+MOST_FLIGHTS = (
+    250  # a short deadline makes no finer pieces than a battery for this share of the work
+)
 NAMED_IN_MESSAGE = 10
 
 
@@ -31,8 +34,12 @@ class DividedWork(NamedTuple):
 
 
 def require_reachable(instance: Instance) -> None:
-    """Raise InfeasibleError, with each line and stop that neither a truck nor a drone can do."""
-    divide(TandemGround(instance), fine=False)
+    """Raise InfeasibleError, with each line and stop that neither a truck nor a drone can do.
+
+    A deadline is ignored.
+    """
+    endless = instance if instance.deadline is None else instance.replace(deadline=None)
+    divide(TandemGround(endless), fine=False)
 
 
 def divide(
@@ -41,9 +48,10 @@ def divide(
     """Cut the work into tasks that can each be done, or raise InfeasibleError.
 
     Lines are cut at `cuts` and as far as the battery demands; with `fine`, further, to give
-    the search a choice.
+    the search a choice. With a deadline, what has no worth or cannot be done is left out.
     """
-    whole = ground.whole_tasks()
+    optional = ground.instance.deadline is not None
+    whole = [task for task in ground.whole_tasks() if not optional or ground.worth_of(task)]
     grain = _grain(ground, whole, fine=fine)
     waiting = [piece for task in whole for piece in _cut(ground, task, grain, cuts or {})]
     work, faults = DividedWork([], {}), dict[tuple[bool, int], Anchor]()
@@ -52,8 +60,13 @@ def divide(
         unfit = [task for task, anchor in anchors.items() if not anchor.fits]
         work.tasks.extend(task for task in waiting if task.by_truck or anchors[task].fits)
         work.anchors.update((task, anchor) for task, anchor in anchors.items() if anchor.fits)
-        divisible = [task for task in unfit if _divisible(ground, task) and halvings < HALVINGS]
+        divisible = [task for task in unfit if is_divisible(ground, task) and halvings < HALVINGS]
         points = [point for task in divisible for point in _probes(ground, task)]
+        if optional:
+            probed = find_anchors(ground, points)
+            hopeful = [t for t in divisible if any(probed[p].fits for p in _probes(ground, t))]
+            waiting = [half for task in hopeful for half in _parts(ground, task, 2)]
+            continue
         hopeless = {task: anchors[task] for task in set(unfit) - set(divisible)}
         for task, anchor in (hopeless | find_anchors(ground, points)).items():
             if not anchor.fits:
@@ -75,7 +88,7 @@ def _key(task: Task) -> tuple[bool, int]:
     return (False, visit.line) if isinstance(visit, LineVisit) else (True, visit.stop)
 
 
-def _divisible(ground: TandemGround, task: Task) -> bool:
+def is_divisible(ground: TandemGround, task: Task) -> bool:
     instance = ground.instance
     return (
         instance.split_lines
@@ -90,10 +103,13 @@ def _divisible(ground: TandemGround, task: Task) -> bool:
 def _grain(ground: TandemGround, tasks: Sequence[Task], *, fine: bool) -> float:
     """The greatest cost of a piece."""
     drones = ground.instance.drones
-    total = sum(min(task.drone_costs) for task in tasks if _divisible(ground, task))
+    total = sum(min(task.drone_costs) for task in tasks if is_divisible(ground, task))
     if not total:
         return math.inf
     reach = max(drones.endurance_of(slot) * drones.speed_of(slot) for slot in ground.slots)
+    if (deadline := ground.instance.deadline) is not None:
+        flight = deadline * max(map(drones.speed_of, ground.slots))
+        reach = min(reach, max(flight, total / MOST_FLIGHTS))
     reach /= drones.empty_weight or 1.0
     count = sum(len(truck.carries) for truck in ground.trucks)
     if drones.max_visits is not None or not fine:
@@ -108,7 +124,7 @@ def _grain(ground: TandemGround, tasks: Sequence[Task], *, fine: bool) -> float:
 def _cut(
     ground: TandemGround, task: Task, grain: float, cuts: Mapping[int, Sequence[float]]
 ) -> Iterator[Task]:
-    if not _divisible(ground, task):
+    if not is_divisible(ground, task):
         yield task
         return
     line = _key(task)[1]
@@ -164,7 +180,7 @@ def _reason(ground: TandemGround, task: Task, anchor: Anchor) -> str:
             f"needs a trip of {anchor.use:.6g} from {origin}: "
             f"{anchor.shortfall:.4g} more than the endurance of {endurance:g}"
         )
-    if ground.overloads(task) > ROUNDING and not _divisible(ground, task):
+    if ground.overloads(task) > ROUNDING and not is_divisible(ground, task):
         if drones.capacity is not None and task.demand > drones.capacity:
             return f"has a demand of {task.demand:g}, but the capacity is {drones.capacity:g}"
         return f"takes {task.waypoints:g} waypoints, but max_waypoints is {drones.max_waypoints}"

@@ -93,6 +93,11 @@ class TandemGround:
         lines, stops = range(len(self.instance.lines)), range(len(self.instance.stops))
         return [*map(self.line_task, lines), *map(self.stop_task, stops)]
 
+    def worth_of(self, task: Task) -> float:
+        visit = task.visit
+        share = visit.leave - visit.enter if isinstance(visit, LineVisit) else 1.0
+        return share * task_of(self.instance, visit).worth
+
     def listed_pads(self, task: Task) -> tuple[int, ...] | None:
         return task_of(self.instance, task.visit).pads
 

@@ -59,7 +59,7 @@ class Annealer(Builder):
         self.timed = options.time_limit is not None
         self.width = options.threads if self.timed else FIXED_WIDTH
         self.first = self._construct(start)
-        self.size = len(self.first.tours.trip)
+        self.size = self._count_tasks()
         trips = len(self.first.tours.drone)
         self.divisible = not self.makespan and trips >= 3 * LEAST_REMELTED_TRIPS
         least = DIVISIBLE_REGIONS_FROM if self.divisible else REGIONS_FROM
@@ -76,7 +76,7 @@ class Annealer(Builder):
             remaining = began + seconds - time.monotonic() if self.timed else math.inf
             if self.options.interrupted.is_set() or remaining <= 0:
                 break
-            if self.best and self.best.value <= self.bound * (1 + 1e-9) and not epoch.polish:
+            if self._is_needless(epoch):
                 continue
             if epoch.from_best and self.best:
                 lanes = [lane._replace(tours=self.best.tours) for lane in lanes]
@@ -95,13 +95,19 @@ class Annealer(Builder):
         counts = {"rounds": self.rounds, "exchanges": self.rounds * exchanges}
         logger.debug("%(rounds)d rounds and %(exchanges)d exchanges", counts, extra=counts)
 
+    def _count_tasks(self) -> int:
+        return len(self.first.tours.trip)
+
+    def _is_needless(self, epoch: Epoch) -> bool:
+        return bool(self.best and self.best.value <= self.bound * (1 + 1e-9) and not epoch.polish)
+
     def _construct(self, start: Tours | None) -> FleetLane:
         search = self.build() if start is None else self.complete(start)
         tours, tuning = search.current() if start is None else start, self.strict.copy()
         tuning["unit"], tuning["time_penalty"] = search.local_scale(), FIRST_PENALTY
-        tuning["load_penalty"] = FIRST_PENALTY * search.tally["total"] / len(tours.drone)
+        trips = max(len(tours.drone), 1)
+        tuning["load_penalty"] = FIRST_PENALTY * search.tally["total"] / trips
         # The longer and fewer the trips, the more there is that only exchanges can find.
-        trips = len(tours.drone)
         tuning["exchanges"] = min(30.0, len(tours.trip) / trips / (8 * min(trips, 20) ** 0.3))
         return FleetLane(tours, tuning)
 
@@ -155,7 +161,7 @@ class Annealer(Builder):
         tuning, search, count = job.tuning, self.load(job.tours), self.width
         if not self.makespan or self.random.random() > WIDE_REGIONS_SHARE + epoch.progress**2:
             count *= math.ceil(self.size / REGION_TASKS / self.width)
-        if self.makespan and not (epoch.polish and self.best):
+        if self.makespan and job.loose is None and not (epoch.polish and self.best):
             aims.aim_at_mean(tuning, search.finishes(), epoch.progress)
         trips = search.loaded_trips()
         tuning["tolerated"] = TOLERATED_SHARE * len(trips) / count * (1 - epoch.progress) ** 2
@@ -163,12 +169,13 @@ class Annealer(Builder):
         turns = math.ceil(len(division.regions) / self.width)
         job = job._replace(rounds=job.rounds / turns, seconds=job.seconds / turns)
         jobs = [
-            job._replace(fleet=r.fleet, tours=r.tours, seed=self.seed()) for r in division.regions
+            job._replace(fleet=r.fleet, tours=r.tours, seed=self.seed(), loose=loose)
+            for r, loose in zip(division.regions, division.share_out(job.loose), strict=True)
         ]
         results: list[Result] = run(run_epoch, jobs)
         self.rounds += sum(result.rounds for result in results)
         self.complete(division.join([r.best.tours if r.best else r.tours for r in results]))
-        for key in ("time_penalty", "load_penalty"):
+        for key in ("time_penalty", "load_penalty", *["steepness"] * (job.loose is not None)):
             tuning[key] = np.median([result.tuning[key] for result in results])
         return [FleetLane(division.join([result.tours for result in results]), tuning)]
 

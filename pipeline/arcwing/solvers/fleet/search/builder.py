@@ -9,7 +9,7 @@ from arcwing.solvers.fleet.search.epoch import Found, best_of
 from arcwing.solvers.fleet.search.kernel import records
 from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.state import Search
-from arcwing.solvers.fleet.search.tours import Tours, cut_stretches
+from arcwing.solvers.fleet.search.tours import Tours, cut_up
 
 STRICT_PENALTY = 1e7
 BUILDING_NEIGHBOURS = 24
@@ -49,7 +49,8 @@ class Builder:
 
     def load(self, tours: Tours) -> Search:
         """A state in which the limits are strict, to measure tours."""
-        return Search(self.problem, self.problem.fleet, tours, self.strict, self.seed(), 1)
+        problem = self.problem
+        return Search(problem, problem.fleet, tours, self.strict, self.seed(), 1, waiting=True)
 
     def offer(self, found: Found | None) -> None:
         if found and found.beats(self.best):
@@ -65,4 +66,4 @@ class Builder:
         return search
 
     def _cut(self, enter: Floats, leave: Floats) -> Floats:
-        return np.column_stack(cut_stretches(enter, leave, self.problem.cuts)[1:])
+        return cut_up(np.column_stack([enter, leave]), self.problem.cuts)

@@ -11,7 +11,7 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import COST, Chains
 from arcwing.solvers.fleet.search.problem import FleetProblem
-from arcwing.solvers.fleet.search.tours import Tours
+from arcwing.solvers.fleet.search.tours import Tours, concatenate, cut_up, without
 
 # How many cuts a run gets: at least a number, a share of the tasks, and a few for each trip.
 LEAST_CUTS = 70
@@ -21,6 +21,7 @@ CUTS_PER_TRIP = 4
 FIRST_STEP, LAST_STEP = 0.3, 0.01
 # Shares of a line that are too small to be worth a visit of their own.
 SLIVER = 1e-5
+NO_DRONE = -1
 
 
 def recut(
@@ -57,6 +58,23 @@ def recut(
         slid = _slid(random.permutation(used[used % 1 > 0])[:count], random, progress)
         cuts.append(_apart(np.append(fresh, slid), np.append(low, high)))
     return tours.cut(np.concatenate(cuts))
+
+
+def recut_with(
+    problem: FleetProblem,
+    tours: Tours,
+    loose: Floats,
+    random: np.random.Generator,
+    progress: float,
+    fragment_s: float,
+) -> tuple[Tours, Floats]:
+    """Recut tours together with the stretches that they leave out, each as a trip of no drone."""
+    loose = cut_up(without(loose, np.empty((0, 2))), problem.cuts)
+    none = np.full(len(loose), NO_DRONE)
+    both = concatenate([tours, Tours(none, none, none, np.arange(len(loose)), *loose.T)])
+    both = recut(problem, both, random, progress, fragment_s)
+    flown = both.drone != NO_DRONE
+    return both.select(np.flatnonzero(flown)), both.select(np.flatnonzero(~flown)).stretches()
 
 
 def _slid(cuts: Floats, random: np.random.Generator, progress: float) -> Floats:

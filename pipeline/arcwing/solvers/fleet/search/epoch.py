@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwing.solvers.fleet.search.cuts import recut
+from arcwing.model.geometry import Floats
+from arcwing.solvers.fleet.search.cuts import recut, recut_with
 from arcwing.solvers.fleet.search.kernel.anneal import BATCH
+from arcwing.solvers.fleet.search.kernel.records import SAME_WORTH
 from arcwing.solvers.fleet.search.problem import DroneTable, FleetProblem
 from arcwing.solvers.fleet.search.schedule import EXCHANGES_PER_ROUND
 from arcwing.solvers.fleet.search.state import Search
@@ -37,10 +39,13 @@ class Found(NamedTuple):
     value: float
     total: float
     tours: Tours
+    worth: float  # as a share; 0 without a deadline
 
     def beats(self, other: Found | None) -> bool:
         if other is None:
             return True
+        if abs(self.worth - other.worth) > SAME_WORTH:
+            return self.worth > other.worth
         if math.isclose(self.value, other.value, rel_tol=1e-10):
             return self.total < other.total
         return self.value < other.value
@@ -58,6 +63,7 @@ class Job(NamedTuple):
     seconds: float
     is_region: bool
     interrupted: threading.Event | None  # which cannot be sent to a cluster
+    loose: Floats | None = None  # under a deadline, stretches that the tours may take on
 
 
 class Result(NamedTuple):
@@ -68,8 +74,10 @@ class Result(NamedTuple):
 
 
 def best_of(search: Search) -> Found | None:
-    tours = search.best()
-    return None if tours is None else Found(search.tally["best"], search.tally["best_total"], tours)
+    tours, tally = search.best(), search.tally
+    if tours is None:
+        return None
+    return Found(tally["best"], tally["best_total"], tours, tally["best_worth"])
 
 
 def run_epoch(job: Job) -> Result:
@@ -84,13 +92,23 @@ def run_epoch(job: Job) -> Result:
     fragment_s /= job.problem.rules["empty_weight"][0]
     neighbours = REGION_NEIGHBOURS if job.is_region else NEIGHBOURS
     round_cost = 1 + tuning["exchanges"][0] / EXCHANGES_PER_ROUND
+    loose = job.loose
     while done < 1:
-        tours = recut(job.problem, tours, random, job.progress, fragment_s)
+        if loose is None:
+            tours = recut(job.problem, tours, random, job.progress, fragment_s)
+        else:
+            tours, loose = recut_with(job.problem, tours, loose, random, job.progress, fragment_s)
         seed = int(random.integers(2**63))
-        search = Search(job.problem, job.fleet, tours, tuning, seed, neighbours)
+        search = Search(
+            job.problem, job.fleet, tours, tuning, seed, neighbours, loose, waiting=True
+        )
         search.tuning["mending"] = MENDING_SHARE
-        search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(random.uniform(-1, 1))
-        last_round = rounds + max(LEAST_ROUNDS, ROUNDS_PER_TASK * len(tours.trip)) / round_cost
+        if loose is None:
+            search.tuning["steepness"] = job.tuning["steepness"][0] * math.exp(
+                random.uniform(-1, 1)
+            )
+        tasks = len(search.ends) // 2
+        last_round = rounds + max(LEAST_ROUNDS, ROUNDS_PER_TASK * tasks) / round_cost
         # A last run is drawn out rather than followed by one too short to pay.
         while done < 1 and (rounds < last_round or (job.is_region and done > 0.7)):
             search.tuning["temperature"] = hot * (cold / hot) ** done
@@ -103,6 +121,7 @@ def run_epoch(job: Job) -> Result:
             if job.seconds == math.inf or now - called < CALL_SECONDS:
                 batches = min(2 * batches, MOST_BATCHES)
         tours, tuning = search.current(), search.state.tuning.copy()
+        loose = None if loose is None else search.left_out()
         if job.is_region and done >= 1:
             _mend(search)
         found = best_of(search)
@@ -116,8 +135,10 @@ def _mend(search: Search) -> None:
     tally, tuning = search.tally, search.tuning
     tuning["mending"], tuning["exchanges"], tuning["tolerated"] = 1.0, 0.0, 0.0
     for _ in range(MENDING_BATCHES):
-        if not (tally["late"] or tally["overloaded"]):
+        if not (tally["late"] or tally["overloaded"] or tally["overdue"]):
             break
+        if tally["overdue"]:
+            tuning["steepness"] *= MENDING_STEP
         tuning["time_penalty"] *= MENDING_STEP
         tuning["load_penalty"] *= MENDING_STEP
         search.run(1)

@@ -17,6 +17,7 @@ from arcwing.solvers.fleet.hops import Hops
 from arcwing.solvers.fleet.ranges import Ranges
 from arcwing.solvers.fleet.reach import fitting_cuts
 from arcwing.solvers.fleet.search.annealer import Annealer
+from arcwing.solvers.fleet.search.deadline import see_most
 from arcwing.solvers.fleet.search.dealing import deal_trips
 from arcwing.solvers.fleet.search.plans import to_plan, to_tours
 from arcwing.solvers.fleet.search.problem import FleetProblem
@@ -32,6 +33,8 @@ RETRIED_UP_TO = 200  # tasks
 
 def solve(instance: Instance, options: Options) -> Plan:
     chains, hops = Chains(instance), Hops(instance, partial(time_table, threads=options.threads))
+    if instance.deadline is not None:
+        return see_most(hops, chains, options)
     ranges = Ranges(instance, chains, shortcuts=False, hops=hops)
     relaxed = Ranges(instance, chains, shortcuts=True, hops=hops)
     cuts, doubt = _first_cuts(ranges, relaxed)

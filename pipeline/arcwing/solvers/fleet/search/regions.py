@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.chains import Ints
@@ -38,6 +39,7 @@ class Division:
         random: np.random.Generator,
         blur: float = 0.0,
     ) -> None:
+        self.problem = problem
         fleet, busy = problem.fleet, np.unique(tours.drone)
         first = np.append(True, np.diff(tours.drone) > 0)
         if len(busy) < RUNS_PER_REGION * count:
@@ -60,6 +62,15 @@ class Division:
             own = np.flatnonzero(np.isin(run, runs))
             part = tours.select(own)._replace(drone=np.searchsorted(runs, run[own]))
             self.regions.append(SearchRegion(runs, stand_ins.select(runs), part))
+
+    def share_out(self, loose: Floats | None) -> list[Floats | None]:
+        """For each region, the stretches that lie nearest to its work."""
+        if loose is None:
+            return [None] * len(self.regions)
+        enter, spots = [region.tours.enter for region in self.regions], self.problem.spots
+        region = np.repeat(np.arange(len(enter)), [len(own) for own in enter])
+        nearest = region[KDTree(spots(np.concatenate(enter))).query(spots(loose[:, 0]))[1]]
+        return [loose[nearest == index] for index in range(len(enter))]
 
     def join(self, parts: list[Tours]) -> Tours:
         pairs = zip(self.regions, parts, strict=True)

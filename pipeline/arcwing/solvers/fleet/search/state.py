@@ -39,6 +39,8 @@ class Search:
     """One run of the kernel on fixed cuts. `loose` holds stretches that no trip flies yet.
 
     They are inserted one by one; with `drafted`, and no `tours`, they are flown in giant tours.
+    If `tuning` has a price they are optional: those that fit go in, in the order given, after
+    the plan has been cut down to its limits. With `waiting`, all that is left to the annealing.
     """
 
     def __init__(
@@ -52,12 +54,13 @@ class Search:
         loose: Floats | None = None,
         *,
         drafted: bool = False,
+        waiting: bool = False,
     ) -> None:
         loose = np.empty((0, 2)) if loose is None else loose
         stretches = np.vstack([np.column_stack([tours.enter, tours.leave]), loose])
         self.ends = np.sort(stretches, axis=1).ravel()
         self.drones, placed = len(fleet.kind), len(tours.trip)
-        spare = len(loose) + SPARE_TRIPS + len(tours.drone) // 8
+        spare = (0 if waiting else len(loose)) + SPARE_TRIPS + len(tours.drone) // 8
         self.first_task = self.drones + len(tours.drone) + min(spare, len(stretches))
         places = find_places(problem, self.ends, 2 * self.first_task, neighbours)
         self.state = _allocate(problem, fleet, places, self._tasks(problem, places), tuning, seed)
@@ -69,7 +72,11 @@ class Search:
             self.state.sequence[:placed] = 2 * tasks + (tours.enter > tours.leave)
             bounds = np.searchsorted(tours.trip, np.arange(len(tours.drone) + 1))
             self._rows = np.column_stack([*tours[:3], bounds[:-1], bounds[1:]]).astype(np.int64)
-        self._unplaced = self._growth_order(self.first_task + placed)
+        if tuning["price"][0]:
+            order = np.roll(np.arange(0 if waiting else len(stretches)), -placed)
+            self._unplaced = self.first_task + order
+        else:
+            self._unplaced = self._growth_order(self.first_task + placed)
         self.run(0)
 
     def run(self, batches: int) -> None:
@@ -82,6 +89,10 @@ class Search:
         """The best tours seen that keep every limit."""
         saved = self.tally["saved"]
         return self._read(self.state.best_nodes, self.state.best_trips) if saved else None
+
+    def left_out(self) -> Floats:
+        """The stretches that no trip of the current tours flies."""
+        return self.ends.reshape(-1, 2)[self.state.nodes["trip"][self.first_task :] == NOWHERE]
 
     def local_scale(self) -> float:
         """The mean time from a task to the nearest ends, or a task's own if all ends coincide."""
@@ -112,7 +123,7 @@ class Search:
         rows = np.empty((len(trips), 5), dtype=np.int64)
         ends = np.empty(len(self.ends) // 2, dtype=np.int64)
         rows = rows[: read_plan(nodes, trips, self.drones, rows, ends)]
-        ends -= 2 * self.first_task
+        ends = ends[: rows[:, 4].max(initial=0)] - 2 * self.first_task
         trip = np.repeat(np.arange(len(rows)), rows[:, 4] - rows[:, 3])
         return Tours(rows[:, 0], rows[:, 1], rows[:, 2], trip, self.ends[ends], self.ends[ends ^ 1])
 
@@ -124,6 +135,7 @@ class Search:
         tasks["tail"], tasks["head"] = places.of_ends[::2], places.of_ends[1::2]
         tasks["cost"], tasks["back"] = totals[:, COST], np.minimum(totals[:, BACK], rules["no_way"])
         tasks["lost"] = problem.chains.lost_inside(low, high)
+        tasks["worth"] = problem.chains.worth_of(low, high)
         tasks["group"] = problem.chains.group[low.astype(int)]
         tasks["home"] = problem.homes[low.astype(int)]
         tasks["is_stop"] = problem.chains.stop[low.astype(int)] != GAP

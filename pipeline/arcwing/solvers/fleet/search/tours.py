@@ -49,6 +49,10 @@ class Tours(NamedTuple):
         first, last = np.append(True, ~through), np.append(~through, True)
         return self._replace(trip=self.trip[first], enter=self.enter[first], leave=self.leave[last])
 
+    def stretches(self) -> Floats:
+        """The low and the high position of each."""
+        return np.sort(np.column_stack([self.enter, self.leave]), axis=1)
+
     def cut(self, cuts: Floats) -> Tours:
         parent, enter, leave = cut_stretches(self.enter, self.leave, cuts)
         return self._replace(trip=self.trip[parent], enter=enter, leave=leave)
@@ -67,6 +71,22 @@ def cut_stretches(enter: Floats, leave: Floats, cuts: Floats) -> tuple[Ints, Flo
         positions[first[parent] + step * rank],
         positions[first[parent] + step * (rank + 1)],
     )
+
+
+def without(stretches: Floats, others: Floats) -> Floats:
+    """What stretches cover and others do not, in order and in as few stretches as may be."""
+    positions = np.unique(np.append(stretches, others))
+
+    def covered(rows: Floats) -> Ints:
+        begun, ended = (np.searchsorted(np.sort(side), positions, "right") for side in rows.T)
+        return begun - ended
+
+    edges = np.diff(((covered(stretches) > 0) & (covered(others) == 0)).astype(int), prepend=0)
+    return np.column_stack([positions[edges > 0], positions[edges < 0]])
+
+
+def cut_up(stretches: Floats, cuts: Floats) -> Floats:
+    return np.column_stack(cut_stretches(stretches[:, 0], stretches[:, 1], cuts)[1:])
 
 
 def concatenate(parts: list[Tours]) -> Tours:

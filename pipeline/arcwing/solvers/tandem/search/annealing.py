@@ -67,7 +67,7 @@ def anneal(instance: Instance, options: Options) -> Plan:
     if not layout.tasks:
         return to_plan(layout, empty_state(layout, layout.problem))
     with workers(options) as spread:
-        search = _Search(layout, options, spread)
+        search = TandemSearch(layout, options, spread)
         best = search.resume(start) if start else search.afresh()
     _require_complete(layout, best)
     return to_plan(layout, best)
@@ -79,7 +79,9 @@ def fall_back(instance: Instance, method: str, options: Options) -> Plan:
     return anneal(instance, options)
 
 
-class _Search:
+class TandemSearch:
+    """Spends a budget on annealing a few lanes."""
+
     def __init__(self, layout: Layout, options: Options, spread: Map) -> None:
         self.layout, self.options, self.spread = layout, options, spread
         self.random, self.tasks = np.random.default_rng(options.seed), len(layout.tasks)

@@ -27,6 +27,7 @@ SUM_WEIGHT = 0.3
 ROUTING_SUM_WEIGHT = 0.8
 # While the batteries are too tight for the work, the trucks' time counts for this little.
 PACKING_SUM_WEIGHT = 0.02
+FIRST_OVERTIME_WEIGHT = 4.0
 
 
 class Lane(NamedTuple):
@@ -41,8 +42,13 @@ class Lane(NamedTuple):
         return int(self.best.tally["unplaced"][0])
 
     @property
-    def rank(self) -> tuple[int, float]:
-        return self.unplaced, float(self.settings["score"][0])
+    def worth(self) -> float:
+        """The share that the best plan sees, where tasks are optional."""
+        return round(float(self.best.tally["worth"][0]), 10)
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        return self.unplaced, -self.worth, float(self.settings["score"][0])
 
     def at_best(self) -> Lane:
         return self._replace(current=self.best)
@@ -53,6 +59,15 @@ class Lane(NamedTuple):
         settings["sum_weight"] = share = share if problem.rules[0]["makespan"] else 1.0
         settings["peak_weight"] = (1 - share) * len(self.current.routes)
         settings["routing"], settings["flight_weight"] = routing, FLIGHT_WEIGHT
+        settings["price"] = 0.0
+        return self._replace(settings=settings)
+
+    def choosing(self, deadline: float, price: float) -> Lane:
+        """With the weights for choosing what to do by a deadline, at a price for all the worth."""
+        settings = self.settings.copy()
+        if not settings["price"][0]:
+            settings["sum_weight"], settings["peak_weight"] = 1.0, FIRST_OVERTIME_WEIGHT
+        settings["deadline"], settings["price"] = deadline, price
         return self._replace(settings=settings)
 
     def packing(self) -> Lane:
@@ -85,15 +100,19 @@ def begin(
     random: np.random.Generator,
     *,
     mending: bool = False,
+    deadline: float | None = None,
 ) -> Lane:
     """Start a run by completing a state with the tasks of `order`: rows of task and truck.
 
     When `mending`, the run goes on from the state as given, and the completed one is its reserve.
+    With a `deadline`, the tasks that do not fit are left out.
     """
     settings = np.zeros(1, LANE)
     settings["blink"], settings["mending"] = BLINK, mending
     settings["drone_weight"] = settings["truck_weight"] = 0.1
     lane = Lane(settings, state.copy(), state.copy()).aimed(problem).reseeded(random)
+    if deadline is not None:
+        lane = lane.choosing(deadline, 1.0)
     _advance(problem, lane, state.copy(), order, 0, 0.0, 1.0)
     return lane
 

@@ -12,12 +12,15 @@ from arcwing.solvers.options import Options
 from arcwing.solvers.tandem.exact import prove_if_quick
 from arcwing.solvers.tandem.exact.packing import cannot_be_packed, packed_plan
 from arcwing.solvers.tandem.search.annealing import UnplacedWorkError, anneal, limits_named
+from arcwing.solvers.tandem.search.deadline import see_most
 from arcwing.solvers.tandem.shortage import shortage
 from arcwing.solvers.tandem.tasks import TandemGround
 
 
 def solve(instance: Instance, options: Options) -> Plan:
     """Anneal, unless the instance is so small that proving the optimum is quicker."""
+    if instance.deadline is not None:
+        return see_most(instance, options)
     try:
         return prove_if_quick(instance, options) or anneal(instance, options)
     except UnplacedWorkError as failure:

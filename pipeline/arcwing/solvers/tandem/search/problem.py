@@ -217,7 +217,8 @@ def _drones(ground: TandemGround, speeds: Sequence[float]) -> Array:
 
 
 def _ways(ground: TandemGround, work: DividedWork, index: dict[Place, int]) -> Array:
-    rows = []
+    rows, worths = [], np.array([ground.worth_of(task) for task in work.tasks])
+    worths /= worths.sum() or 1.0
     for number, task in enumerate(work.tasks):
         anchor, light = work.anchors.get(task), ground.overloads(task) <= ROUNDING
         rows += [
@@ -241,6 +242,7 @@ def _ways(ground: TandemGround, work: DividedWork, index: dict[Place, int]) -> A
                 hold=task.hold,
                 demand=task.demand,
                 waypoints=task.waypoints,
+                worth=worths[number],
             )
             for back in (0, 1)
         ]

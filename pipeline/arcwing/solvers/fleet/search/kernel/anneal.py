@@ -6,6 +6,7 @@ import math
 
 from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.chance import exponential, uniform
+from arcwing.solvers.fleet.search.kernel.choosing import choose_anew, place_if_it_fits, shed_excess
 from arcwing.solvers.fleet.search.kernel.directions import choose_directions
 from arcwing.solvers.fleet.search.kernel.edits import chain, is_trip, open_trip, write_trip
 from arcwing.solvers.fleet.search.kernel.exchange import try_exchange
@@ -19,6 +20,7 @@ from arcwing.solvers.fleet.search.kernel.rebuild import (
 )
 from arcwing.solvers.fleet.search.kernel.records import (
     NOWHERE,
+    SAME_WORTH,
     TRIPS,
     FleetState,
 )
@@ -36,6 +38,7 @@ LONGEST_REDIRECTED = 40
 REDIRECTED_WITHIN = 1.5
 PENALTY_STEP = 1.01
 PENALTY_RANGE = 0.05, 1e7
+OVERTIME_STEP, LEAST_STEEPNESS, MOST_PRICE = 1.03, 1.0, 1e18
 
 
 @entry
@@ -43,16 +46,22 @@ def advance(state: FleetState, trips: Array, unplaced: Array, batches: int) -> N
     """Load trips from `sequence`, insert the unplaced tasks, then run batches of rounds.
 
     A row of `trips` holds the drone, the two pads, and the trip's span in `sequence`. Without
-    pads it is a giant tour. All three jobs share one entry because each entry compiles everything
+    pads it is a giant tour. Optional tasks are inserted only into a plan that has been cut down
+    to its limits. All three jobs share one entry because each entry compiles everything
     that it calls anew.
     """
     s = by_reference(state)
     if s.tally[0].round == 1:
         _load(s, trips)
+        if s.tuning[0].price and len(unplaced):
+            shed_excess(s)
         for task in unplaced:
-            _raise_target(s)
-            place_task(s, task, math.inf)
-            commit(s)
+            if s.tuning[0].price:
+                place_if_it_fits(s, task)
+            else:
+                _raise_target(s)
+                place_task(s, task, math.inf, False)
+                commit(s)
     for _ in range(batches):
         _run_batch(s)
     _keep_if_best(s)
@@ -69,6 +78,10 @@ def _load(s: FleetState, trips: Array) -> None:
         trip = open_trip(s, s.trips[trips[row, 0]].before, trips[row, 1], trips[row, 2])
         write_trip(s, trip, trips[row, 3], trips[row, 4], False)
     commit(s)
+    for task in range(s.rules[0].first_task, len(s.nodes)):
+        if s.nodes[task].trip != NOWHERE:
+            s.tally[0].placed += 1
+            s.tally[0].worth += s.tasks[task].worth
 
 
 @inlined
@@ -87,7 +100,7 @@ def _run_batch(s: FleetState) -> None:
         tally.since_saved += 1
         if step < BATCH:
             accepted = _rebuild(s, allowed) and cost_change(s) < allowed
-        elif try_exchange(s, allowed):
+        elif _has_work(s) and try_exchange(s, allowed):
             accepted = is_exact(s) or cost_change(s) < allowed
         else:
             continue
@@ -99,15 +112,36 @@ def _run_batch(s: FleetState) -> None:
     tuning.time_penalty = _adapted(tuning.time_penalty, tally.late, tuning.tolerated, 1.0)
     scale = tuning.unit
     tuning.load_penalty = _adapted(tuning.load_penalty, tally.overloaded, tuning.tolerated, scale)
+    if tuning.price:
+        _adapt_to_deadline(s)
+
+
+@inlined
+def _has_work(s: FleetState) -> bool:
+    return s.tuning[0].price == 0 or s.tally[0].placed > 0
+
+
+@inlined
+def _adapt_to_deadline(s: FleetState) -> None:
+    """Keep it about half of the time. If even cheap overtime tempts no drone, worth is too cheap."""
+    tuning = s.tuning[0]
+    if s.tally[0].overdue > tuning.tolerated:
+        tuning.steepness = min(tuning.steepness * OVERTIME_STEP, PENALTY_RANGE[1])
+    elif tuning.steepness > LEAST_STEEPNESS:
+        tuning.steepness /= OVERTIME_STEP
+    else:
+        tuning.price = min(tuning.price * OVERTIME_STEP, MOST_PRICE)
 
 
 @inlined
 def _rebuild(s: FleetState, allowed: float) -> bool:
     rules = s.rules[0]
-    seed = pick_seed(s)
+    seed = pick_seed(s) if _has_work(s) else NOWHERE
     several = rules.pads > 1 or (rules.makespan and len(s.drones) > 1) or rules.weighted
-    if several and uniform(s.random) < ROSTER_SHARE:
+    if several and seed != NOWHERE and uniform(s.random) < ROSTER_SHARE:
         shuffle_trips(s, seed)
+    elif s.tuning[0].price:
+        choose_anew(s, seed, allowed)
     else:
         ruin(s, seed)
         sort_pending(s)
@@ -116,7 +150,7 @@ def _rebuild(s: FleetState, allowed: float) -> bool:
         if rules.pads == 1:
             budget = allowed + REDIRECTED_WITHIN * s.tuning[0].unit - cost_change(s)
         for position in range(s.tally[0].removed):
-            if not place_task(s, s.pending[position], budget):
+            if not place_task(s, s.pending[position], budget, False):
                 return False
             budget -= s.choice[0].cost
     if rules.pads > 1:
@@ -143,7 +177,9 @@ def _adapted(penalty: float, broken: int, tolerated: float, scale: float) -> flo
 @kernel
 def _keep_if_best(s: FleetState) -> None:
     tally, tuning = s.tally[0], s.tuning[0]
-    if tally.late or tally.overloaded or tally.overbooked:
+    if tally.late or tally.overloaded or tally.overbooked or tally.overdue:
+        return
+    if tally.worth < tally.best_worth - SAME_WORTH:
         return
     # Copying a large plan costs many rounds, and the next improvement is never far off.
     if tally.saved and tally.since_saved < len(s.nodes) // 100:
@@ -155,9 +191,12 @@ def _keep_if_best(s: FleetState) -> None:
             drone = s.drones[index]
             value = max(value, finish_time(s, drone, drone.time, drone.take_offs))
     tie = 1e-10 * value
-    if value < tally.best - tie or (
-        value < tally.best + tie and tally.total < tally.best_total - tie
+    if (
+        tally.worth > tally.best_worth + SAME_WORTH
+        or value < tally.best - tie
+        or (value < tally.best + tie and tally.total < tally.best_total - tie)
     ):
+        tally.best_worth = tally.worth
         tally.best, tally.best_total, tally.saved, tally.since_saved = value, tally.total, 1, 0
         tuning.target = min(tuning.target, max(tuning.floor, value * (1 - tuning.margin)))
         for index in range(len(s.nodes)):

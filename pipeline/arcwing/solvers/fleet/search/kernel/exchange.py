@@ -87,7 +87,7 @@ def _next_end(s: FleetState, size: int, budget: float, directed: bool) -> tuple[
         luck += stride  # cheaper than a random number for each neighbour, and as good here
         luck -= int(luck)
         score = _promise(s, end, time, noise) + 2 * noise * luck
-        if score > best_score and is_leaving(s, end) != barred and not _is_cut(s, end, size):
+        if score > best_score and is_leaving(s, end) != barred and _is_open(s, end, size):
             best, best_time, best_score = end, time, score
     return best, best_time
 
@@ -97,7 +97,7 @@ def _depot_end(s: FleetState, head: Array) -> tuple[int, float]:
     """At times the start or the end of a nearby trip, which no list of neighbours holds."""
     if uniform(s.random) < DEPOT_SHARE:
         end = s.near[head.place, below(s.random, s.near.shape[1])].end
-        if end != NOWHERE:
+        if end != NOWHERE and s.nodes[node_of(end)].trip != NOWHERE:
             end = 2 * s.nodes[node_of(end)].trip + below(s.random, 2)
             pad = s.nodes[node_of(end)].exit if side_of(end) else s.nodes[node_of(end)].entry
             return end, _both_ways(s, s.trips[node_of(end)].kind, head.place, pad)
@@ -142,6 +142,11 @@ def _mate(s: FleetState, end: int) -> int:
     if is_leaving(s, end):
         return 2 * node.next + s.nodes[node.next].flipped
     return 2 * node.prev + 1 - s.nodes[node.prev].flipped
+
+
+@inlined
+def _is_open(s: FleetState, end: int, size: int) -> bool:
+    return s.nodes[node_of(end)].trip != NOWHERE and not _is_cut(s, end, size)
 
 
 @inlined

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from arcwing.compiled import inlined, kernel
-from arcwing.solvers.fleet.search.kernel.penalties import drone_change, overload, trip_penalty
+from arcwing.solvers.fleet.search.kernel.penalties import (
+    drone_change,
+    is_overdue,
+    overload,
+    trip_penalty,
+)
 from arcwing.solvers.fleet.search.kernel.records import (
     DRONES,
     NODES,
+    NOWHERE,
     TRIPS,
     FleetState,
 )
@@ -46,7 +52,21 @@ def cost_change(s: FleetState) -> float:
     for row in range(s.log_sizes[DRONES]):
         new, old = s.drones[s.logged[DRONES, row]], s.drone_log[row]
         change += drone_change(s, old, new.time - old.time, new.take_offs - old.take_offs)
+    if s.tuning[0].price:
+        change -= s.tuning[0].price * _taken_on(s)[1]
     return change
+
+
+@kernel
+def _taken_on(s: FleetState) -> tuple[int, float]:
+    """The number and the worth of the tasks that the round has added, less those left out."""
+    count, worth = 0, 0.0
+    for row in range(s.log_sizes[NODES]):
+        index = s.logged[NODES, row]
+        if index >= s.rules[0].first_task:
+            sign = int(s.nodes[index].trip != NOWHERE) - int(s.node_log[row].trip != NOWHERE)
+            count, worth = count + sign, worth + sign * s.tasks[index].worth
+    return count, worth
 
 
 @kernel
@@ -60,6 +80,12 @@ def commit(s: FleetState) -> None:
         new, old = s.drones[s.logged[DRONES, row]], s.drone_log[row]
         tally.total += new.time - old.time
         tally.overbooked += int(new.take_offs > new.max_trips) - int(old.take_offs > old.max_trips)
+        if s.tuning[0].price:
+            tally.overdue += int(is_overdue(s, new)) - int(is_overdue(s, old))
+    if s.tuning[0].price:
+        count, worth = _taken_on(s)
+        tally.placed += count
+        tally.worth += worth
     tally.first_free = tally.free
     _begin_round(s)
 

@@ -35,6 +35,11 @@ def finish_time(s: FleetState, drone: Array, time: float, take_offs: float) -> f
 
 
 @inlined
+def is_overdue(s: FleetState, drone: Array) -> bool:
+    return finish_time(s, drone, drone.time, drone.take_offs) > s.tuning[0].target
+
+
+@inlined
 def drone_change(s: FleetState, drone: Array, time: float, take_offs: float) -> float:
     """The cost of adding time and take-offs to a drone."""
     cost = time

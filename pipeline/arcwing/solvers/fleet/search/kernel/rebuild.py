@@ -92,12 +92,14 @@ def _remove_string(s: FleetState, task: int, longest: int) -> None:
 
 @inlined
 def sort_pending(s: FleetState) -> None:
-    """Order the removed tasks at random, or largest, farthest or nearest first."""
+    """Order the removed tasks at random, or largest, farthest, nearest or best first."""
     rule = uniform(s.random)
     for count in range(signed(s.tally[0].removed)):
         index = s.pending[count]
         task = s.tasks[index]
-        if rule < 0.4:
+        if s.tuning[0].price and 0.25 < rule < 0.6:
+            key = -task.worth / (task.cost + s.tuning[0].unit * uniform(s.random))
+        elif rule < 0.4:
             key = uniform(s.random)
         elif rule < 0.7:
             key = -(task.load if task.load else task.cost)
@@ -111,12 +113,15 @@ def sort_pending(s: FleetState) -> None:
 
 
 @kernel
-def place_task(s: FleetState, index: int, budget: float) -> bool:
-    """Insert a task where it costs least. Fails if that is no less than the budget."""
+def place_task(s: FleetState, index: int, budget: float, thorough: bool) -> bool:
+    """Insert a task where it costs least. Fails if that is no less than the budget.
+
+    With `thorough`, every position is tried however many there are.
+    """
     rules, choice = s.rules[0], s.choice[0]
     choice.cost, choice.at = budget, NOWHERE
     tasks = len(s.tasks) - rules.first_task
-    whole = tasks <= FEW_TASKS
+    whole = thorough or tasks <= FEW_TASKS
     if not whole:
         insertion.try_neighbours(s, index)
     # Where travel times are searched for, a look at a distant trip is dear.

@@ -20,6 +20,7 @@ NOWHERE = 2**32 - 1
 # How a time is found: by formula, in a matrix, by hub labels, by a search on roads or round
 # obstacles, or by one of these with the time lost in turns.
 STRAIGHT, MATRIX, HUBS, ROADS, DETOURS, TURNING = range(6)
+SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 # The rows of the undo log.
 NODES, TRIPS, DRONES = range(3)
 
@@ -36,12 +37,13 @@ TASK = record(
     load=REAL,  # its share of the capacity
     items=REAL,  # its share of max_waypoints
     visits=REAL,  # its share of max_visits
+    worth=REAL,  # its share of all the worth; 0 without a deadline
     remoteness=REAL,  # about the duration of a trip of its own
 )
 NODE = record(
     prev=INDEX,  # the node before it in its trip
     next=INDEX,  # the node after it
-    trip=INDEX,  # NOWHERE while it is removed
+    trip=INDEX,  # NOWHERE while it is removed or left out
     entry=INDEX,  # the place where it begins
     exit=INDEX,  # the place where it ends
     flipped=INDEX,  # 1 if it is flown from head to tail
@@ -163,6 +165,7 @@ TUNING = record(
     load_penalty=REAL,  # for a whole load too much
     tolerated=REAL,  # how many trips may break a limit without the penalties rising
     mending=REAL,  # the share of rounds that start at a broken trip
+    price=REAL,  # of all the worth, as time. Unless 0, tasks are optional and `target` is a limit
     target=REAL,  # the finish beyond which a drone pays for overtime
     floor=REAL,  # the least target
     margin=REAL,  # the share by which the target lies below the best makespan
@@ -176,6 +179,8 @@ TALLY = record(
     late=INDEX,  # the number of trips beyond the endurance
     overloaded=INDEX,  # the number of trips beyond a limit on their load
     overbooked=INDEX,  # the number of drones with too many trips
+    overdue=INDEX,  # with a price, the number of drones that finish after the target
+    placed=INDEX,  # with a price, the number of tasks in trips
     search=INDEX,  # the number of the last search on the roads
     since_saved=INDEX,  # the moves tried since the best plan was saved
     saved=INDEX,  # whether one has been
@@ -183,6 +188,8 @@ TALLY = record(
     total=REAL,  # the time of all drones
     best=REAL,  # the objective of the saved plan
     best_total=REAL,  # its total
+    worth=REAL,  # of the tasks in trips
+    best_worth=REAL,  # in the saved plan
 )
 # The cheapest insertion so far.
 CHOICE = record(

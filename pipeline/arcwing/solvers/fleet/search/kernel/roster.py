@@ -50,8 +50,9 @@ def _partner(s: FleetState, seed: int) -> int:
     """A trip nearby, or any trip, or a drone's sentinel."""
     if uniform(s.random) < 0.5:
         end = s.near[s.tasks[seed].tail, below(s.random, s.near.shape[1])].end
-        if end != NOWHERE and s.nodes[node_of(end)].trip != s.nodes[seed].trip:
-            return signed(s.nodes[node_of(end)].trip)
+        near = NOWHERE if end == NOWHERE else signed(s.nodes[node_of(end)].trip)
+        if near != NOWHERE and near != s.nodes[seed].trip:
+            return near
     trip = below(s.random, s.rules[0].first_task)
     return trip if is_trip(s, trip) else below(s.random, len(s.drones))
 

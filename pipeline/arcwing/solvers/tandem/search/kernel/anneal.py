@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arcwing.compiled import entry, inlined, kernel
-from arcwing.solvers.chance import below, exponential, uniform
+from arcwing.solvers.chance import exponential, uniform
 from arcwing.solvers.records import Array, Row
 from arcwing.solvers.reference import by_reference
-from arcwing.solvers.tandem.search.kernel.build import insert_safely, shed
+from arcwing.solvers.tandem.search.kernel.build import insert_safely, shed, shed_overtime
+from arcwing.solvers.tandem.search.kernel.choosing import draw_task, leave_out, overtime, recall
 from arcwing.solvers.tandem.search.kernel.edit import copy_state
 from arcwing.solvers.tandem.search.kernel.moves import (
     exchange,
@@ -33,6 +34,9 @@ TIE_BREAK = 1e-7
 # An overdrawn battery is allowed for a penalty, which adapts so that it stays the exception.
 LEAST_PENALTY, FIRST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 4.0, 300.0, 1e9
 PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
+# Likewise for overtime. If it tempts no truck even at its cheapest, the price of worth rises.
+OVERTIME_STEP, LEAST_OVERTIME, MOST_OVERTIME, MOST_PRICE = 1.002, 1.0, 1e6, 1e18
+SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 
 
 @entry
@@ -58,6 +62,8 @@ def advance(
         _complete(given, kept, spare, lane, pending, order)
         if lane.mending:  # a slight overdraft is cheaper to anneal away than to rebuild
             shed(given, now, LARGE)
+            if lane.price:
+                leave_out(given, now)
         else:
             copy_state(kept, now)
     _anneal(given, lane, now, spare, kept, pending, rounds, heat, cooling)
@@ -84,8 +90,10 @@ def _anneal(
             perturb_parked(problem, trial, lane, pending)
         else:
             _perturb(problem, trial, lane, pending)
+        if lane.price:
+            leave_out(problem, trial)
         lost = trial.tally[0].unplaced - current.tally[0].unplaced
-        if overdraft(trial) == 0 and _beats(problem, trial, best, record):
+        if overdraft(trial) + overtime(trial, lane) == 0 and _beats(problem, trial, best, record):
             copy_state(trial, best)
             record = _score(problem, best)
         forced = lost < 0 and overdraft(trial) < LARGE
@@ -99,8 +107,20 @@ def _anneal(
             lane.penalty = FIRST_PENALTY
         change = PENALTY_RISE if overdraft(current) > 0 else PENALTY_FALL
         lane.penalty = min(max(lane.penalty * change, LEAST_PENALTY), MOST_PENALTY)
+        if lane.price:
+            _adapt_to_deadline(current, lane)
         heat *= cooling
     lane.score = record
+
+
+@inlined
+def _adapt_to_deadline(state: State, lane: Row) -> None:
+    if overtime(state, lane):
+        lane.peak_weight = min(lane.peak_weight * OVERTIME_STEP, MOST_OVERTIME)
+    elif lane.peak_weight > LEAST_OVERTIME:
+        lane.peak_weight /= OVERTIME_STEP
+    else:
+        lane.price = min(lane.price * OVERTIME_STEP, MOST_PRICE)
 
 
 @kernel
@@ -112,29 +132,34 @@ def _complete(
     pending: NDArray[np.int32],
     order: NDArray[np.int32],
 ) -> None:
-    flight_weight, blink = lane.flight_weight, lane.blink
+    flight_weight, peak_weight, blink = lane.flight_weight, lane.peak_weight, lane.blink
     lane.penalty, lane.blink = STRICT_PENALTY, 0.0
     if not problem.rules[0].swap:  # save the charge for the tasks to come
         lane.flight_weight = MOST_PENALTY
     shed(problem, state, 0.0)
-    if problem.rules[0].parked and state.tally[0].unplaced:
+    if lane.price:
+        lane.peak_weight = STRICT_PENALTY
+        shed_overtime(problem, state, lane.deadline)
+    elif problem.rules[0].parked and state.tally[0].unplaced:
         fill_places(problem, state, lane, pending, open_places(problem, state, lane, pending))
         untangle(problem, state)
         shed(problem, state, 0.0)
     for row in range(len(order)):
         if state.visits[order[row, 0]].trip == NOWHERE:
-            lane.only_truck = order[row, 1]
+            lane.only_truck, lane.hope = order[row, 1], LARGE
             insert_safely(problem, state, spare, lane, order[row, 0])
     lane.penalty, lane.only_truck = FIRST_PENALTY, NONE
-    lane.flight_weight, lane.blink = flight_weight, blink
+    lane.flight_weight, lane.peak_weight, lane.blink = flight_weight, peak_weight, blink
+    if lane.price:
+        leave_out(problem, state)
 
 
 @kernel
 def _perturb(problem: Problem, state: State, lane: Row, pending: NDArray[np.int32]) -> None:
-    task = below(lane, len(state.visits))
+    task = draw_task(state, lane)
     visit, choice = state.visits[task], uniform(lane)
     unplaced = state.tally[0].unplaced
-    if visit.trip == NOWHERE or uniform(lane) < RUIN_SHARE:
+    if visit.trip <= NOWHERE or uniform(lane) < RUIN_SHARE:
         ruin(problem, state, lane)
     else:
         truck = visit.truck
@@ -154,6 +179,8 @@ def _perturb(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
             exchange(problem, state, lane, task)
         else:
             reverse_in_trip(problem, state, lane, task)
+    if lane.price:
+        recall(problem, state, lane)
     if state.tally[0].unplaced > unplaced:
         lane.drone_weight = MOST_BUSY_WEIGHT * uniform(lane)
         lane.truck_weight = MOST_BUSY_WEIGHT * uniform(lane)
@@ -169,6 +196,8 @@ def _energy(state: State, lane: Row) -> float:
         energy += lane.sum_weight * route.finish + lane.flight_weight * route.flown
         energy += lane.penalty * route.excess
         peak = max(peak, route.finish)
+    if lane.price:
+        return energy + lane.peak_weight * overtime(state, lane) - lane.price * state.tally[0].worth
     return energy + lane.peak_weight * peak
 
 
@@ -185,4 +214,7 @@ def _score(problem: Problem, state: State) -> float:
 @inlined
 def _beats(problem: Problem, trial: State, best: State, record: float) -> bool:
     score, fewer = _score(problem, trial), best.tally[0].unplaced - trial.tally[0].unplaced
+    more = trial.tally[0].worth - best.tally[0].worth
+    if abs(more) > SAME_WORTH:
+        return more > 0
     return score < NEVER and (fewer > 0 or (fewer == 0 and score < record))

@@ -1,13 +1,28 @@
-"""Completing a plan without overdrawing a battery."""
+"""Completing a plan without overdrawing a battery or missing the deadline."""
 
 from __future__ import annotations
 
 from arcwing.compiled import kernel
 from arcwing.solvers.records import Row
-from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, copy_state, has_space
+from arcwing.solvers.tandem.search.kernel.choosing import overtime
+from arcwing.solvers.tandem.search.kernel.edit import (
+    add_step,
+    clear_trip,
+    copy_state,
+    has_space,
+    take_out,
+)
 from arcwing.solvers.tandem.search.kernel.insert import AS_TRIP, insert, place
 from arcwing.solvers.tandem.search.kernel.loops import insert_parked
-from arcwing.solvers.tandem.search.kernel.records import DETOUR, NEVER, NONE, Problem, State
+from arcwing.solvers.tandem.search.kernel.records import (
+    DETOUR,
+    NEVER,
+    NONE,
+    WAYPOINT,
+    Problem,
+    State,
+    task_of,
+)
 from arcwing.solvers.tandem.search.kernel.ruin import add_waypoint, settle
 from arcwing.solvers.tandem.search.kernel.schedule import battery_at, overdraft, schedule
 
@@ -32,6 +47,31 @@ def shed(problem: Problem, state: State, tolerated: float) -> None:
 
 
 @kernel
+def shed_overtime(problem: Problem, state: State, deadline: float) -> None:
+    """Take out the last work of each truck that is late, until it is not."""
+    for truck in range(len(state.routes)):
+        route, steps = state.routes[truck], state.steps[truck]
+        while route.finish > deadline:
+            position, task = route.size - 2, NONE
+            while position > 0 and steps[position].way == WAYPOINT:
+                position -= 1
+            last = position
+            for ring in range(truck * problem.rules[0].slots, (truck + 1) * problem.rules[0].slots):
+                trip = state.trips[state.trips[ring].before]
+                if state.trips[ring].before != ring and trip.land >= last:
+                    last, task = trip.land, trip.last
+            if task != NONE:
+                take_out(state, task)
+            elif position == 0:
+                break
+            elif steps[position].way == DETOUR:
+                steps[position].way = WAYPOINT
+            else:
+                take_out(state, task_of(steps[position].way))
+            shed(problem, state, 0.0)
+
+
+@kernel
 def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task: int) -> None:
     """Place a task in a plan that is within its batteries, and keep it so if there is a way."""
     way = problem.ways[2 * task]
@@ -50,7 +90,7 @@ def insert_safely(problem: Problem, state: State, spare: State, lane: Row, task:
             placed = anchored and _append_trip(problem, state, lane, truck, way)
         if placed:
             settle(problem, state, True)
-            if overdraft(state) == 0:
+            if overdraft(state) == 0 and overtime(state, lane) == 0:
                 return
         copy_state(spare, state)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import uniform
 from arcwing.solvers.records import Array, Row
+from arcwing.solvers.tandem.search.kernel.choosing import begin_offers, pay_for
 from arcwing.solvers.tandem.search.kernel.edit import add_step, add_trip, join_visits
 from arcwing.solvers.tandem.search.kernel.records import (
-    LARGE,
     NEVER,
     NONE,
     ON_TRUCK,
@@ -37,9 +37,8 @@ LONGEST_SPAN = 40  # steps that a new trip may pass over
 @kernel
 def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
     """Place a task where it costs least. Says whether any place would take it."""
-    lane.cost, lane.kind, lane.peak = LARGE, NONE, 0.0
+    begin_offers(state, lane, problem.ways[2 * task].worth)
     for truck in range(len(state.routes)):
-        lane.peak = max(lane.peak, state.routes[truck].finish)
         if state.routes[truck].stale:
             look_back(problem, state, truck)
     for way in range(2 * task, 2 * task + problem.ways[2 * task].directions):
@@ -52,6 +51,7 @@ def insert(problem: Problem, state: State, lane: Row, task: int) -> bool:
                 if problem.ways[way].by_drone:
                     _offer_gaps(problem, state, lane, truck, way)
     if lane.kind != NONE:
+        pay_for(lane, problem.ways[2 * task].worth)
         place(problem, state, lane)
     return lane.kind != NONE
 
@@ -88,7 +88,8 @@ def put(problem: Problem, state: State, lane: Row) -> None:
 @inlined
 def delay_cost(lane: Row, route: Row, through: float) -> float:
     """What it costs if a path of length `through` joins a truck's schedule."""
-    own, overall = max(0.0, through - route.finish), max(0.0, through - lane.peak)
+    own = max(0.0, through - route.finish)
+    overall = min(own, max(0.0, through - lane.peak))
     return lane.sum_weight * own + lane.peak_weight * overall
 
 

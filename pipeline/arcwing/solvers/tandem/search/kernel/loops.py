@@ -8,6 +8,7 @@ from __future__ import annotations
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below
 from arcwing.solvers.records import Row
+from arcwing.solvers.tandem.search.kernel.choosing import begin_offers, pay_for
 from arcwing.solvers.tandem.search.kernel.edit import join_visits
 from arcwing.solvers.tandem.search.kernel.insert import (
     AS_STEP,
@@ -79,7 +80,10 @@ def _insert_run(problem: Problem, state: State, lane: Row, low: int, high: int) 
     timed = is_drivable(problem, low) or not problem.rules[0].swap
     if timed:  # these depend on the rest of the route
         settle(problem, state, False)
-    lane.cost, lane.kind, lane.peak = LARGE, NONE, latest_finish(state)
+    worth = 0.0
+    for task in range(low, high + 1):
+        worth += problem.ways[2 * task].worth
+    begin_offers(state, lane, worth)
     for truck in range(len(state.routes)):
         route = state.routes[truck]
         if timed and route.stale:
@@ -92,6 +96,7 @@ def _insert_run(problem: Problem, state: State, lane: Row, low: int, high: int) 
                 _offer_step(problem, state, lane, truck, position, low, high)
     if lane.kind == NONE:
         return False
+    pay_for(lane, worth)
     put(problem, state, lane)
     state.routes[lane.truck].changed = True
     if lane.kind == AS_STEP:
@@ -110,14 +115,6 @@ def _insert_run(problem: Problem, state: State, lane: Row, low: int, high: int) 
     state.trips[trip.drone].count += lane.kind == AS_TRIP
     state.routes[lane.truck].finish += lane.delay
     return True
-
-
-@kernel
-def latest_finish(state: State) -> float:
-    peak = 0.0
-    for truck in range(len(state.routes)):
-        peak = max(peak, state.routes[truck].finish)
-    return peak
 
 
 @kernel

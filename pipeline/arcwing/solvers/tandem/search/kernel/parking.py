@@ -8,13 +8,10 @@ from numpy.typing import NDArray
 from arcwing.compiled import inlined, kernel
 from arcwing.solvers.chance import below, early, uniform
 from arcwing.solvers.records import Row
+from arcwing.solvers.tandem.search.kernel.choosing import draw_task, horizon, recall
 from arcwing.solvers.tandem.search.kernel.edit import add_step, clear_trip, has_space
 from arcwing.solvers.tandem.search.kernel.itinerary import leg, reverse_stretch, trade_stretches
-from arcwing.solvers.tandem.search.kernel.loops import (
-    insert_parked,
-    latest_finish,
-    parking_time,
-)
+from arcwing.solvers.tandem.search.kernel.loops import insert_parked, parking_time
 from arcwing.solvers.tandem.search.kernel.moves import exchange, move_waypoint, swap_drones
 from arcwing.solvers.tandem.search.kernel.records import NEVER, NONE, NOWHERE, Problem, State
 from arcwing.solvers.tandem.search.kernel.ruin import ruin, settle, shuffle_unplaced
@@ -40,9 +37,11 @@ SPARE_PLACE, FLY_DRIVABLE, SWAP_DRONES = 0.05, 0.3, 0.2
 def perturb_parked(problem: Problem, state: State, lane: Row, pending: Tasks) -> None:
     """Make one random change to a plan whose trucks wait for their drones."""
     overhead, flown = _overhead(problem, state), _flown(state)
-    sound = state.tally[0].unplaced == 0 and overdraft(state) == 0
+    sound = state.tally[0].unplaced == 0 and overdraft(state) == 0 and lane.price == 0
     _move(problem, state, lane)
     evict(problem, state)
+    if lane.price:
+        recall(problem, state, lane)
     if state.tally[0].unplaced:
         count = open_places(problem, state, lane, pending)
         hope = lane.slack + FLIGHT_HOPE * (flown - _flown(state))
@@ -57,7 +56,7 @@ def perturb_parked(problem: Problem, state: State, lane: Row, pending: Tasks) ->
 
 @inlined
 def _move(problem: Problem, state: State, lane: Row) -> None:
-    task, choice = below(lane, len(state.visits)), uniform(lane) * (TRADE if lane.routing else 1.0)
+    task, choice = draw_task(state, lane), uniform(lane) * (TRADE if lane.routing else 1.0)
     visit = state.visits[task]
     if choice < REVERSE:
         reverse_stretch(problem, state, lane)
@@ -250,7 +249,7 @@ def _cheapest_gap(
 ) -> tuple[int, int]:
     """A truck that can fly once more, and the position at which it had best park at a pad."""
     least, best_truck, best_position = NEVER, NONE, NONE
-    slots, peak = problem.rules[0].slots, latest_finish(state)
+    slots, peak = problem.rules[0].slots, horizon(state, lane)
     peak_weight = lane.peak_weight * uniform(lane)
     for truck in range(len(state.routes)):
         route, steps, able = state.routes[truck], state.steps[truck], False

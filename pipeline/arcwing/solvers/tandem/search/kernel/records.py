@@ -18,8 +18,8 @@ LARGE = 1e24  # above any true time, and below any that involves NEVER
 # Step.way of a step without a task. A waypoint goes when no trip uses it; a detour stays,
 # since it may be there to charge a drone.
 WAYPOINT, DETOUR = -1, -2
-# Visit.trip of a task that is not flown.
-ON_TRUCK, NOWHERE = -1, -2
+# Visit.trip of a task that is not flown. Under a deadline, what a round does not place is left out.
+ON_TRUCK, NOWHERE, LEFT_OUT = -1, -2, -3
 NONE = -1
 
 # Way 2t does task t forwards and way 2t + 1 backwards. The anchor is a trip that is known to do
@@ -30,6 +30,7 @@ WAY = record(
     hold=REAL,  # the time at a stop
     demand=REAL,  # the load that it drops
     waypoints=REAL,  # that it takes of max_waypoints
+    worth=REAL,  # its share of all the worth
     anchor_use=REAL,  # the charge that the anchor takes
     entry=WHOLE,  # the place where it begins
     exit=WHOLE,  # the place where it ends
@@ -119,7 +120,7 @@ VISIT = record(
     elapsed=REAL,  # the time from the trip's head to the end of this task
     load=REAL,  # dropped by then
     way=WHOLE,  # in which it is done
-    trip=WHOLE,  # or ON_TRUCK or NOWHERE
+    trip=WHOLE,  # or ON_TRUCK, NOWHERE or LEFT_OUT
     before=WHOLE,  # the task before it in its trip, or NONE
     after=WHOLE,  # the task after it, or NONE
     truck=WHOLE,  # that does it or carries its drone
@@ -135,20 +136,24 @@ ROUTE = record(
     changed=WHOLE,  # whether it needs a new schedule
 )
 TALLY = record(
+    worth=REAL,  # with a price: of the tasks that are placed
     trips=WHOLE,  # the records that have been used, sentinels included
-    unplaced=WHOLE,  # the number of such tasks
+    unplaced=WHOLE,  # the number of tasks that are NOWHERE
 )
 # What a run keeps from round to round: the weights of its energy, and the cheapest insertion.
 LANE = record(
     random=BITS,  # the state of its random numbers
     sum_weight=REAL,  # of the sum of the trucks' finishes
-    peak_weight=REAL,  # of the latest finish
+    peak_weight=REAL,  # of the latest finish; with a price, of each truck's overtime
+    price=REAL,  # of all the worth. Unless it is 0, tasks are optional and the deadline counts
+    deadline=REAL,  # for every truck
+    hope=REAL,  # with a price: how much more than their worth insertions may still cost
     flight_weight=REAL,  # of the time flown
     penalty=REAL,  # for flight beyond the batteries
     drone_weight=REAL,  # of the time that an insertion takes of a drone, even if it delays nothing
     truck_weight=REAL,  # likewise of a truck
     blink=REAL,  # the chance of overlooking an insertion
-    peak=REAL,  # the latest finish
+    peak=REAL,  # the latest finish; with a price, the deadline
     score=REAL,  # of the best plan
     slack=REAL,  # the rise in energy that this round would accept
     cost=REAL,  # of the insertion

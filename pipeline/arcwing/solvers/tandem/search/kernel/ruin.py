@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from arcwing.compiled import kernel
 from arcwing.solvers.chance import below, early, uniform
 from arcwing.solvers.records import Row
+from arcwing.solvers.tandem.search.kernel.choosing import draw_task
 from arcwing.solvers.tandem.search.kernel.edit import (
     add_step,
     clear_trip,
@@ -40,7 +41,7 @@ SMALL_TRIP = 3  # tasks; a longer trip is not cleared along with its step
 @kernel
 def ruin(problem: Problem, state: State, lane: Row) -> None:
     """Remove strings of tasks around a random one."""
-    seed, tally = below(lane, len(state.visits)), state.tally[0]
+    seed, tally = draw_task(state, lane), state.tally[0]
     goal = tally.unplaced + 1 + below(lane, MOST_REMOVED)
     longest = 1 + early(lane, MOST_REMOVED)
     host = state.visits[seed].trip
@@ -54,7 +55,7 @@ def ruin(problem: Problem, state: State, lane: Row) -> None:
         length = min(1 + below(lane, longest), goal - tally.unplaced)
         if state.visits[task].trip == ON_TRUCK:
             _ruin_steps(problem, state, lane, task, length)
-        elif state.visits[task].trip != NOWHERE:
+        elif state.visits[task].trip >= 0:
             _ruin_visits(state, lane, task, length)
 
 
@@ -109,6 +110,10 @@ def recreate(problem: Problem, state: State, lane: Row, pending: NDArray[np.int3
             add_waypoint(problem, state, lane, spot)
     for index in range(count):
         insert(problem, state, lane, pending[index])
+    # A task that has been passed over may pay once its neighbours are in.
+    for index in range(count - 1 if lane.price and state.tally[0].unplaced < count else 0):
+        if state.visits[pending[index]].trip == NOWHERE:
+            insert(problem, state, lane, pending[index])
 
 
 @kernel
