@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from arcwing.errors import InfeasibleError
+from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan
 from arcwing.solvers.cluster import Map, workers
@@ -22,9 +23,9 @@ from arcwing.solvers.tandem.search.problem import Layout, lay_out
 from arcwing.solvers.tandem.tasks import TandemGround
 
 # The last work that fits is priced at this many times the trucks' time for it.
-PRICES = 1.5, 4.0
-HEAT = 2.0  # as the price multiplies every change
-STAGES = 8  # of a cooling; each sets the price anew
+PRICES = 0.7, 1.5
+HEAT, REHEAT = 0.4, 0.5  # as factors on the heat for the makespan, and on that of the scouts
+SCOUTS, SCOUTING_SHARE, SCOUT_STAGES, STAGES = 4, 0.5, 3, 5
 # Shares of the budget: for finishing earlier with the same work, and for the finer pieces.
 POLISH_SHARE, FINER_SHARE = 0.05, 0.2
 FINER_PARTS, MOST_REFINED = 8, 24
@@ -40,7 +41,7 @@ def see_most(instance: Instance, options: Options) -> Plan:
     divisible = any(is_divisible(ground, task) for task in layout.tasks)
     with workers(options) as spread:
         search = DeadlineSearch(layout, options.portion(1 - FINER_SHARE * divisible), spread)
-        best = search.choose(start, MENDING if start else search.hot)
+        best = search.mend(start, MENDING) if start else search.afresh()
         plan = to_plan(layout, best)
         if options.expired() or not (finer := _finer_cuts(layout, best)):
             return plan
@@ -48,7 +49,7 @@ def see_most(instance: Instance, options: Options) -> Plan:
             finer.setdefault(line, []).extend(cuts)
         layout = _lay_out(ground, plan, finer)
         rest = options.portion(FINER_SHARE if options.time_limit is None else 1.0)
-        return to_plan(layout, DeadlineSearch(layout, rest, spread).choose(plan, WARM / 2))
+        return to_plan(layout, DeadlineSearch(layout, rest, spread).mend(plan, WARM))
 
 
 def _lay_out(
@@ -98,40 +99,67 @@ class DeadlineSearch(TandemSearch):
         self.times = times + 0.1 * self.available / len(times)
         self.rates = ways["worth"][::2] / self.times
 
-    def choose(self, start: Plan | None, heat: float) -> State:
-        """Anneal from some heat, beginning with as much of a plan as fits."""
-        layout, problem = self.layout, self.layout.problem
-        state = from_plan(layout, start) if start else empty_state(layout, problem)
-        order = [(task, NONE) for task in np.argsort(-self.rates, kind="stable")]
-        lane = begin(
-            problem, state, order, self.random, mending=bool(start), deadline=self.deadline
-        )
-        lanes, share = self._copies(lane), (1 - POLISH_SHARE) / STAGES
-        heats = np.geomspace(heat, COLD, STAGES + 1).tolist()
-        for stage in range(STAGES):
-            leader = min(lanes, key=lambda lane: lane.rank)
-            if stage == STAGES - 2 or (leader.worth >= 1 and lanes[0].settings["price"][0]):
-                lanes = self._copies(leader.at_best())
-            if leader.worth >= 1:
-                lanes, factor = [lane.aimed(problem) for lane in lanes], 1.0
-            else:
-                price = self._price(leader.best)
-                factors = np.exp(self.random.uniform(*np.log(PRICES), len(lanes)))
-                lanes = [
-                    lane.choosing(self.deadline, price * own)
-                    for lane, own in zip(lanes, factors, strict=True)
-                ]
-                factor = HEAT
-            lanes = self._cool(
-                problem, lanes, (factor * heats[stage], factor * heats[stage + 1]), share
-            )
+    def afresh(self) -> State:
+        """A route seldom moves to another part of the map, so short coolings scout first."""
+        problem, scouts = self.layout.problem, list[Lane]()
+        for _ in range(SCOUTS):
+            empty = empty_state(self.layout, problem)
+            lanes = [self._begin(empty, self._around_a_task()) for _ in range(self.width)]
+            scouts += self._choose(lanes, (self.hot, WARM), SCOUTING_SHARE / SCOUTS, SCOUT_STAGES)
+            if self.options.expired():
+                break
+        return self._conclude(min(scouts, key=lambda lane: lane.rank).at_best(), REHEAT * self.hot)
+
+    def mend(self, plan: Plan, heat: float) -> State:
+        """Go on from a plan, which may be late."""
+        lane = self._begin(from_plan(self.layout, plan), self.rates, mending=True)
+        return self._conclude(lane, heat)
+
+    def _around_a_task(self) -> Floats:
+        """The tasks' rates, less the further they lie from a random one."""
+        problem = self.layout.problem
+        ends, worth = problem.ways["entry"][::2], problem.ways["worth"][::2]
+        centre = ends[self.random.choice(len(ends), p=worth / worth.sum())]
+        away = (problem.fly[0] if len(problem.fly) else problem.drive)[centre, ends]
+        return self.rates / (away + np.median(away) * self.random.uniform(0.1, 1) + 1e-9)
+
+    def _begin(self, state: State, merits: Floats, *, mending: bool = False) -> Lane:
+        order = [(task, NONE) for task in np.argsort(-merits, kind="stable")]
+        problem = self.layout.problem
+        return begin(problem, state, order, self.random, mending=mending, deadline=self.deadline)
+
+    def _conclude(self, lane: Lane, heat: float) -> State:
+        lanes, middle = self._copies(lane), min(heat, WARM) / 2
+        lanes = self._choose(lanes, (heat, middle), 0.7 * self.left, STAGES)
+        lanes = self._copies(min(lanes, key=lambda lane: lane.rank).at_best())
+        lanes = self._choose(lanes, (middle, COLD), self.left - POLISH_SHARE, 1)
         leader = min(lanes, key=lambda lane: lane.rank)
-        polished = self._finish([leader.aimed(problem)])
+        polished = self._finish([leader.aimed(self.layout.problem)])
         return polished if polished.routes["finish"].max() <= self.deadline else leader.best
 
-    def _price(self, state: State) -> float:
-        """The trucks' time for all the worth, at the rate of the last work that a plan has room for."""
-        seen = max(self.times[state.visits["trip"] != LEFT_OUT].sum(), self.times.min())
+    def _choose(
+        self, lanes: list[Lane], heats: tuple[float, float], share: float, stages: int
+    ) -> list[Lane]:
+        """One cooling, in stages that each set the price anew."""
+        levels = np.geomspace(*heats, stages + 1).tolist()
+        for stage in range(stages):
+            lanes = [self._aimed(lane, (stage + 1) / stages) for lane in lanes]
+            factor = HEAT if any(lane.worth < 1 for lane in lanes) else 1.0
+            span = factor * levels[stage], factor * levels[stage + 1]
+            lanes = self._cool(self.layout.problem, lanes, span, share / stages)
+        return lanes
+
+    def _aimed(self, lane: Lane, progress: float) -> Lane:
+        """Price worth by the trucks' time for it.
+
+        The mean rate of the plan's work suits its outline, and the least rate its last details.
+        """
+        if lane.worth >= 1:
+            return (lane.at_best() if lane.settings["price"][0] else lane).aimed(self.layout.problem)
+        seen = max(self.times[lane.best.visits["trip"] != LEFT_OUT].sum(), self.times.min())
         order = np.argsort(-self.rates, kind="stable")
         last = min(int(np.searchsorted(np.cumsum(self.times[order]), seen)), len(order) - 1)
-        return float(self.available / seen / self.rates[order[last]])
+        least = self.rates[order[last]]
+        rate = least**progress * max(lane.worth / seen, least) ** (1 - progress)
+        factor = math.exp(self.random.uniform(*np.log(PRICES)))
+        return lane.choosing(self.deadline, factor * self.available / seen / rate)

@@ -27,7 +27,8 @@ SUM_WEIGHT = 0.3
 ROUTING_SUM_WEIGHT = 0.8
 # While the batteries are too tight for the work, the trucks' time counts for this little.
 PACKING_SUM_WEIGHT = 0.02
-FIRST_OVERTIME_WEIGHT = 4.0
+# Under a deadline: the weight of the trucks' time, and the first one of their overtime.
+CHOOSING_WEIGHTS = 0.25, 4.0
 
 
 class Lane(NamedTuple):
@@ -66,7 +67,7 @@ class Lane(NamedTuple):
         """With the weights for choosing what to do by a deadline, at a price for all the worth."""
         settings = self.settings.copy()
         if not settings["price"][0]:
-            settings["sum_weight"], settings["peak_weight"] = 1.0, FIRST_OVERTIME_WEIGHT
+            settings["sum_weight"], settings["peak_weight"] = CHOOSING_WEIGHTS
         settings["deadline"], settings["price"] = deadline, price
         return self._replace(settings=settings)
 

@@ -35,7 +35,7 @@ TIE_BREAK = 1e-7
 LEAST_PENALTY, FIRST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 4.0, 300.0, 1e9
 PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
 # Likewise for overtime. If it tempts no truck even at its cheapest, the price of worth rises.
-OVERTIME_STEP, LEAST_OVERTIME, MOST_OVERTIME, MOST_PRICE = 1.002, 1.0, 1e6, 1e18
+OVERTIME_STEP, LEAST_OVERTIME, MOST_OVERTIME, MOST_PRICE = 1.003, 0.3, 1e6, 1e18
 SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 
 
