@@ -74,6 +74,11 @@ class Aircraft:
         margins_m += [scenario.terrain.tolerance / 2] if scenario.terrain else []
         widest_m = max(pilot.radius_m for pilot in self.autopilots)
         self.cut_m: float = max(min([widest_m, *margins_m]), SMALLEST_CUT_M)
+        power = self.drones.power
+        if power and (
+            unknown := power.beyond(climb_mps=[self.rates(p)[0] for p in self.autopilots])
+        ):
+            raise InputError(f"drones.aircraft: {unknown}; set a lower drones.climb_rate")
 
     def pilot(self, name: str) -> Autopilot:
         return next(pilot for pilot in self.autopilots if pilot.name == name)

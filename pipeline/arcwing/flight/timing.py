@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
+from arcwing.flight.drain import drained_s
 from arcwing.flight.heights import SAME_PLACE_M, Heights, following, with_ramps
 from arcwing.flight.levels import Levels
 from arcwing.flight.limits import FlightLimits
@@ -43,6 +44,7 @@ class Route(NamedTuple):
     lift_m: Floats | None = None  # by which each stretch is flown higher
     levels: Levels | None = None  # of the stretches, if some have a height of their own
     top_mps: Floats | None = None  # over the ground on each stretch, for the camera's sake
+    load_kg: Floats | None = None  # on board on each stretch
 
 
 class Pacing(NamedTuple):
@@ -137,14 +139,23 @@ class Conditions:
         loaded_s = (np.maximum(moving_s - level_s, 0.0) + hold_s) @ (slowdown - 1)
         loaded_s += time_s[1] * (route.slowdown[0] - 1)
         speed_mps = np.append(told.speed_mps, 0.0)[merged[:-1]]
+        battery_s, path = float(time_s[-1] + loaded_s), np.vstack([points[0], points, points[-1]])
+        altitude_m = np.concatenate([ground[:1], altitude, ground[-1:]])
+        if power := self.drones.power:
+            load_kg = np.pad(
+                0.0 * stretch if route.load_kg is None else route.load_kg[stretch], 1, "edge"
+            )
+            in_space = np.column_stack([path, altitude_m])
+            battery_s = drained_s(self.drones, self.wind, in_space, time_s, load_kg)
+            breach = breach or power.beyond(payload_kg=load_kg)
         return TimedRoute(
-            points=np.vstack([points[0], points, points[-1]]),
+            points=path,
             ground_m=np.concatenate([ground[:1], ground, ground[-1:]]),
-            altitude_m=np.concatenate([ground[:1], altitude, ground[-1:]]),
+            altitude_m=altitude_m,
             time_s=time_s,
             speed_mps=np.concatenate([[0.0], speed_mps, [0.0, 0.0]]),
             ends=1 + np.searchsorted(stretch, np.arange(len(route.ends))),
-            battery_s=float(time_s[-1] + loaded_s),
+            battery_s=battery_s,
             highest_m=highest,
             voids=voids,
             waypoints=told,

@@ -37,7 +37,7 @@ from arcwing.model.instance import By
 from arcwing.model.site import Region
 from arcwing.scenario import Inspect, Scenario
 from arcwing.scenario.views import own_height_m, sweep_spacing_m
-from arcwing.scenario.work import POWER_LINES
+from arcwing.scenario.work import POINT_WORTH_M, POWER_LINES
 
 
 def gather_work(
@@ -53,8 +53,11 @@ def gather_work(
     if not work.lines and not work.calls:
         raise InputError("there is nothing to do: " + "; ".join(gatherer.empty))
     work.note(*(f"{reason}." for reason in gatherer.empty))
-    # Of a stretch that is listed twice the first is kept, so the strictest must come first.
-    listed_m, listed = length_m(work.lines), sorted(work.lines, key=lambda line: line.within_m)
+    # Of a stretch that is listed twice the first is kept: the worthiest, or else the strictest.
+    listed_m, listed = (
+        length_m(work.lines),
+        sorted(work.lines, key=lambda line: (-line.priority, line.within_m)),
+    )
     alike = defaultdict(list)
     for line in listed:
         alike[line.by, line.sides, manner_of(line)].append(line)
@@ -120,7 +123,8 @@ class _Gatherer:
         if spot.by == "truck" and not self.scenario.trucks:
             raise InputError(f"{spot.name!r} is for a truck, but there are none; add trucks")
         at = as_vertex(self.frame.project((spot.lon, spot.lat)))
-        return Call(at, spot, kind, time_s, self._by(spot.by or usual_by))
+        worth = spot.priority * POINT_WORTH_M
+        return Call(at, spot, kind, time_s, self._by(spot.by or usual_by), worth=worth)
 
     def _by(self, by: By) -> By:
         return by if self.scenario.trucks else "drone"
@@ -149,13 +153,22 @@ class _Gatherer:
         like = Strand(np.empty((0, 2)), by=self._by(entry.by), within_m=entry.within_m)
         if tags := entry.tags:
             return [
-                replace(like, points=way.points, name=label(way.tags, tags, way.name))
+                replace(
+                    like,
+                    points=way.points,
+                    name=label(way.tags, tags, way.name),
+                    priority=float(entry.priority),
+                )
                 for way in self._osm_ways(key, tags)
             ]
         named = self.files.in_plane(index, self.frame)
         if entry.kind == "areas":
             return self._sweeps(key, named, entry)
-        lines = [s for name, shape in named for s in strands_in(shape, replace(like, name=name))]
+        lines = [
+            s
+            for name, own, shape in named
+            for s in strands_in(shape, replace(like, name=name, priority=own))
+        ]
         return self._clipped(key, lines)
 
     def _clipped(self, key: str, lines: Sequence[Strand]) -> list[Strand]:
@@ -179,10 +192,12 @@ class _Gatherer:
             )
         return [way for way, reason in zip(ways, reasons, strict=True) if not reason]
 
-    def _sweeps(self, key: str, named: Sequence[tuple[str, Any]], entry: Inspect) -> list[Strand]:
+    def _sweeps(
+        self, key: str, named: Sequence[tuple[str, float, Any]], entry: Inspect
+    ) -> list[Strand]:
         sweeps, lost_m2, area = [], 0.0, self.network.area
         spacing_m = sweep_spacing_m(entry, self.scenario.drones)
-        for name, whole in named:
+        for name, priority, whole in named:
             whole = shapely.make_valid(whole)
             inside = whole if area is None or area.covers(whole) else whole & area
             lost_m2 += whole.area - inside.area
@@ -192,14 +207,16 @@ class _Gatherer:
                         tuple(map(as_vertex, r.coords[:-1])) for r in shapely.get_rings(polygon)
                     ]
                     self.work.areas.append(Region(name=name, rings=tuple(rings)))
-                    like = Strand(np.empty((0, 2)), name, "drone", within_m=entry.within)
+                    like = Strand(
+                        np.empty((0, 2)), name, "drone", within_m=entry.within, priority=priority
+                    )
                     sweeps += strands_in(sweep_lines(polygon, spacing_m), like)
         if sweeps and lost_m2 > NOTICEABLE_M**2:
             self.work.note(f"{key}: {lost_m2:,.0f} m2 lies outside the area and is left out.")
         return sweeps
 
     def _points(self, key: str, index: int, entry: Inspect) -> list[Call]:
-        spots = self._osm_spots(entry.tags) if entry.tags else self.files.points[index]
+        spots = self._osm_spots(entry) if entry.tags else self.files.points[index]
         calls = [
             self.call(spot._replace(weight_kg=0.0), "inspect", entry.time, entry.by)._replace(
                 height_m=own_height_m(entry, self.scenario.drones)
@@ -215,7 +232,11 @@ class _Gatherer:
             )
         return inside
 
-    def _osm_spots(self, tags: Selection) -> list[Spot]:
+    def _osm_spots(self, entry: Inspect) -> list[Spot]:
+        tags, priority = entry.tags or {}, float(entry.priority)
         found = [(name, shape) for name, shape in self.network.features(tags) if not shape.is_empty]
         centres = [self.frame.unproject(shape.point_on_surface().coords[0]) for _, shape in found]
-        return [Spot(name, *at.tolist()) for (name, _), at in zip(found, centres, strict=True)]
+        return [
+            Spot(name, *at.tolist())._replace(priority=priority)
+            for (name, _), at in zip(found, centres, strict=True)
+        ]

@@ -181,7 +181,7 @@ class Marking:
                 height_m=height_m,
                 shot=shot,
             )
-            for _, spot, kind, time_s, _, height_m, shot in work.calls
+            for _, spot, kind, time_s, _, height_m, shot, _ in work.calls
         ]
         return Site(
             name=self.scenario.name,

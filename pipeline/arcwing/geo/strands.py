@@ -34,6 +34,7 @@ class Strand:
     within_m: float = math.inf  # how far from it the inspecting drone may be
     view: View = View()  # noqa: RUF009 (it is immutable)
     sides: str | None = None  # on which it is to be flown; None if it is flown as it lies
+    priority: float = 1.0  # the worth of each metre
 
     @cached_property
     def ends(self) -> tuple[Vertex, Vertex]:
@@ -135,7 +136,8 @@ def _is_alike(one: Strand, two: Strand) -> bool:
     """A join may turn a strand round, so none is made where left and right matter."""
     sided = one.sides in ("left", "right") or (one.view.offset and not one.sides)
     return not sided and all(
-        getattr(one, key) == getattr(two, key) for key in ("by", "within_m", "view", "sides")
+        getattr(one, key) == getattr(two, key)
+        for key in ("by", "within_m", "view", "sides", "priority")
     )
 
 

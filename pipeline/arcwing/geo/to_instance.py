@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from arcwing.errors import InputError
 from arcwing.geo.strands import Strand, Vertex
-from arcwing.geo.work import MarkedWork
+from arcwing.geo.work import Call, MarkedWork
 from arcwing.model.instance import Instance, Polygon
 from arcwing.scenario import Scenario, Siting
 from arcwing.scenario.section import nearest
@@ -42,10 +42,16 @@ def to_instance(
         | ({"by": by} if trucks else {})
         for at, spot, _, time_s, by, *_ in layout.work.calls
     ]
+    tasks: list[Strand | Call] = [*layout.work.lines, *layout.work.calls]
+    worths = [t.worth if isinstance(t, Call) else t.priority * t.length_m for t in tasks]
+    if scenario.is_ranked:
+        for task, worth in zip((*lines, *stops), worths, strict=True):
+            task["worth"] = round(worth, 6)
     roads = [_edge(road, nodes) for road in layout.roads]
     body: dict[str, Any] = {
         "name": scenario.name,
         "objective": scenario.objective,
+        "deadline": scenario.deadline,
         "nodes": len(nodes),
         "points": list(nodes),
         "depots": list(dict.fromkeys(depots)),

@@ -15,6 +15,7 @@ from arcwing.geo.projection import KM_PER_DEGREE, Frame, wrap
 from arcwing.geo.readers.coordinates import STRAY, stray_notices, swap_hint
 from arcwing.geo.readers.heights import Structure, may_hold_heights, read_structures
 from arcwing.geo.readers.places import Role, Spot, read_places
+from arcwing.geo.readers.priorities import priorities
 from arcwing.geo.readers.towers import ListedTower, TowerList, read_towers
 from arcwing.geo.readers.vectors import announce, read_vectors
 from arcwing.model.geometry import Floats
@@ -38,22 +39,25 @@ class UserFiles:
         self.points: dict[int, tuple[Spot, ...]] = {}
         self.shapes: dict[int, Any] = {}
         self.towers: dict[int, TowerList] = {}
+        self._priorities: dict[int, list[float]] = {}
         self._structures: list[Structure] = []
         for index, entry in enumerate(scenario.inspect):
             if not entry.source:
                 continue
             if entry.towers:
-                self.towers[index] = read_towers(entry.source)
+                self.towers[index] = read_towers(entry.source, entry.priority)
                 self.notes += self.towers[index].notices
                 continue
             said: list[str] = []
             if entry.kind == "points":
-                self.points[index] = self._places(entry.source, "point")
+                self.points[index] = self._places(entry.source, "point", entry.priority)
             else:
                 kind: Any = "polygons" if entry.kind == "areas" else "lines"
                 self.shapes[index], notices = read_vectors(entry.source, kind)
                 self.notes += notices
-                said += _strays(self.shapes[index])
+                said += _strays(table := self.shapes[index])
+                labels = list(map(repr, table["name"]))
+                self._priorities[index] = priorities(table, entry.source, entry.priority, labels)
             of_points = index in self.points
             if of_points or may_hold_heights(entry.source, self.shapes[index]):
                 self._structures += read_structures(entry.source, said, of_points=of_points)
@@ -87,12 +91,15 @@ class UserFiles:
             _require_near(key, [spot.name for spot in spots], lonlat(spots), centre)
         return frame
 
-    def in_plane(self, index: int, frame: Frame) -> list[tuple[str, Any]]:
-        """The named shapes of an entry, less those too far away to project."""
+    def in_plane(self, index: int, frame: Frame) -> list[tuple[str, float, Any]]:
+        """The names, priorities and shapes of an entry, less those too far away to project."""
         table, centre = self.shapes[index], frame.unproject([(0.0, 0.0)])
         corners, owners = shapely.get_coordinates(table.geometry, return_index=True)
-        table = table.iloc[np.unique(owners[_distance_km(corners, centre) <= limits.SPAN_KM])]
-        return list(zip(table["name"], frame.to_plane(table.geometry.to_numpy()), strict=True))
+        near = np.unique(owners[_distance_km(corners, centre) <= limits.SPAN_KM])
+        shapes, worths = table.geometry.to_numpy()[near], np.array(self._priorities[index])[near]
+        return list(
+            zip(table["name"].iloc[near], worths.tolist(), frame.to_plane(shapes), strict=True)
+        )
 
     def towers_near(self, index: int, frame: Frame) -> TowerList:
         """An entry's list, less the lines too far away to project."""
@@ -122,8 +129,8 @@ class UserFiles:
             return where + swap_hint(own, centre)
         return where + (swap_hint(centre, lonlat(self.depots)) if self.depots else "")
 
-    def _places(self, places: Any, role: Role) -> tuple[Spot, ...]:
-        spots, notices = read_places(places, role)
+    def _places(self, places: Any, role: Role, priority: float | str = 1.0) -> tuple[Spot, ...]:
+        spots, notices = read_places(places, role, priority)
         self.notes += notices
         return spots
 

@@ -14,6 +14,7 @@ from arcwing.geo.strands import Strand, Vertex, as_vertex, strands_in
 from arcwing.geo.zones import Zones
 from arcwing.model.instance import By
 from arcwing.model.site import Gap, Region, Span, Tower, TowerShot
+from arcwing.scenario.work import POINT_WORTH_M
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ class Call(NamedTuple):
     by: By
     height_m: float | None = None  # where it is not the usual one
     shot: TowerShot | None = None
+    worth: float = POINT_WORTH_M
 
 
 @dataclass

@@ -11,11 +11,13 @@ from arcwing.scenario.root import USUAL_CEILING_M
 def air_details(report: Report, facts: SortieFacts) -> dict[str, str]:
     """Texts by their label. What does not apply is left out."""
     sortie, failsafe = facts.sortie, facts.sortie.failsafe
+    energy_wh = report.scenario.drones.energy_wh(sortie.battery_used_s)
     climbs = facts.highest_m > report.scenario.drones.height + sortie.lift_m + 1
     awaited = "the truck and other drones" if report.flights.apart else "the truck"
     details = {
         "Shots": facts.shots and f"{len(facts.shots)}, of {', '.join(facts.towers)}",
         "Photos": report.scenario.drones.camera and f"about {photo_count(report, facts):,}",
+        "Energy": energy_wh and f"{energy_wh:.1f} Wh",
         "Farthest": f"{distance(facts.farthest_m)} from the nearer pad",
         "Highest": (report.flights.has_terrain or climbs)
         and f"{facts.highest_m:.0f} m above the ground",

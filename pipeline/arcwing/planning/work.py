@@ -152,5 +152,6 @@ def cut(instance: Instance, line: Line, span: Span, points: list[tuple[float, fl
         cost=line.cost * share,
         cost_back=back * share if isinstance(back, float) else back,
         demand=line.demand * share,
+        worth=line.worth * share,
         by="drone" if instance.trucks else line.by,
     )

@@ -33,14 +33,14 @@ STAGES = (
         "marking the work",
         ("raw", "network.gpkg"),
         ("instance.json", "site.json"),
-        ("name", "inspect", "deliver", "depots", "no_fly", "objective", *_FLYING),
+        ("name", "inspect", "deliver", "depots", "no_fly", "objective", "deadline", *_FLYING),
     ),
     Stage(
         "solve",
         "planning the flights",
         ("instance.json", "site.json"),
         ("planned.json", "plan.json", "flights.json"),
-        ("solver", "unreachable", "separation", *_FLYING),
+        ("solver", "unreachable", "separation", "deadline", *_FLYING),
     ),
     Stage(
         "render",

@@ -27,7 +27,7 @@ from arcwing.scenario.places import Depots, Parcels, Siting
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
 from arcwing.scenario.separation import Separation, SeparationOrOff
 from arcwing.scenario.solver import Solver
-from arcwing.scenario.units import Temperature
+from arcwing.scenario.units import PositiveTime, Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
 from arcwing.scenario.views import heights_m, require_viewable
 from arcwing.scenario.work import Inspect
@@ -83,6 +83,8 @@ class Scenario(Section):
     """The zones to stay out of."""
     objective: Annotated[Literal["makespan", "total"], ANY_CASE] = "makespan"
     """Finish as early as possible, or spend the least time in the air."""
+    deadline: PositiveTime | None = None
+    """See the most worth by this long after the start, and leave the rest for later."""
     unreachable: Annotated[Literal["fail", "skip"], ANY_CASE] = "fail"
     """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""
     start: Start | None = None
@@ -141,6 +143,11 @@ class Scenario(Section):
     def needs_roads(self) -> bool:
         from_junctions = isinstance(self.depots, Siting) and self.depots.candidates is None
         return bool(self.trucks) or self.drones.travel == "roads" or from_junctions
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether some work counts for more than other work."""
+        return bool(self.deadline) or any(e.priority != 1 or e.every for e in self.inspect)
 
     @property
     def kept_apart(self) -> Separation | None:
@@ -267,6 +274,8 @@ class Scenario(Section):
 
     def _check_limits(self) -> None:
         drones = self.drones
+        if self.deadline and self.objective == "total":
+            raise KeyFaultError("objective", "a deadline plans the most worth; remove one of them")
         if drones.antenna is not None and not self.terrain:
             raise KeyFaultError("drones.antenna", "needs terrain, to tell what the ground hides")
         if self.trucks and drones.range and not drones.loops:

@@ -5,9 +5,14 @@ from __future__ import annotations
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, PrivateAttr, model_validator
 
+from arcwing.errors import InputError
 from arcwing.limits import VEHICLES
+from arcwing.model.geometry import Floats
+from arcwing.scenario.aircraft_file import AircraftFile, Energy
 from arcwing.scenario.camera import Camera
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError, Name, Section
 from arcwing.scenario.units import (
@@ -54,8 +59,12 @@ class DroneSettings(Section):
     """Cruising airspeed, when empty."""
     inspection_speed: PositiveSpeed | None = None
     """Airspeed while inspecting; `speed` by default."""
-    endurance: PositiveTime
-    """Flight time on a full battery, when empty."""
+    endurance: PositiveTime = Field(default_factory=float)
+    """Flight time on a full battery, when empty. Give this or `aircraft`."""
+    aircraft: File | None = None
+    """In place of `endurance`: the file that [`arcwing calibrate`](aircraft.md) wrote."""
+    battery: Energy | None = None
+    """With `aircraft`: what a full battery holds, unless that file says so."""
     reserve: Share = 0.2
     """The share of the battery that no plan uses."""
     recharge: Time = 300.0
@@ -131,6 +140,22 @@ class DroneSettings(Section):
     charge_rate: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
     """With `charging: aboard`: seconds of flight gained for each second on the truck."""
 
+    _power: AircraftFile | None = PrivateAttr(default=None)
+    _least_w: float = PrivateAttr(default=1.0)
+
+    @property
+    def power(self) -> AircraftFile | None:
+        return self._power
+
+    def drain(self, speed_mps: ArrayLike, climb_mps: ArrayLike, load_kg: ArrayLike) -> Floats:
+        """The seconds of endurance that one second of such flight takes."""
+        if self._power:
+            return self._power.power_w(speed_mps, climb_mps, load_kg) / self._least_w
+        return 1 + np.asarray(load_kg, dtype=float) / (self.weight or math.inf)
+
+    def energy_wh(self, battery_s: float) -> float | None:
+        return battery_s * self._least_w / 3600 if self._power else None
+
     @property
     def inspection_speed_mps(self) -> float:
         return self.inspection_speed or self.speed
@@ -139,6 +164,33 @@ class DroneSettings(Section):
         """The height from which the ground ahead or below has some resolution."""
         range_m = self.camera.optics.range_m(gsd_m) if self.camera else math.nan
         return round(range_m * math.sin(math.radians(-self.gimbal_pitch)), 2)
+
+    @model_validator(mode="after")
+    def _apply_aircraft(self) -> Self:
+        """The endurance is then the longest that the battery lasts in level flight."""
+        if not self.aircraft:
+            self._refuse(["battery"], "needs drones.aircraft")
+            if not self.endurance:
+                raise KeyFaultError("endurance", "is missing; give it as 25 min, or give aircraft")
+            return self
+        self._refuse(["endurance", "weight"], "follows from drones.aircraft")
+        if any(own.endurance for own in self.each):
+            raise KeyFaultError("each", "an endurance follows from drones.aircraft; remove it")
+        if self._power or not self.aircraft.exists():  # a stored run that lost it says so later
+            return self
+        try:
+            power = AircraftFile.read(self.aircraft)
+        except InputError as error:
+            raise KeyFaultError("aircraft", str(error)) from None
+        if not (battery_wh := self.battery or power.battery):
+            raise KeyFaultError("battery", f"is missing, here and in {self.aircraft.name}")
+        fastest = max(own.speed or self.speed for own in (*self.each, Drone()))
+        top_mps = fastest * max(1.0, self.inspection_speed_mps / self.speed)
+        if unknown := power.beyond(top_mps, self.climb_rate or 0.0, 0.0):
+            raise KeyFaultError("aircraft", f"{unknown}; change the plan, or add such flights")
+        self._power, self._least_w = power, float(power.power_w(np.linspace(0, top_mps)).min())
+        vars(self)["endurance"] = 3600 * battery_wh / self._least_w
+        return self
 
     @model_validator(mode="after")
     def _apply_camera(self) -> Self:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError, Section
 from arcwing.scenario.sources import FileOptions, Range, Source, Tags
@@ -16,9 +16,11 @@ from arcwing.scenario.units import (
     Length,
     PositiveLength,
     PositiveSpeed,
+    PositiveTime,
     Share,
     Time,
 )
+from arcwing.text import parse_number
 
 By = Annotated[Literal["any", "drone", "truck"], ANY_CASE]
 Sides = Literal["left", "right", "both", "either"]
@@ -26,7 +28,8 @@ Distance = Annotated[Length, Field(ge=2, le=500)]
 
 POWER_LINES: dict[str, tuple[str, ...]] = {"power": ("line", "minor_line")}
 SUPPORTS: dict[str, tuple[str, ...]] = {"power": ("pole", "portal", "tower")}
-MOST_SHOTS = 100
+MOST_SHOTS, HIGHEST_PRIORITY = 100, 1_000_000
+POINT_WORTH_M = 100.0
 # Two seconds to finish turning and to settle, and one after the photo.
 SHOT_S = 3.0
 SMALLEST_OFFSET_M = 2.0
@@ -39,6 +42,25 @@ def _file_or_tags(value: Any) -> str:
 
 FileOrTags = Annotated[
     Annotated[File, Tag("<file>")] | Annotated[Tags, Tag("<tags>")], Discriminator(_file_or_tags)
+]
+
+
+def _number_or_column(value: Any) -> float | str:
+    try:
+        number = parse_number(str(value))
+    except ValueError:
+        if not isinstance(value, str) or not value.strip():
+            raise ValueError(f"expected a number or a column, but found {value!r:.60}") from None
+        return value
+    if not 0 <= number <= HIGHEST_PRIORITY:
+        raise ValueError(f"must be from 0 to {HIGHEST_PRIORITY:,}, but is {value}")
+    return number
+
+
+Priority = Annotated[
+    float | str,
+    BeforeValidator(_number_or_column),
+    WithJsonSchema({"title": "number or column", "type": ["number", "string"]}),
 ]
 
 
@@ -115,6 +137,11 @@ class Inspect(FileOptions):
     longest_span: PositiveLength | None = None
     """For a tower list: a longer span is named and not flown. By default that is 1,500 m, or five
     times the line's usual span."""
+    priority: Priority = 1.0
+    """The worth of each metre, or a column of the file that gives it. A point or a tower counts as
+    100 m. It decides what is seen by a `deadline`, and else what is flown first."""
+    every: PositiveTime | None = None
+    """With `history`: how often it must be inspected, as `90 days`. Only what is due is planned."""
     by: By = "drone"
     """With trucks: who may do this work."""
     spacing: PositiveLength | None = None
@@ -173,6 +200,8 @@ class Inspect(FileOptions):
         self._one_of("height", "gsd", required=False)
         if self.tags:
             self._refuse(FileOptions.model_fields, "applies to a file, not to OpenStreetMap tags")
+            if isinstance(self.priority, str):
+                raise KeyFaultError("priority", "only a file has columns; give a number")
         if self.kind == "points":
             self._refuse(["within", "speed", "overlap"], "applies to lines and areas only")
         elif not self.shots:

@@ -19,7 +19,7 @@ from arcwing.geo.work import Call, MarkedWork
 from arcwing.model.site import Span, Tower, TowerShot
 from arcwing.scenario import DroneSettings, Inspect
 from arcwing.scenario.views import own_height_m
-from arcwing.scenario.work import Shot
+from arcwing.scenario.work import POINT_WORTH_M, Shot
 
 
 class TowerWork:
@@ -51,7 +51,8 @@ class TowerWork:
                 record = TowerShot(tower=index, number=len(taken), **facts)
                 at = _viewpoint(tower, shot)
                 spot = Spot(f"{asset} shot {record.number}", *self._frame.unproject(at).tolist())
-                calls.append(Call(at, spot, "inspect", entry.shot_s, "drone", shot.height, record))
+                view = shot.height, record, tower.priority * POINT_WORTH_M / len(wanted)
+                calls.append(Call(at, spot, "inspect", entry.shot_s, "drone", *view))
         if shared:
             work.note(
                 f"{key}: {len(shared)} tower(s) are listed more than once, and each shot is taken "

@@ -6,7 +6,7 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,6 +42,7 @@ class Support(NamedTuple):
     height_m: float
     assumed: bool  # its height
     wanted: bool = True
+    priority: float = 1.0
     ahead: complex = 1j  # the direction of its line, as east + i north
 
     @property
@@ -124,7 +125,11 @@ def mapped_grid(ways: Sequence[Strand], entry: Inspect, network: Network) -> Gri
         if entry.towers and at not in towers and matches(tags, chosen):  # it carries no mapped line
             height_m = known_m[at] or usual_height_m(tags)
             towers[at] = Support("OSM", reference, at, height_m, not known_m[at])
-    grid.towers = _with_directions(list(towers.values()), grid.spans)
+    priority = float(entry.priority)
+    grid.spans = [replace(span, priority=priority) for span in grid.spans]
+    grid.towers = _with_directions(
+        [t._replace(priority=priority) for t in towers.values()], grid.spans
+    )
     return grid
 
 
@@ -139,6 +144,7 @@ def _supports(rows: Sequence[ListedTower], frame: Frame) -> list[Support]:
             row.height_m or max(assumed_height_m(row.voltage_kv or line_kv), *known_m[n : n + 3]),
             not row.height_m,
             row.wanted,
+            row.priority,
         )
         for n, (row, at) in enumerate(zip(rows, places, strict=True))
     ]
@@ -155,7 +161,9 @@ def _longest_plausible_m(lengths_m: Sequence[float]) -> float:
 def _span(one: Support, two: Support, points: np.ndarray, line: str = "") -> Strand:
     asset = f"{one.asset} to {two.number if two.line == one.line else two.asset}"
     view = View(asset=asset, top=round((one.height_m + two.height_m) / 2, 2))
-    return Strand(points, asset, tags=line or one.line, view=view)
+    return Strand(
+        points, asset, tags=line or one.line, view=view, priority=max(one.priority, two.priority)
+    )
 
 
 def _with_directions(supports: Sequence[Support], spans: Sequence[Strand]) -> list[Support]:

@@ -16,6 +16,7 @@ from arcwing.geo.readers.attributes import filtered
 from arcwing.geo.readers.coordinates import stray_notices
 from arcwing.geo.readers.layers import read_layers
 from arcwing.geo.readers.names import name_columns, row_names
+from arcwing.geo.readers.priorities import priorities
 from arcwing.geo.readers.rows import Rows, read_place_table
 from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import announce, read_vectors
@@ -37,6 +38,7 @@ class Spot(NamedTuple):
     weight_kg: float = 0.0
     time_s: float | None = None
     by: By | None = None
+    priority: float = 1.0
 
 
 class PlaceList(NamedTuple):
@@ -44,10 +46,12 @@ class PlaceList(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-def read_places(places: Sequence[Place] | Source, role: Role) -> PlaceList:
+def read_places(
+    places: Sequence[Place] | Source, role: Role, priority: float | str = 1.0
+) -> PlaceList:
     """Read places in WGS 84. Each has a name, and no two depots share one."""
     if isinstance(places, Source):
-        spots, notices = _read_file(places, role)
+        spots, notices = _read_file(places, role, priority)
     else:
         spots, notices = [_inline(place) for place in places], ()
     taken: set[str] = set()
@@ -65,7 +69,9 @@ def _inline(place: Place) -> Spot:
     return Spot(place.name, place.lon, place.lat, *load)
 
 
-def _read_file(source: Source, role: Role) -> tuple[list[Spot], tuple[str, ...]]:
+def _read_file(
+    source: Source, role: Role, priority: float | str
+) -> tuple[list[Spot], tuple[str, ...]]:
     notices: list[str] = []
     told: tuple[str, ...] = ()
     if (table := place_table(source, notices)) is not None:
@@ -88,6 +94,7 @@ def _read_file(source: Source, role: Role) -> tuple[list[Spot], tuple[str, ...]]
         rows.weights() if role == "parcel" else weights,
         times if role == "depot" else rows.times(notices, expected=role == "parcel"),
         times if role == "depot" else rows.carriers(),
+        priorities(rows.frame, source, priority, labels),
         strict=True,
     )
     spots = [

@@ -22,6 +22,7 @@ from arcwing.geo.readers.coordinates import stray_notices
 from arcwing.geo.readers.headers import words
 from arcwing.geo.readers.heights import require_height_column, row_heights
 from arcwing.geo.readers.places import STRAY_M, place_table
+from arcwing.geo.readers.priorities import priorities
 from arcwing.geo.readers.rows import Rows
 from arcwing.geo.readers.vectors import Unread, announce, read_vectors
 from arcwing.geo.readers.voltages import voltage_columns, voltages_kv
@@ -61,6 +62,7 @@ class ListedTower(NamedTuple):
     voltage_kv: float  # likewise
     wanted: bool  # it passes the filter; the others stand all the same
     row: str
+    priority: float
 
 
 class TowerList(NamedTuple):
@@ -69,7 +71,7 @@ class TowerList(NamedTuple):
     notices: tuple[str, ...]
 
 
-def read_towers(source: Source) -> TowerList:
+def read_towers(source: Source, priority: float | str = 1.0) -> TowerList:
     notices: list[str] = []
     whole = source.model_copy(update={"filter": {}})
     frame, word, told = place_table(whole, notices), "row", tuple[str, ...]()
@@ -91,6 +93,8 @@ def read_towers(source: Source) -> TowerList:
     lines, numbers = _labels(frame, source, notices)
     voltages = voltages_kv(frame, voltage_columns(frame, source))
     rows = [f"{word} {number}" for number in frame.index]
+    worths = np.ones(len(frame))
+    worths[wanted] = priorities(kept, source, priority, np.array(rows)[wanted].tolist())
     columns = (
         lines,
         numbers,
@@ -99,6 +103,7 @@ def read_towers(source: Source) -> TowerList:
         voltages,
         wanted.tolist(),
         rows,
+        worths.tolist(),
     )
     by_line, unusable = defaultdict(list), []
     for tower in map(ListedTower._make, zip(*columns, strict=True)):

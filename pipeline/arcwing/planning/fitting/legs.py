@@ -16,7 +16,7 @@ from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.plan import LineVisit
 from arcwing.model.site import Site
 from arcwing.planning.fitting.aiming import Aiming
-from arcwing.planning.fitting.routes import Stretch
+from arcwing.planning.fitting.routes import Stretch, loads_kg
 from arcwing.planning.work import Work
 
 DEGREE_DIGITS = 8
@@ -51,8 +51,7 @@ class LegWriter:
         waypoints = list(map(Waypoint._make, table.tolist()))
         along_m = distances_along(route.points).tolist()
         ends = [0, *route.ends[1:-1].tolist(), len(waypoints) - 1]
-        weights = [0.0 if s.stop is None else self.stops[s.stop].weight_kg for s in stretches]
-        loads = np.cumsum(weights[::-1])[::-1].tolist()
+        loads = loads_kg(stretches, self.stops).tolist()
         return tuple(
             self._leg(
                 part, "transit", waypoints[low : high + 1], along_m[high] - along_m[low], load

@@ -78,6 +78,12 @@ def slowdowns(instance: Instance, stretches: Sequence[Stretch]) -> Floats:
     return instance.drones.empty_weight + np.cumsum(dropped[::-1])[::-1]
 
 
+def loads_kg(stretches: Sequence[Stretch], stops: Sequence[StopPlace]) -> Floats:
+    """What is on board when each stretch begins."""
+    dropped = [0.0 if s.stop is None else stops[s.stop].weight_kg for s in stretches]
+    return np.cumsum(dropped[::-1])[::-1]
+
+
 def as_route(
     instance: Instance,
     stretches: Sequence[Stretch],
@@ -104,6 +110,7 @@ def as_route(
         slowdown=slowdowns(instance, stretches),
         levels=levels if any(own_m) else None,
         top_mps=top_mps,
+        load_kg=loads_kg(stretches, stops),
     )
 
 

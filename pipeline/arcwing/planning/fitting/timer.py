@@ -72,11 +72,12 @@ class SortieTimer:
 
     @property
     def has_true_costs(self) -> bool:
-        """The instance knows no heights, wind fields, junctions of roads or mission items."""
+        """The instance knows no heights, wind fields, road junctions, mission items or power."""
         direct = self.instance.drones.travel == "direct"
         steady = not (self.scenario.wind and self.scenario.wind.raster)
         level = not self.conditions.terrain and len(set(self.scenario.heights_m)) == 1
-        return direct and steady and level and not self.conditions.skyline and not self._limited
+        unknown = self.conditions.skyline or self._limited or self.scenario.drones.power
+        return direct and steady and level and not unknown
 
     def time(
         self,

@@ -22,6 +22,7 @@ from arcwing.model.flights import Failsafe, Pad, Rally, Sortie
 from arcwing.model.geometry import Floats
 from arcwing.model.site import LayeredZone, Region, Site
 from arcwing.planning.lost_link.ways import Moments, StraightWays, finest_step_m
+from arcwing.scenario import DroneSettings
 
 CLEARANCE_M = 20.0
 # For the ground between two samples, and the rounding of a pad's height.
@@ -65,7 +66,7 @@ class Returns:
     def __init__(self, sortie: Sortie, around: Surroundings) -> None:
         self.sortie, self._around = sortie, around
         self._terrain, self._drones = around.conditions.terrain, around.conditions.drones
-        self.path = _moments(sortie, around.frame, self._drones.weight)
+        self.path = _moments(sortie, around.frame, self._drones)
         step_m = finest_step_m(self._terrain, self.path.points[0]) / 2
         is_plain = not self._terrain and not around.zones
         self._moments = self.path.every(FLAT_STEP_M if is_plain else max(step_m, FINEST_STEP_M))
@@ -221,11 +222,12 @@ class Returns:
         return waits_s + climb_s + ways.length_m / speed_mps + landing_s
 
 
-def _moments(sortie: Sortie, frame: Frame, weight_kg: float | None) -> Moments:
+def _moments(sortie: Sortie, frame: Frame, drones: DroneSettings) -> Moments:
     legs = sortie.legs
     rows = np.array([point[:5] for leg in legs for point in leg.waypoints])
     load_kg = np.repeat([leg.load_kg for leg in legs], [len(leg.waypoints) for leg in legs])
     # Counted back from the landing, all that a load or an earlier sortie takes is gone at once.
     used_s = sortie.battery_used_s - (rows[-1, 4] - rows[:, 4])
-    slowdown = 1 + load_kg / (weight_kg or math.inf)
+    # A return's climb and its descent nearly cancel, so it counts as hover or cruise throughout.
+    slowdown = np.maximum(*(drones.drain(mps, 0.0, load_kg) for mps in (0.0, drones.speed)))
     return Moments(frame.project(rows[:, :2]), rows[:, 3], used_s, slowdown)

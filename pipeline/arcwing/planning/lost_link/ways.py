@@ -24,7 +24,7 @@ class Moments(NamedTuple):
     points: Floats
     altitude_m: Floats
     used_s: Floats  # of the battery
-    slowdown: Floats  # the weight with the load on board, over the empty weight
+    slowdown: Floats  # the battery that a second of a return takes
 
     def every(self, step_m: float) -> Moments:
         leg, begin, _ = subdivide(np.hypot(*np.diff(self.points, axis=0).T), step_m)

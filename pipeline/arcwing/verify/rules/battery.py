@@ -13,11 +13,11 @@ from arcwing.model.steps import subdivide
 from arcwing.scenario.vehicles import Drone
 from arcwing.verify.evidence import Evidence
 from arcwing.verify.findings import Finding, fault, note, ok
-from arcwing.verify.trace import Trace
+from arcwing.verify.trace import ALTITUDE, TIME, Trace
 
 # What the model may exceed the plan by, and how far its differences are doubted.
 MODEL_SHARE, MODEL_S, CHANGE_SHARE = 0.2, 30.0, 0.1
-ROUNDING_S = 0.05
+POWER_SHARE, ROUNDING_S = 0.02, 0.05
 AIRSPEED_SHARE, AIRSPEED_S, WIND_STEP_M = 0.05, 1.0, 100.0
 
 
@@ -33,6 +33,17 @@ def battery(run: Evidence) -> Iterator[Finding]:
                 yield fault(
                     f"{trace.label} is planned to take {plan_s:,.0f} s, but its path and speeds "
                     f"take about {trace.model_s:,.0f} s"
+                )
+            if (
+                drones.power
+                and (own_s := _powered_s(run, trace))
+                > sortie.battery_used_s * (1 + POWER_SHARE) + MODEL_S
+                and not trace.edited
+            ):
+                yield fault(
+                    f"{trace.label} is planned to use "
+                    f"{drones.energy_wh(sortie.battery_used_s):.1f} Wh, but its path and speeds "
+                    f"take about {drones.energy_wh(own_s):.1f} Wh"
                 )
             earlier_s = 0.0 if drones.charging == "swap" else added_s.get(name, 0.0)
             change_s = earlier_s + _drain_s(run, trace, trace.landing_s - trace.take_off_s - plan_s)
@@ -51,6 +62,17 @@ def battery(run: Evidence) -> Iterator[Finding]:
         yield ok(f"at most {fullest[0]:.1%} of the endurance less the reserve, on {fullest[1]}")
 
 
+def _powered_s(run: Evidence, trace: Trace) -> float:
+    """The endurance that the aircraft's power takes along a trace."""
+    steps, legs = np.diff(trace.rows, axis=0), trace.sortie.legs
+    time_s, middles = np.maximum(steps[:, TIME], 1e-9), trace.rows[:-1] + steps / 2
+    air_mps = np.abs(steps[:, :2] @ (1, 1j) / time_s - _wind(run)(middles[:, :2]))
+    ends_s = [leg.end_s - legs[0].start_s for leg in legs[:-1]]
+    on = np.searchsorted(ends_s, middles[:, TIME] - trace.take_off_s)
+    load_kg = np.array([leg.load_kg for leg in legs])[on]
+    return float(run.scenario.drones.drain(air_mps, steps[:, ALTITUDE] / time_s, load_kg) @ time_s)
+
+
 def full_s(run: Evidence, trace: Trace) -> float:
     rated_s = _own(run, trace).endurance or run.scenario.drones.endurance
     return rated_s * run.scenario.temperature_factor
@@ -58,10 +80,11 @@ def full_s(run: Evidence, trace: Trace) -> float:
 
 def _drain_s(run: Evidence, trace: Trace, longer_s: float) -> float:
     """What it costs the battery that a sortie takes longer than planned, or shorter."""
-    weight_kg, load_kg = run.scenario.drones.weight, trace.sortie.legs[0].load_kg
-    load = load_kg / weight_kg if weight_kg else 0.0
+    drones, load_kg = run.scenario.drones, trace.sortie.legs[0].load_kg
     if longer_s > 0:
-        return longer_s * (1 + CHANGE_SHARE) * (1 + load)
+        dearest = drones.drain((0.0, drones.speed, 0.0), (0.0, 0.0, trace.way.climb_mps), load_kg)
+        return longer_s * (1 + CHANGE_SHARE) * float(np.max(dearest))
+    load = drones.weight and load_kg
     return 0.0 if load else longer_s * (1 - CHANGE_SHARE)  # hurrying a load saves nothing
 
 
