@@ -14,8 +14,8 @@ import shapely
 from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.assets.shots import TowerWork
-from arcwing.geo.assets.spans import Grid, listed_grid, mapped_grid
-from arcwing.geo.assets.structures import Standing, mapped_structures
+from arcwing.geo.assets.spans import TowerLines, listed_grid, mapped_grid
+from arcwing.geo.assets.structures import Structures, mapped_structures
 from arcwing.geo.assets.views import manner_of, viewed
 from arcwing.geo.network import PARTIAL, Network
 from arcwing.geo.osm.tags import Selection, describe, label, matches, why_no_work
@@ -42,7 +42,7 @@ from arcwing.scenario.work import POINT_WORTH_M, POWER_LINES
 
 def gather_work(
     scenario: Scenario, network: Network, files: UserFiles, frame: Frame
-) -> tuple[MarkedWork, Standing]:
+) -> tuple[MarkedWork, Structures]:
     """All lines and stops, and what stands near them. Without trucks each is `by` drone."""
     gatherer = _Gatherer(scenario, network, files, frame)
     for index, entry in enumerate(scenario.inspect):
@@ -91,7 +91,9 @@ class _Gatherer:
             *files.structures(frame),
             *(s for g in self._grids.values() for s in g.structures),
         ]
-        self.standing = Standing(scenario, [*listed, *mapped_structures(scenario, network, listed)])
+        self.standing = Structures(
+            scenario, [*listed, *mapped_structures(scenario, network, listed)]
+        )
 
     def add(self, index: int, entry: Inspect) -> None:
         key = f"inspect.{index}"
@@ -134,7 +136,7 @@ class _Gatherer:
     ) -> tuple[list[Strand], list[Call]]:
         if entry.tags:
             ways = self._osm_ways(key, POWER_LINES if entry.towers else entry.tags)
-            grid: Grid = mapped_grid(ways, entry, self.network)
+            grid: TowerLines = mapped_grid(ways, entry, self.network)
         else:
             grid = self._grids[index]
         self.work.note(*(f"{key}: {note}" for note in grid.notes))

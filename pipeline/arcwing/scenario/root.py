@@ -24,7 +24,7 @@ from arcwing.scenario.conditions import NoFly, TerrainSettings, WindSettings
 from arcwing.scenario.objects import with_objects_saved
 from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting
-from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, KeyFaultError, Name, Section
+from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, FileToBe, KeyFaultError, Name, Section
 from arcwing.scenario.separation import Separation, SeparationOrOff
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import PositiveTime, Temperature
@@ -89,6 +89,8 @@ class Scenario(Section):
     """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""
     start: Start | None = None
     """When the plan begins, as `07:30` or `2027-01-15 07:30`. It turns times into clock times."""
+    history: FileToBe | None = None
+    """The GeoPackage of past inspections that [`arcwing record`](history.md) keeps."""
     export: Export = Export()
     """The mission files to write, as in `[qgc, litchi]`."""
     map: Map = Map()
@@ -217,6 +219,9 @@ class Scenario(Section):
             raise KeyFaultError(
                 "area", "OpenStreetMap tags need an area; give bbox, polygon, place or osm_file"
             )
+        for index in (i for i, entry in enumerate(self.inspect) if entry.every):
+            if not self.history:
+                raise KeyFaultError(f"inspect.{index}.every", "needs history, to tell what is due")
         if self.area.is_graph:
             for index in (i for i, zone in enumerate(self.no_fly) if zone.osm):
                 raise KeyFaultError(

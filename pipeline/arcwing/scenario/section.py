@@ -131,6 +131,17 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
     raise ValueError(f"there is no file {path}; {remedy}")
 
 
+def _file_to_be(value: Any, info: ValidationInfo) -> Path:
+    """A file that arcwing makes if it is not there yet."""
+    try:
+        return _existing_file(value, info)
+    except ValueError:
+        if not isinstance(value, str | Path) or not str(value).strip() or "://" in str(value):
+            raise
+    typed = os.path.expanduser(str(value).strip().replace("\\", "/"))  # noqa: PTH111
+    return Path(os.path.normpath((info.context or {}).get("folder", Path.cwd()) / typed))
+
+
 def _web_address(value: str) -> str:
     if not value.lower().startswith(("http://", "https://")):
         raise ValueError(f"expected an address that begins with https://, but found {value!r}")
@@ -146,6 +157,9 @@ ONE_OR_MANY = BeforeValidator(as_list)
 
 File = Annotated[
     Path, BeforeValidator(_existing_file), WithJsonSchema({"title": "file", "type": "string"})
+]
+FileToBe = Annotated[
+    Path, BeforeValidator(_file_to_be), WithJsonSchema({"title": "file", "type": "string"})
 ]
 Name = Annotated[str, AfterValidator(tidy_name)]
 Address = Annotated[str, AfterValidator(_web_address)]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from arcwing.errors import InputError
-from arcwing.geo.assets.structures import Standing
+from arcwing.geo.assets.structures import Structures
 from arcwing.geo.strands import Vertex, as_vertex
 from arcwing.model.site import BESIDE_M
 from arcwing.scenario import Scenario
@@ -18,7 +18,9 @@ UNDER_WIRES_M = 15.0
 STEPS_ASIDE = [cmath.rect(1.5 * BESIDE_M, eighth * cmath.pi / 4) for eighth in range(8)]
 
 
-def require_room(scenario: Scenario, standing: Standing, depots: Mapping[str, Vertex]) -> list[str]:
+def require_room(
+    scenario: Scenario, standing: Structures, depots: Mapping[str, Vertex]
+) -> list[str]:
     """Notes on the depots beside a structure.
 
     One under the wires stops a scenario that plans for towers. Others only get the note, since
@@ -41,7 +43,7 @@ def require_room(scenario: Scenario, standing: Standing, depots: Mapping[str, Ve
     return notes
 
 
-def clear_of_structures(standing: Standing, places: Sequence[Vertex]) -> list[Vertex]:
+def clear_of_structures(standing: Structures, places: Sequence[Vertex]) -> list[Vertex]:
     """The places, with those beside a structure moved a little where that frees them."""
     moved = np.array(places, dtype=float).reshape(-1, 2)
     crowded = np.array(list(standing.nearest(moved, BESIDE_M)), dtype=int)

@@ -51,7 +51,7 @@ class Support(NamedTuple):
 
 
 @dataclass
-class Grid:
+class TowerLines:
     """The `tags` of a span hold the name of its line."""
 
     towers: list[Support] = field(default_factory=list)
@@ -60,8 +60,8 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
-def listed_grid(towers: TowerList, entry: Inspect, frame: Frame) -> Grid:
-    grid, too_long = Grid(), []
+def listed_grid(towers: TowerList, entry: Inspect, frame: Frame) -> TowerLines:
+    grid, too_long = TowerLines(), []
     for rows in towers.lines:
         supports = _supports(rows, frame)
         lengths_m = [math.dist(one.at, two.at) for one, two in pairwise(supports)]
@@ -90,14 +90,14 @@ def listed_grid(towers: TowerList, entry: Inspect, frame: Frame) -> Grid:
     return grid
 
 
-def mapped_grid(ways: Sequence[Strand], entry: Inspect, network: Network) -> Grid:
+def mapped_grid(ways: Sequence[Strand], entry: Inspect, network: Network) -> TowerLines:
     """`ways` are the lines to choose from, with their tags."""
     nodes = {
         as_vertex(shape.coords[0]): (reference, tags)
         for reference, tags, shape in network.shapes
         if isinstance(shape, shapely.Point) and matches(tags, SUPPORTS)
     }
-    grid, towers, chosen = Grid(), dict[Vertex, Support](), entry.tags or {}
+    grid, towers, chosen = TowerLines(), dict[Vertex, Support](), entry.tags or {}
     known_m = {at: mapped_height_m(tags) for at, (_, tags) in nodes.items()}
     used = Counter[tuple[str, str]]()
     for way in ways:

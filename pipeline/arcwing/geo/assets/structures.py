@@ -63,7 +63,7 @@ def mapped_structures(
     ways = zip(network.lines, shapes(network.lines), strict=True)
     whole = {feature.reference for feature in network.shapes}
     found = [*network.shapes, *((w.name, w.tags, at) for w, at in ways if w.name not in whole)]
-    measured = _Measured(
+    measured = _KnownHeights(
         [(s.shape, s.height_m) for s in listed],
         [(shape, mapped_height_m(tags)) for _, tags, shape in found if matches(tags, SUPPORTS)],
     )
@@ -99,7 +99,7 @@ def mapped_structures(
             yield Structure(name, shape, height_m, ASSUMED, assumed_m=height_m)
 
 
-class Standing:
+class Structures:
     """The planar structures of a scenario: those to climb over, and the `tall` rest."""
 
     def __init__(self, scenario: Scenario, structures: Sequence[Structure]) -> None:
@@ -200,7 +200,7 @@ class Standing:
             )
 
 
-class _Measured:
+class _KnownHeights:
     """The heights that are known at single points."""
 
     def __init__(self, *groups: Sequence[tuple[shapely.Geometry, float]]) -> None:

@@ -11,7 +11,7 @@ from functools import cache
 import shapely
 
 from arcwing.geo.assets.beside import flanks
-from arcwing.geo.assets.structures import Standing
+from arcwing.geo.assets.structures import Structures
 from arcwing.geo.strands import Strand
 from arcwing.geo.work import MarkedWork, distance_words
 from arcwing.model.geometry import Floats
@@ -24,7 +24,7 @@ CLOSEST_PHOTOS_M = 0.5
 
 
 def viewed(
-    lines: Sequence[Strand], entry: Inspect, drones: DroneSettings, standing: Standing
+    lines: Sequence[Strand], entry: Inspect, drones: DroneSettings, standing: Structures
 ) -> list[Strand]:
     height_m, overlap = own_height_m(entry, drones), overlap_of(entry, drones)
 
