@@ -3,6 +3,7 @@
 Set ARCWING_TEST_SEEDS=100-400 to try others.
 """
 
+import json
 import os
 import re
 from itertools import pairwise
@@ -23,7 +24,7 @@ STREETS = range(-1200, 1201, 600)
 ROAD_TAGS = [{}, {}, {}, {"oneway": "yes"}, {"bridge": "yes"}, {"tunnel": "yes"}]
 CAUSES = (
     r"no-fly zone|endurance|drones\.payload|battery|no road|from any road|"
-    r"nothing to do|drones\.(range|antenna|ceiling|travel)"
+    r"nothing to do|drones\.(range|antenna|ceiling|travel)|no room|climbs straight up"
 )
 
 
@@ -55,6 +56,9 @@ class RandomScenario:
         formats = self.rng.permutation(["qgc", "ardupilot", "dji", "litchi", "gpx", "kml"])
         self.keys["export"] = formats[: self.rng.integers(4)].tolist()
         self.add_permit()
+        self.aside_m = 0
+        if self.rng.random() < 0.4:
+            self.add_views()
 
     def pick(self, options):
         return options[self.rng.integers(len(options))]
@@ -135,18 +139,41 @@ class RandomScenario:
         if "trucks" not in self.keys and self.rng.random() < 0.2:
             drones["travel"] = "lines"
 
+    def add_views(self):
+        rule, drones = self.keys["inspect"][0], self.keys["drones"]
+        for nodes, tags in self.sketch.ways[: len(self.ways)]:
+            tags["voltage"] = self.pick(["20000", "110000", "380000"])
+            for node in nodes:
+                height = self.pick([{}, {"height": str(self.pick([25, 50, 70]))}])
+                self.sketch.node_tags[node] |= {"power": "tower", **height}
+        self.sketch.keys(self.folder)
+        self.aside_m, sides = self.pick([0, 8, 20, 45]), ["left", "right", "both", "either"]
+        rule |= {"offset": f"{self.aside_m} m", "sides": self.pick(sides)} if self.aside_m else {}
+        rule["height"], rule["speed"] = (
+            self.pick([None, "25 m", "60 m"]),
+            self.pick([None, "5 m/s"]),
+        )
+        listed = [{"bearing": 90, "distance": "50 m", "height": h} for h in ("20 m", "45 m")]
+        rule["shots"] = self.pick([None, 1, 4, listed])
+        drones |= self.pick([{}, {"camera": "m3e"}, {"camera": "p4rtk", "overlap": "70%"}])
+
 
 def require_sound(case, flown):
     folder, metrics = flown.folder, flown.metrics
     instance = arcwing.Instance.read(folder / "planned.json")
     arcwing.check(instance, arcwing.Plan.read(folder / "plan.json"))
     assert max(flown.sortie_times_s(), default=0) <= 0.8 * case.endurance_s + 0.01
-    assert not case.zone.intersects(flown.paths("inspect", "transit")).any()
-    assert flown.missed_m(*case.ways) <= metrics["skipped_m"] + 1
+    assert not case.zone.intersects([path for leg, path in flown.legs if leg["sortie"]]).any()
+    missed_m = flown.missed_m(*case.ways, within_m=5 + 2.5 * case.aside_m)
+    assert missed_m <= metrics["skipped_m"] * (2 if case.aside_m else 1) + 1
     assert metrics["inspected_m"] + metrics["skipped_m"] == pytest.approx(
         metrics["required_m"], abs=1
     )
-    assert metrics["stops"] + metrics["skipped_stops"] == case.parcels
+    stops = json.loads((folder / "site.json").read_bytes()).get("stops", [])
+    assert sum("shot" not in stop for stop in stops) <= case.parcels
+    shots = metrics["stops"] + metrics["skipped_stops"] - case.parcels
+    assert shots >= sum("shot" in stop for stop in stops) >= metrics["shots"]
+    assert not shots or case.keys["inspect"][0].get("shots")
     assert (
         case.keys["unreachable"] == "skip" or metrics["skipped_m"] + metrics["skipped_stops"] == 0
     )

@@ -89,7 +89,7 @@ def test_no_shaped_run_of_lines_is_quicker_than_its_segments(tmp_path, seed):
         for n in range(3)
     ]
     instance = on_a_line(range(4), lines, speed=10).replace(points=tuple(map(tuple, points[::6])))
-    parts = in_segments(instance, 10.0, conditions).lines
+    parts = in_segments(instance, [10.0] * len(instance.lines), conditions).lines
     for way, costs in ((points, [x.cost for x in parts]), (points[::-1], [x.back for x in parts])):
         flown = conditions.time(one_stretch(way, 5.0, 10.0)).points
         level_s = conditions.level_times(flown[:-1], flown[1:], np.full(len(flown) - 1, 10.0)).sum()

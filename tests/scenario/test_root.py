@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from arcwing.errors import InputError
 from arcwing.scenario import Area, DroneSettings, Inspect, Scenario, Siting
+from arcwing.scenario.views import sweep_spacing_m
 from tests.support.scenarios import MINIMAL, minimal_scenario
 
 FILE = __file__
@@ -40,7 +41,8 @@ def test_keys_that_contradict_each_other_or_would_have_no_effect_are_refused(ove
 
 def test_sweep_spacing_follows_from_footprint_and_overlap():
     areas = {"areas": FILE, "footprint": "100 m", "overlap": "60%"}
-    assert minimal_scenario({"inspect": [areas]}).inspect[0].sweep_spacing_m == pytest.approx(40)
+    scenario = minimal_scenario({"inspect": [areas]})
+    assert sweep_spacing_m(scenario.inspect[0], scenario.drones) == pytest.approx(40)
 
 
 def test_points_come_from_tags_or_from_a_file():

@@ -153,7 +153,7 @@ def test_a_tag_cannot_change_the_query(tmp_path):
 def test_an_area_across_the_antimeridian_is_asked_for_in_halves(tmp_path):
     with serving(GOOD) as server:
         query = fetch(server, tmp_path, {"area.bbox": [179.9, -17, -179.9, -16.9]}).query
-    boxes = [line.split("(")[1][:-2].split(",") for line in query.split() if '"power"' in line]
+    boxes = [line.split("(")[1][:-2].split(",") for line in query.split() if 'way["pow' in line]
     sides = [(round(float(west), 1), round(float(east), 1)) for _, west, _, east in boxes]
     assert sides == [(179.9, 180), (-180, -179.9)]
 

@@ -19,7 +19,7 @@ def test_the_same_plan_gives_the_same_bytes(tmp_path):
         {path.name: path.read_bytes() for path in rendered(valley(), tmp_path / name).iterdir()}
         for name in "ab"
     )
-    assert len(first) == 9
+    assert len(first) == 10
     assert first == second
 
 

@@ -18,7 +18,6 @@ from arcwing.scenario import Area
 
 logger = logging.getLogger(__name__)
 
-GRID_CLAUSE = f'nw["power"~"^({"|".join(GRID["power"])})$"]'
 RULES = (
     "The usage policy of public Overpass servers asks for one run at a time and little data, and "
     "commercial users to go elsewhere: https://wiki.openstreetmap.org/wiki/Overpass_API"
@@ -51,10 +50,15 @@ def query_for(request: Request, timeout_s: float) -> str:
     built = f'[~"^({"|".join(STRUCTURES)})$"~"."]'
     for w, s, e, n in halves(request.box("structures") or (-180, -90, 180, 90)):
         clauses += [f"nw[{_quoted(height)}]{built}({s},{w},{n},{e});" for height in HEIGHT_KEYS]
-        clauses.append(f"{GRID_CLAUSE}({s},{w},{n},{e});")
+        clauses += [f"nw{test}({s},{w},{n},{e});" for test in _tests(GRID)]
     # A relation comes without the ground of the relations in it.
     inner = ["(._;rel(r););"] * 2 if request.wanted.zones else []
     return "\n".join([*lines, "(", *clauses, ");", *inner, "out geom;"])
+
+
+def asks_for_grid(query: str) -> bool:
+    """Whether a stored query got every power line and tower."""
+    return all(f"nw{test}" in query for test in _tests(GRID))
 
 
 def download(query: str, area: Area) -> tuple[bytes, dict[str, Any]]:

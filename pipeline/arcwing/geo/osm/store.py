@@ -69,7 +69,7 @@ def obtain(scenario: Scenario, stored: Sequence[Raw]) -> Raw:
         return _raw(NOTHING, request)
     if earlier and _is_fresh(earlier.source, area):
         logger.info("Keeping the download of %s", _day_and_time(earlier.source))
-        has_grid = overpass.GRID_CLAUSE in (earlier.source.query or "")
+        has_grid = overpass.asks_for_grid(earlier.source.query or "")
         return earlier._replace(
             source=earlier.source.replace(warning=None if has_grid else NO_GRID)
         )
