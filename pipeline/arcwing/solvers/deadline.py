@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -43,7 +42,7 @@ def solve(search: Solver, bound: Bound, instance: Instance, options: Options) ->
         most = worth_bound(fewer)
         plan = _search(search, bound, fewer, replace(options, start=start), most)
     if trucks:
-        own = dict(zip(active, plan.trucks or (), strict=True))
+        own = dict(zip(active, plan.trucks or (), strict=False))
         plan = plan.replace(
             trucks=tuple(own.get(i) or _staying(instance, i) for i in range(len(ready)))
         )
@@ -60,22 +59,37 @@ def _search(
 ) -> Plan:
     """Where all the work may fit, the search for the makespan is the best way to make it fit."""
     assert instance.deadline is not None
-    tasks: list[Line | Stop] = [*instance.lines, *instance.stops]
-    hopeful = most == total_worth(instance) and all(task.worth for task in tasks)
+    hopeful = most == total_worth(instance) and all(task.worth for task in _tasks(instance))
     if hopeful and not (options.start and left_out(instance, options.start)):
-        plain, timed = instance.replace(deadline=None), options.time_limit is not None
-        with suppress(InfeasibleError):
-            if within(least := bound(plain, options), instance.deadline):
-                plan = search(plain, options.portion(WHOLE_SHARE) if timed else options)
-                plan = plan.replace(objective=evaluate(plain, plan))
-                if within(plan.objective, instance.deadline):
-                    if timed and not plan.optimal and not options.expired():
-                        more = search(plain, replace(options.portion(1.0), start=plan))
-                        plan = more if evaluate(plain, more) < plan.objective else plan
-                    return plan.replace(lower_bound=max(plan.lower_bound or 0.0, least))
-                if plan.objective <= NEAR_MISS * instance.deadline:
-                    options = replace(options, start=plan)
+        whole = _everything(search, bound, instance, options)
+        if whole and within(whole.objective, instance.deadline):
+            return whole
+        if whole and whole.objective <= NEAR_MISS * instance.deadline:
+            options = replace(options, start=whole)
     return search(instance, options.portion(1.0)).replace(lower_bound=0.0)
+
+
+def _everything(search: Solver, bound: Bound, instance: Instance, options: Options) -> Plan | None:
+    """A plan of all the work, perhaps a late one; None if there is no hope of one in time."""
+    plain, timed = instance.replace(deadline=None), options.time_limit is not None
+    try:
+        if not within(least := bound(plain, options), instance.deadline):
+            return None
+        plan = search(plain, options.portion(WHOLE_SHARE) if timed else options)
+    except InfeasibleError:
+        return None
+    least = max(least, plan.lower_bound or 0.0)
+    plan = plan.replace(objective=evaluate(plain, plan), lower_bound=least)
+    fits = within(plan.objective, instance.deadline)
+    if fits and timed and not plan.optimal and not options.expired():
+        more = search(plain, replace(options.portion(1.0), start=plan))
+        if (objective := evaluate(plain, more)) < plan.objective:
+            return more.replace(objective=objective, lower_bound=least)
+    return plan
+
+
+def _tasks(instance: Instance) -> list[Line | Stop]:
+    return [*instance.lines, *instance.stops]
 
 
 def worth_bound(instance: Instance) -> float:
@@ -90,9 +104,7 @@ def worth_bound(instance: Instance) -> float:
     times, room = np.array(flown + holds) * (drones.empty_weight or 1.0), 0.0
     if trucks:
         driven = [min(line.costs(truck=True)) / trucks.speed for line in instance.lines]
-        for_drones = [
-            task.by == "drone" for own in (instance.lines, instance.stops) for task in own
-        ]
+        for_drones = [task.by == "drone" for task in _tasks(instance)]
         times = np.where(for_drones, times, np.minimum(times, driven + holds))
         for truck in map(instance.truck, range(trucks.count)):
             room += (deadline - truck.ready) * (not all(for_drones))
@@ -102,7 +114,7 @@ def worth_bound(instance: Instance) -> float:
         room = sum(_airtime(instance, i, deadline - drones.ready_of(i)) for i in range(count))
     if times.sum() <= room:
         return total_worth(instance)
-    worths = np.array([task.worth for own in (instance.lines, instance.stops) for task in own])
+    worths = np.array([task.worth for task in _tasks(instance)])
     times = np.maximum(times * (1 - 2 * TOLERANCE), 1e-200)
     order = np.argsort(-worths / times, kind="stable")
     before = np.cumsum(times[order]) - times[order]

@@ -14,6 +14,7 @@ Row = Any  # one record of an array
 
 # Unsigned indices spare Numba its test for counting from the end.
 INDEX, WHOLE, LONG, BITS, REAL = "u4", "i4", "i8", "u8", "f8"
+SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 
 
 def record(**fields: str) -> np.dtype[np.void]:

@@ -68,6 +68,7 @@ class Chains:
             self.group += np.array([*own, 0])[slots]  # GAP picks the last
         self.pads_by_group = list(groups)
         self.amounts, self.worth = self._amounts(instance), self._worth(instance)
+        self._worth_before = np.append(0.0, np.cumsum(self.worth))
         self.one_way = np.isinf(self.amounts[:, BACK])
         self.amounts[self.one_way, BACK] = 0.0
         self._totals = np.vstack([np.zeros(4), np.cumsum(self.amounts, axis=0)])
@@ -94,9 +95,10 @@ class Chains:
 
     def worth_of(self, low: Floats, high: Floats) -> Floats:
         """The shares of the worth in stretches."""
-        so_far = np.append(0.0, np.cumsum(self.worth))
-        positions = np.arange(len(so_far))
-        return np.interp(high, positions, so_far) - np.interp(low, positions, so_far)
+        ends = np.array([low, high])
+        slots = ends.astype(int)
+        before, through = self._worth_before[slots] + self.worth[slots] * (ends - slots)
+        return through - before
 
     def lost_inside(self, low: Floats, high: Floats) -> Floats:
         """The time lost at the joints inside stretches. It is the same in both directions."""

@@ -32,7 +32,10 @@ def require_reachable(instance: Instance) -> None:
 def fitting_cuts(ranges: Ranges) -> Floats:
     """Cuts that leave every stretch short enough for a trip of its own."""
     instance, chains = ranges.instance, ranges.chains
-    _require_way_home(ranges)
+    if ranges.stranded:
+        drone = ranges.stranded[0]
+        home = instance.drones.home_of(drone)
+        raise InfeasibleError(f"drone {drone} cannot get back to its depot at node {home}")
     low, high = chains.spans.T
     cuts, failed = [np.empty(0)], np.zeros(len(chains.line), dtype=bool)
     while len(low):
@@ -56,7 +59,6 @@ def fitting_cuts(ranges: Ranges) -> Floats:
 
 def fitting_stretches(ranges: Ranges) -> Floats:
     """The work with some worth that is in reach, in stretches that each fit a trip of their own."""
-    _require_way_home(ranges)
     chains, weight = ranges.chains, ranges.instance.drones.empty_weight or 1.0
     edges = np.diff((chains.worth > 0).astype(int), prepend=0)
     low, high = np.flatnonzero(edges > 0) * 1.0, np.flatnonzero(edges < 0) * 1.0
@@ -74,12 +76,6 @@ def fitting_stretches(ranges: Ranges) -> Floats:
         low, high = np.append(low[kept], middle[kept]), np.append(middle[kept], high[kept])
     stretches = np.vstack(found)
     return stretches[np.argsort(stretches[:, 0])]
-
-
-def _require_way_home(ranges: Ranges) -> None:
-    for drone in ranges.stranded:
-        home = ranges.instance.drones.home_of(drone)
-        raise InfeasibleError(f"drone {drone} cannot get back to its depot at node {home}")
 
 
 def _overload(ranges: Ranges, low: Floats, high: Floats) -> Floats:

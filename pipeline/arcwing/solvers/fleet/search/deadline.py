@@ -10,7 +10,7 @@ from arcwing.errors import InfeasibleError
 from arcwing.model.geometry import Floats
 from arcwing.model.plan import Plan
 from arcwing.solvers.cluster import Map, workers
-from arcwing.solvers.fleet.chains import Chains
+from arcwing.solvers.fleet.chains import COST, Chains
 from arcwing.solvers.fleet.ferries import SLACK
 from arcwing.solvers.fleet.hops import Hops
 from arcwing.solvers.fleet.ranges import Ranges
@@ -18,24 +18,25 @@ from arcwing.solvers.fleet.reach import fitting_stretches
 from arcwing.solvers.fleet.search import prospects
 from arcwing.solvers.fleet.search.annealer import REGIONS_FROM, Annealer, FleetLane
 from arcwing.solvers.fleet.search.builder import BUILDING_NEIGHBOURS, STRICT_PENALTY
-from arcwing.solvers.fleet.search.epoch import Job
-from arcwing.solvers.fleet.search.kernel.records import SAME_WORTH
+from arcwing.solvers.fleet.search.epoch import Job, best_of
 from arcwing.solvers.fleet.search.plans import to_plan, to_tours
 from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.schedule import Epoch
 from arcwing.solvers.fleet.search.state import Search
 from arcwing.solvers.fleet.search.tours import Tours, cut_up, without
 from arcwing.solvers.options import Options
+from arcwing.solvers.records import SAME_WORTH
 
 # The last work that fits is priced at this many times its time, so that time is worth saving
 # but seldom left unused. Each epoch draws from the range.
 PRICES = 2.5, 6.0
-HEAT = 1.5
+HEAT = 1.5  # as a factor on the schedule's
 FIRST_STEEPNESS = 4.0
 OVERTIME_MARGIN = 0.05  # of the deadline; overtime of this length costs double
 LEAST_TASKS = 150  # of those left out, so many count towards the budget whatever the plan's size
-# At the end, visits are drawn out by up to so many steps, of each of these shares of their line.
-STEPS, STEP_SHARES = 8, (2.0**-3, 2.0**-6, 2.0**-9, 2.0**-12)
+# At the end, visits are drawn out by ever smaller shares of a line. Each try loads the whole plan,
+# so in a large one only the best end of each drone is tried.
+HALVINGS, ENDS_TRIED, TASKS_LOADED = 11, 6, 1500
 
 
 def see_most(hops: Hops, chains: Chains, options: Options) -> Plan:
@@ -65,20 +66,22 @@ def see_most(hops: Hops, chains: Chains, options: Options) -> Plan:
 
 def _changes_of_rate(chains: Chains) -> Floats:
     """The joints between lines of clearly different worth for their time."""
-    slots, times = chains.joints.astype(int), chains.amounts[:, 0]
+    slots, times = chains.joints.astype(int), chains.amounts[:, COST]
     before, after = chains.worth[slots - 1] * times[slots], chains.worth[slots] * times[slots - 1]
     return chains.joints[np.maximum(before, after) > 2 * np.minimum(before, after)]
 
 
 def _require_time_to_return(problem: FleetProblem, deadline: float) -> None:
     fleet = problem.fleet
-    ferries = problem.ferry_times[fleet.kind, fleet.start, fleet.home]
-    finishes = fleet.ready + ferries - problem.rules["recharge"][0]
-    for drone in np.flatnonzero(finishes > deadline * SLACK):
+    homeward = fleet.kind, fleet.start, fleet.home
+    finishes = fleet.ready + problem.ferry_times[homeward] - problem.rules["recharge"][0]
+    stranded = problem.ferry_counts[homeward] > fleet.max_trips
+    for drone in np.flatnonzero(stranded | (finishes > deadline * SLACK)):
         start, home = problem.pads[fleet.start[drone]], problem.pads[fleet.home[drone]]
+        when = f" before {finishes[drone]:.6g}, but the deadline is {deadline:.6g}"
         raise InfeasibleError(
-            f"the drone at node {start} cannot be back at node {home} before "
-            f"{finishes[drone]:.6g}, but the deadline is {deadline:.6g}"
+            f"the drone at node {start} cannot get back to its depot at node {home}"
+            + ("" if stranded[drone] else when)
         )
 
 
@@ -102,8 +105,11 @@ class DeadlineAnnealer(Annealer):
         super().improve(run)
         assert self.best is not None
         self.complete(self.best.tours)
-        for share in STEP_SHARES:
-            self._draw_out(self.best.tours, share)
+        ends = min(ENDS_TRIED, 1 + TASKS_LOADED // self.size)
+        for halvings in range(1, HALVINGS + 1):
+            for rank in range(ends):
+                if not self._draw_out(2.0**-halvings, rank):
+                    break
 
     def build(self) -> Search:
         span = self.deadline - self.problem.fleet.ready.min()
@@ -147,46 +153,34 @@ class DeadlineAnnealer(Annealer):
             tours = self.best.tours if tuning["price"][0] else lane.tours
             tuning["price"], tuning["floor"] = 0.0, 1e-9
             return super()._job(FleetLane(tours, tuning), epoch, rounds, seconds)
-        tours = lane.tours if len(lane.tours.trip) else self.best.tours
-        job, unit = (
-            super()._job(FleetLane(tours, tuning), epoch, rounds, seconds),
-            tuning["unit"][0],
-        )
+        tours, unit = lane.tours if len(lane.tours.trip) else self.best.tours, tuning["unit"][0]
         rate = prospects.marginal_rate(problem, self.work, unit, self.best.total)
         tuning["price"] = math.exp(self.random.uniform(*np.log(PRICES))) / rate
         tuning["floor"] = tuning["target"] = self.deadline
         tuning["margin"] = OVERTIME_MARGIN
+        job = super()._job(lane._replace(tours=tours), epoch, rounds, seconds)
+        if not self.by_region:
+            job = job._replace(temperatures=(HEAT * unit * epoch.hot, HEAT * unit * epoch.cold))
         loose = prospects.shortlist(problem, tours, self._left_by(tours), unit, self.random)
-        heat = (
-            job.temperatures
-            if self.by_region
-            else (HEAT * unit * epoch.hot, HEAT * unit * epoch.cold)
-        )
-        return job._replace(tuning=tuning, temperatures=heat, loose=loose)
+        return job._replace(tuning=tuning, loose=loose)
 
-    def _draw_out(self, tours: Tours, share: float) -> None:
-        """Use up the last of the time: fly on along the lines at which visits end."""
-        loose, chains = without(self.work, tours.stretches()), self.problem.chains
-        ends, others = loose.ravel(), loose[:, ::-1].ravel()
-        slots = np.where(ends < others, np.floor(ends), np.ceil(ends) - 1).astype(int)
-        kept = np.isin(ends, tours.stretches()) & chains.divisible[slots] & ~chains.rigid[slots]
-        if not kept.any():
-            return
-        ends, others, slots = ends[kept], others[kept], slots[kept]
-        # Steps from the two ends of a stretch must not overlap.
-        limit = np.where(np.isin(others, ends), (ends + others) / 2, others)
-        room = np.clip(limit, slots, slots + 1) - ends
-        steps = np.minimum(share * np.arange(STEPS + 1), np.abs(room)[:, None])
-        marks = (ends[:, None] + np.sign(room)[:, None] * steps)[
-            np.argsort(-chains.worth[slots] / (chains.amounts[slots, 0] + 1e-9), kind="stable")
-        ]
-        pieces = np.sort(np.stack([marks[:, :-1], marks[:, 1:]], axis=2).reshape(-1, 2), axis=1)
-        pieces = pieces[pieces[:, 1] - pieces[:, 0] > share * 0.999]
-        before = self.best
-        self._add(tours.merged(chains), pieces)
-        assert before is not None and self.best is not None
-        if len(self.best.tours.merged(chains).trip) > len(tours.merged(chains).trip):
-            self.best = before  # a sliver is not worth a visit of its own
+    def _draw_out(self, share: float, rank: int) -> bool:
+        """Let each drone that has the time fly on along a line. Says whether any had a line."""
+        assert self.best is not None
+        tours = self.best.tours.merged(self.problem.chains)
+        longer = prospects.drawn_out(self.problem, tours, self.work, share, rank)
+        changed = (longer.enter != tours.enter) | (longer.leave != tours.leave)
+        if not changed.any():
+            return False
+        search = self.load(longer)
+        unable = search.finishes() > self.deadline
+        unable[tours.drone[search.broken_trips()]] = True
+        kept = changed & ~unable[tours.drone[tours.trip]]
+        if kept.any():
+            enter = np.where(kept, longer.enter, tours.enter)
+            leave = np.where(kept, longer.leave, tours.leave)
+            self.offer(best_of(self.load(tours._replace(enter=enter, leave=leave))))
+        return True
 
     def _left_by(self, tours: Tours) -> Floats:
         return cut_up(without(self.work, tours.stretches()), self.problem.cuts)

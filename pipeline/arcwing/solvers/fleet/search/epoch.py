@@ -12,12 +12,11 @@ import numpy as np
 from arcwing.model.geometry import Floats
 from arcwing.solvers.fleet.search.cuts import recut, recut_with
 from arcwing.solvers.fleet.search.kernel.anneal import BATCH
-from arcwing.solvers.fleet.search.kernel.records import SAME_WORTH
 from arcwing.solvers.fleet.search.problem import DroneTable, FleetProblem
 from arcwing.solvers.fleet.search.schedule import EXCHANGES_PER_ROUND
 from arcwing.solvers.fleet.search.state import Search
 from arcwing.solvers.fleet.search.tours import Tours
-from arcwing.solvers.records import Array
+from arcwing.solvers.records import SAME_WORTH, Array
 
 # A run on one set of cuts must be long enough to repay setting it up.
 LEAST_ROUNDS = 4000

@@ -10,12 +10,13 @@ from arcwing.solvers.fleet.chains import BACK, COST, Ints
 from arcwing.solvers.fleet.search.neighbours import order_by_growth
 from arcwing.solvers.fleet.search.problem import FleetProblem
 from arcwing.solvers.fleet.search.state import Search
-from arcwing.solvers.fleet.search.tours import Tours
+from arcwing.solvers.fleet.search.tours import Tours, without
 
 # A job is shown this many stretches that are left out, or as many as its tours have.
 LEAST_SHOWN = 600
 # Tasks on the way from one to the next are taken to cost this share of the local scale.
 LINK_SHARE = 0.3
+LEAST_NEW_SHARE = 2.0**-4  # of a line, for a visit to be drawn out into it
 
 
 def rates(problem: FleetProblem, stretches: Floats, unit: float) -> tuple[Floats, Floats]:
@@ -77,3 +78,26 @@ def shortlist(
         merit = own / (away + near)
         chosen = np.union1d(chosen, np.argsort(-merit, kind="stable")[: count - count // 4])
     return loose[chosen]
+
+
+def drawn_out(problem: FleetProblem, tours: Tours, work: Floats, share: float, rank: int) -> Tours:
+    """The tours with one stretch of each drone longer by up to a share of a line.
+
+    Of a drone's ends that border on work that is left out, the one with this rank in worth moves.
+    """
+    chains, loose = problem.chains, without(work, tours.stretches())
+    ends, others = np.append(tours.enter, tours.leave), np.append(tours.leave, tours.enter)
+    upwards = ends > others
+    slots = np.where(upwards, np.floor(ends), np.ceil(ends) - 1).astype(int)
+    borders = np.where(upwards, np.isin(ends, loose[:, 0]), np.isin(ends, loose[:, 1]))
+    movable = borders & chains.divisible[slots] & ((ends % 1 > 0) | (share >= LEAST_NEW_SHARE))
+    rows, drone = np.flatnonzero(movable), np.tile(tours.drone[tours.trip], 2)
+    rate = chains.worth[slots[rows]] / (chains.amounts[slots[rows], COST] + 1e-9)
+    rows = rows[np.lexsort((-rate, drone[rows]))]
+    rows = rows[np.arange(len(rows)) - np.searchsorted(drone[rows], drone[rows]) == rank]
+    # Two ends must not move into the same gap.
+    gaps, first = np.unique(np.searchsorted(loose[:, 1], ends[rows]), return_index=True)
+    rows = rows[first]
+    low, high = np.maximum(loose[gaps, 0], slots[rows]), np.minimum(loose[gaps, 1], slots[rows] + 1)
+    ends[rows] = np.clip(ends[rows] + np.where(upwards[rows], share, -share), low, high)
+    return tours._replace(enter=ends[: len(tours.trip)], leave=ends[len(tours.trip) :])

@@ -155,7 +155,9 @@ class DeadlineSearch(TandemSearch):
         The mean rate of the plan's work suits its outline, and the least rate its last details.
         """
         if lane.worth >= 1:
-            return (lane.at_best() if lane.settings["price"][0] else lane).aimed(self.layout.problem)
+            return (lane.at_best() if lane.settings["price"][0] else lane).aimed(
+                self.layout.problem
+            )
         seen = max(self.times[lane.best.visits["trip"] != LEFT_OUT].sum(), self.times.min())
         order = np.argsort(-self.rates, kind="stable")
         last = min(int(np.searchsorted(np.cumsum(self.times[order]), seen)), len(order) - 1)

@@ -20,7 +20,6 @@ from arcwing.solvers.fleet.search.kernel.rebuild import (
 )
 from arcwing.solvers.fleet.search.kernel.records import (
     NOWHERE,
-    SAME_WORTH,
     TRIPS,
     FleetState,
 )
@@ -28,7 +27,7 @@ from arcwing.solvers.fleet.search.kernel.roster import shuffle_trips
 from arcwing.solvers.fleet.search.kernel.seeds import pick_seed
 from arcwing.solvers.fleet.search.kernel.splice import is_exact
 from arcwing.solvers.fleet.search.kernel.split import split_tour
-from arcwing.solvers.records import Array
+from arcwing.solvers.records import SAME_WORTH, Array
 from arcwing.solvers.reference import by_reference
 
 BATCH = 32
@@ -123,7 +122,7 @@ def _has_work(s: FleetState) -> bool:
 
 @inlined
 def _adapt_to_deadline(s: FleetState) -> None:
-    """Keep it about half of the time. If even cheap overtime tempts no drone, worth is too cheap."""
+    """Keep it half of the time. If even cheap overtime tempts no drone, worth is too cheap."""
     tuning = s.tuning[0]
     if s.tally[0].overdue > tuning.tolerated:
         tuning.steepness = min(tuning.steepness * OVERTIME_STEP, PENALTY_RANGE[1])

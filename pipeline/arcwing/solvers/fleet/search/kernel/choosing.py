@@ -40,7 +40,7 @@ POSITIONS_TRIED = 100
 
 @kernel
 def choose_anew(s: FleetState, seed: int, allowed: float) -> None:
-    """Ruin around a seed, if there is one, and recreate from that work and some that is left out."""
+    """Ruin around a seed, if any, and recreate from that work and some that is left out."""
     tally, patch, chance = s.tally[0], early(s.random, USUAL_PATCH), uniform(s.random)
     tally.removed, elsewhere = 0, seed == NOWHERE or uniform(s.random) < ELSEWHERE
     if uniform(s.random) < LARGE_PATCH:

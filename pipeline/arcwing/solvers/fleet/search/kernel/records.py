@@ -20,7 +20,6 @@ NOWHERE = 2**32 - 1
 # How a time is found: by formula, in a matrix, by hub labels, by a search on roads or round
 # obstacles, or by one of these with the time lost in turns.
 STRAIGHT, MATRIX, HUBS, ROADS, DETOURS, TURNING = range(6)
-SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 # The rows of the undo log.
 NODES, TRIPS, DRONES = range(3)
 

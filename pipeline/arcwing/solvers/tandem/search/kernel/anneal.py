@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from arcwing.compiled import entry, inlined, kernel
 from arcwing.solvers.chance import exponential, uniform
-from arcwing.solvers.records import Array, Row
+from arcwing.solvers.records import SAME_WORTH, Array, Row
 from arcwing.solvers.reference import by_reference
 from arcwing.solvers.tandem.search.kernel.build import insert_safely, shed, shed_overtime
 from arcwing.solvers.tandem.search.kernel.choosing import draw_task, leave_out, overtime, recall
@@ -36,7 +36,6 @@ LEAST_PENALTY, FIRST_PENALTY, MOST_PENALTY, STRICT_PENALTY = 0.5, 4.0, 300.0, 1e
 PENALTY_RISE, PENALTY_FALL = 1.0005, 0.9997
 # Likewise for overtime. If it tempts no truck even at its cheapest, the price of worth rises.
 OVERTIME_STEP, LEAST_OVERTIME, MOST_OVERTIME, MOST_PRICE = 1.003, 0.3, 1e6, 1e18
-SAME_WORTH = 1e-11  # shares of the worth that differ by less do so by rounding
 
 
 @entry
