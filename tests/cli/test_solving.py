@@ -27,6 +27,14 @@ def test_a_solved_plan_passes_check_and_no_gis_library_is_imported(tmp_path):
     assert (refused.returncode, "claims" in refused.stderr) == (2, True)
 
 
+def test_with_a_deadline_solve_and_check_give_the_worth(tmp_path):
+    instance, plan = tmp_path / "instance.json", tmp_path / "plan.json"
+    stops = [{"node": 1, "worth": 3}, {"node": 2}]
+    on_a_line([0, 4, -3], [], stops=stops).replace(deadline=10).write(instance)
+    assert "worth 3 of 4 (75.0%)" in arcwing("solve", instance, "-o", plan).stdout
+    assert arcwing("check", instance, plan).stdout == "valid: worth 3 of 4 (75.0%), objective 8\n"
+
+
 def test_work_out_of_range_exits_3_and_writes_nothing(tmp_path):
     on_a_line([0, 50, 60], [(1, 2)], endurance=10).write(tmp_path / "instance.json")
     done = arcwing("solve", tmp_path / "instance.json", "-o", tmp_path / "plan.json")

@@ -40,6 +40,12 @@ def test_a_cluster_gives_the_local_plan_even_if_a_worker_is_killed(
     assert int(mark.read_text()) != os.getpid()
 
 
+def test_a_cluster_chooses_the_same_work_by_a_deadline(local_cluster):
+    instance, address = grid_instance(6).replace(deadline=20), local_cluster.scheduler_address
+    local = run_method(instance, "search", Options(effort=0.05))
+    assert run_method(instance, "search", Options(effort=0.05, scheduler=address)) == local
+
+
 def test_a_scheduler_that_does_not_answer_is_a_service_failure(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.5)
     with socket.socket() as closed:

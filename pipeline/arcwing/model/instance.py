@@ -152,10 +152,14 @@ class Instance(Document):
         return f"stop {index} ({stop.name or f'node {stop.node}'})"
 
     @property
+    def tasks(self) -> list[Line | Stop]:
+        """The lines, and then the stops."""
+        return [*self.lines, *self.stops]
+
+    @property
     def is_ranged(self) -> bool:
         """Whether it matters to a trip's validity which pads it uses, beyond the time."""
-        tasks: list[Line | Stop] = [*self.lines, *self.stops]
-        return self.drones.pad_pairs is not None or any(task.pads is not None for task in tasks)
+        return self.drones.pad_pairs is not None or any(t.pads is not None for t in self.tasks)
 
     def is_too_late(self, ready: float) -> bool:
         """Whether a drone or a truck that is ready at this time stays where it is."""

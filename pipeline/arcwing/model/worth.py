@@ -13,7 +13,7 @@ from arcwing.model.rules import gaps
 
 def total_worth(instance: Instance) -> float:
     """The worth of all the work."""
-    return math.fsum(task.worth for tasks in (instance.lines, instance.stops) for task in tasks)
+    return math.fsum(task.worth for task in instance.tasks)
 
 
 def worth_of(instance: Instance, plan: Plan) -> float:
@@ -24,11 +24,8 @@ def worth_of(instance: Instance, plan: Plan) -> float:
             lines[visit.line] -= visit.leave - visit.enter
         else:
             stops[visit.stop] = 0.0
-    return math.fsum(
-        task.worth * max(share, 0.0)
-        for tasks, shares in ((instance.lines, lines), (instance.stops, stops))
-        for task, share in zip(tasks, shares, strict=True)
-    )
+    seen = zip(instance.tasks, lines + stops, strict=True)
+    return math.fsum(task.worth * max(share, 0.0) for task, share in seen)
 
 
 def left_out(instance: Instance, plan: Plan) -> list[Visit]:

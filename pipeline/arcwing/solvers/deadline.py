@@ -11,7 +11,7 @@ import numpy as np
 
 from arcwing.errors import InfeasibleError
 from arcwing.model.check import evaluate
-from arcwing.model.instance import Instance, Line, Stop
+from arcwing.model.instance import Instance
 from arcwing.model.plan import CarriedDronePlan, DronePlan, NodeVisit, Plan, TruckPlan
 from arcwing.model.rules import TOLERANCE, within
 from arcwing.model.worth import left_out, total_worth, worth_of
@@ -59,7 +59,7 @@ def _search(
 ) -> Plan:
     """Where all the work may fit, the search for the makespan is the best way to make it fit."""
     assert instance.deadline is not None
-    hopeful = most == total_worth(instance) and all(task.worth for task in _tasks(instance))
+    hopeful = most == total_worth(instance) and all(task.worth for task in instance.tasks)
     if hopeful and not (options.start and left_out(instance, options.start)):
         whole = _everything(search, bound, instance, options)
         if whole and within(whole.objective, instance.deadline):
@@ -88,10 +88,6 @@ def _everything(search: Solver, bound: Bound, instance: Instance, options: Optio
     return plan
 
 
-def _tasks(instance: Instance) -> list[Line | Stop]:
-    return [*instance.lines, *instance.stops]
-
-
 def worth_bound(instance: Instance) -> float:
     """The worth that fills the vehicles' time with work alone, the most rewarding first."""
     assert instance.deadline is not None
@@ -104,7 +100,7 @@ def worth_bound(instance: Instance) -> float:
     times, room = np.array(flown + holds) * (drones.empty_weight or 1.0), 0.0
     if trucks:
         driven = [min(line.costs(truck=True)) / trucks.speed for line in instance.lines]
-        for_drones = [task.by == "drone" for task in _tasks(instance)]
+        for_drones = [task.by == "drone" for task in instance.tasks]
         times = np.where(for_drones, times, np.minimum(times, driven + holds))
         for truck in map(instance.truck, range(trucks.count)):
             room += (deadline - truck.ready) * (not all(for_drones))
@@ -114,7 +110,7 @@ def worth_bound(instance: Instance) -> float:
         room = sum(_airtime(instance, i, deadline - drones.ready_of(i)) for i in range(count))
     if times.sum() <= room:
         return total_worth(instance)
-    worths = np.array([task.worth for task in _tasks(instance)])
+    worths = np.array([task.worth for task in instance.tasks])
     times = np.maximum(times * (1 - 2 * TOLERANCE), 1e-200)
     order = np.argsort(-worths / times, kind="stable")
     before = np.cumsum(times[order]) - times[order]

@@ -61,7 +61,7 @@ def fitting_stretches(ranges: Ranges) -> Floats:
     """The work with some worth that is in reach, in stretches that each fit a trip of their own."""
     chains, weight = ranges.chains, ranges.instance.drones.empty_weight or 1.0
     edges = np.diff((chains.worth > 0).astype(int), prepend=0)
-    low, high = np.flatnonzero(edges > 0) * 1.0, np.flatnonzero(edges < 0) * 1.0
+    low, high = np.flatnonzero(edges).astype(np.float64).reshape(-1, 2).T
     found, endurance = [np.empty((0, 2))], min(group.endurance for group in ranges.groups)
     while len(low):
         unfit = np.maximum(ranges.overrun(low, high), _overload(ranges, low, high)) > SLACK

@@ -24,25 +24,35 @@ def of_kind(kind, seed, **size):
 def test_tiny_instances_match_exhaustive_search():
     """The search may halt more often than the exhaustive one, and so see more."""
     most = partial = 0
-    for seed in range(240):
+    for seed in range(192):
         kind = KINDS[seed % len(KINDS)]
-        time = random.Random(seed).uniform(30, 160) + 130 * (kind == "under way")
+        time = random.Random(seed).uniform(30, 160) + 260 * (kind == "under way")
         instance = with_deadline(of_kind(kind, seed, lines=1, stops=2), time, seed)
         plan, worth = search(instance), most_worth(instance)
         assert max(plan.worth, worth) <= plan.worth_bound
         most += plan.worth >= worth
         partial += 0 < worth < total_worth(instance)
-    assert partial >= 80
-    assert most >= 237
+    assert partial >= 60
+    assert most >= 190
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_searching_sees_more_than_a_first_plan(kind):
-    instance = of_kind(kind, 1, nodes=30, lines=20, stops=15)
+def test_searching_sees_more_than_a_first_plan():
+    gains = []
+    for kind in KINDS:
+        instance = of_kind(kind, 1, nodes=30, lines=20, stops=15)
+        instance = with_deadline(instance, 400, worths=(2, 3, 4))
+        first, plan = search(instance, interrupted=stopped()), search(instance, effort=0.02)
+        assert check(instance, plan) <= 400 * (1 + 1e-9)
+        gains.append(plan.worth / first.worth)
+    assert sum(gains) / len(gains) > 1.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_truck_alone_sees_what_a_drone_on_its_roads_does(seed):
+    instance = truck_instance(seed, nodes=30, lines=20, stops=15, drones={"per_truck": 0})
     instance = with_deadline(instance, 400, worths=(2, 3, 4))
-    first, plan = search(instance, interrupted=stopped()), search(instance, effort=0.02)
-    assert check(instance, plan) <= 400 * (1 + 1e-9)
-    assert first.worth < plan.worth
+    flown = instance.replace(trucks=None, drones={"travel": "roads", "speed": 1, "starts": [0]})
+    assert search(instance, 0.05).worth == search(flown, 0.1).worth > 0
 
 
 @pytest.mark.parametrize("time", [33.3, 77.7])

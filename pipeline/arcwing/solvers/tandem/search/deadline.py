@@ -70,7 +70,7 @@ def _require_time_to_return(ground: TandemGround) -> None:
 
 
 def _finer_cuts(layout: Layout, state: State) -> dict[int, list[float]]:
-    """Cuts in the best pieces that are left out and adjoin the plan, to use the last of the time."""
+    """Cuts in the best pieces that are left out and adjoin the plan, for the last of the time."""
     ways, left = layout.problem.ways[::2], state.visits["trip"] == LEFT_OUT
     reached = [*ways["entry"][~left], *ways["exit"][~left], *state.steps["place"][:, 0]]
     adjoining = left & (np.isin(ways["entry"], reached) | np.isin(ways["exit"], reached))
@@ -155,9 +155,8 @@ class DeadlineSearch(TandemSearch):
         The mean rate of the plan's work suits its outline, and the least rate its last details.
         """
         if lane.worth >= 1:
-            return (lane.at_best() if lane.settings["price"][0] else lane).aimed(
-                self.layout.problem
-            )
+            lane = lane.at_best() if lane.settings["price"][0] else lane
+            return lane.aimed(self.layout.problem)
         seen = max(self.times[lane.best.visits["trip"] != LEFT_OUT].sum(), self.times.min())
         order = np.argsort(-self.rates, kind="stable")
         last = min(int(np.searchsorted(np.cumsum(self.times[order]), seen)), len(order) - 1)
