@@ -6,6 +6,7 @@ import hashlib
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +21,11 @@ from arcwing.stopwatch import Stopwatch
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 logger = logging.getLogger(__name__)
+
+# Kernels pass records to those that read only their first field, on which Numba remarks at length.
+warnings.filterwarnings(
+    "ignore", "(?s).*considered a subtype", numba.NumbaExperimentalFeatureWarning
+)
 
 # Without reference counting a call that passes arrays costs no atomic operations. In return
 # a kernel cannot allocate: callers hand it its scratch space.
