@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from arcwing.model.check import check
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
+    from arcwing.runs.afterwards.photos import photos
     from arcwing.runs.chain import run
     from arcwing.runs.compare import compare
     from arcwing.runs.replan import replan
@@ -37,6 +38,7 @@ __all__ = [
     "check",
     "compare",
     "load",
+    "photos",
     "replan",
     "run",
     "solve",
@@ -51,6 +53,7 @@ _HOMES = {
     "check": "model.check",
     "compare": "runs.compare",
     "load": "runs.run",
+    "photos": "runs.afterwards.photos",
     "replan": "runs.replan",
     "run": "runs.chain",
     "solve": "solvers.dispatch",

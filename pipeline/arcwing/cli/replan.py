@@ -11,41 +11,46 @@ from arcwing.cli import logs
 from arcwing.cli.app import app
 from arcwing.cli.pipeline import report_run
 
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN_DIR", show_default=False)]
 
-def _option(metavar: str, text: str, *names: str) -> Any:
+
+def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
 @app.command()
 def replan(
-    run: Annotated[Path, typer.Argument(metavar="RUN_DIR", show_default=False)],
+    run: RunFolder,
     output: Annotated[
-        Path | None, _option("DIR", "The new run; RUN_DIR-replan by default.", "--output", "-o")
+        Path | None, option("DIR", "The new run; RUN_DIR-replan by default.", "--output", "-o")
     ] = None,
     done: Annotated[
-        list[str] | None, _option("DRONE:SORTIES", "Sorties flown, as in drone-1:1-2.")
+        list[str] | None, option("DRONE:SORTIES", "Sorties flown, as in drone-1:1-2.")
     ] = None,
     now: Annotated[
-        str | None, _option("TIME", "Nothing starts before this: 09:40, or 90min after the start.")
+        str | None, option("TIME", "Nothing starts before this: 09:40, or 90min after the start.")
     ] = None,
     on_schedule: Annotated[
         bool, typer.Option("--on-schedule", help="Sorties due to begin before --now are done.")
     ] = False,
-    lost: Annotated[list[str] | None, _option("VEHICLE", "A drone or truck that is out.")] = None,
-    closed: Annotated[list[str] | None, _option("DEPOT", "A depot not to land at.")] = None,
+    lost: Annotated[list[str] | None, option("VEHICLE", "A drone or truck that is out.")] = None,
+    closed: Annotated[list[str] | None, option("DEPOT", "A depot not to land at.")] = None,
     position: Annotated[
-        list[str] | None, _option("VEHICLE=PLACE", "Where one is: a depot, or LAT,LON.")
+        list[str] | None, option("VEHICLE=PLACE", "Where one is: a depot, or LAT,LON.")
     ] = None,
-    ready: Annotated[list[str] | None, _option("VEHICLE=TIME", "When one can set out.")] = None,
+    ready: Annotated[list[str] | None, option("VEHICLE=TIME", "When one can set out.")] = None,
     wind: Annotated[
-        str | None, _option("WIND", "As in '6 m/s from 270', or calm, or a raster file.")
+        str | None, option("WIND", "As in '6 m/s from 270', or calm, or a raster file.")
     ] = None,
     track: Annotated[
         list[Path] | None,
-        _option("FILE", "A flight log or track: GPX, KML, CSV, ULog, DataFlash, tlog or DJI SRT."),
+        option("FILE", "A flight log or track: GPX, KML, CSV, ULog, DataFlash, tlog or DJI SRT."),
+    ] = None,
+    photos: Annotated[
+        list[Path] | None, option("FOLDER", "Photos taken. What has none is flown again.")
     ] = None,
     within: Annotated[
-        str | None, _option("LENGTH", "How near a track must come to a line; 25 m by default.")
+        str | None, option("LENGTH", "How near a track must come to a line; 25 m by default.")
     ] = None,
     skip_unreachable: Annotated[
         bool, typer.Option("--skip-unreachable", help="Leave out what is now out of reach.")
@@ -75,6 +80,7 @@ def replan(
         ready=ready,
         wind=wind,
         track=track,
+        photos=photos,
         within=within,
         skip_unreachable=skip_unreachable,
     )

@@ -24,6 +24,8 @@ UNEVEN_STEPS = 1.5
 SETTLED_S, SETTLED_M = 30.0, 100.0
 # Less than this between two samples is standing still.
 STILL_M = 10.0
+# An aircraft halts if it gets no farther than this in this time. A shot holds for longer.
+HALT_M, HALT_S = 2.0, 2.0
 
 _GEOD = Geod(ellps="WGS84")
 
@@ -33,6 +35,7 @@ class Flown:
     """Gathers the flown stretches of recordings, and what was left out."""
 
     stretches: list[Floats] = field(default_factory=list)
+    halts: list[Floats] = field(default_factory=list)  # for each recording that has times
     without_fix: int = 0
     breaks_m: list[float] = field(default_factory=list)
 
@@ -50,6 +53,7 @@ class Flown:
             kept = pace.true_fixes()
             lonlat, joined = lonlat[kept], pace.joins(kept[:-1], kept[1:])
             self.without_fix += len(rows) - len(kept)
+            self.halts.append(_halts(lonlat, time_s[rows][kept]))
         else:
             joined = _plausible(_steps_m(lonlat)) & (np.diff(rows) == 1)
         self.breaks_m += [step for step in _steps_m(lonlat)[~joined] if step > STILL_M]
@@ -107,6 +111,14 @@ class _Pace:
         # Many logs have whole seconds, or repeat a position until the next fix.
         waits_s = np.maximum(np.abs(self._time_s[second] - self._time_s[first]), 1)
         return _apart_m(self._lonlat[first], self._lonlat[second]) <= self._fastest_mps * waits_s
+
+
+def _halts(lonlat: Floats, time_s: Floats) -> Floats:
+    later = np.searchsorted(np.maximum.accumulate(time_s), time_s + HALT_S)
+    first = np.flatnonzero(later < len(time_s))
+    first = first[later[first] > first]  # the clock of a log may be set back
+    still = _apart_m(lonlat[first], lonlat[later[first]]) < HALT_M
+    return lonlat[(first + later[first])[still] // 2]
 
 
 def _longest_interval_s(waits_s: Floats) -> float:

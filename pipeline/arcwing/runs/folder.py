@@ -37,6 +37,12 @@ _MARKS = {
     "cases": "index.txt",
     KEPT_FILES: "index.json",
 }
+# What `arcwing photos` adds to a run, and how each file begins. It goes when the plan does.
+PHOTO_FILES = {
+    "photos.csv": b"file,asset,kind,shot,",
+    "photos-missing.csv": b"asset,kind,shot,side,",
+    "photos.geojson": b'{"type":"FeatureCollection","name":"photos",',
+}
 
 
 @contextmanager
@@ -57,6 +63,8 @@ def publishing(folder: Path, replaces: Collection[str] = RUN_FILES) -> Iterator[
                 (draft := scratch / "draft").mkdir(parents=True)
                 yield draft
                 names = {*replaces, *(entry.name for entry in draft.iterdir())}
+                if "flights.json" in names:
+                    names.update(_photo_files_in(folder))
                 if not (beside and _swap_in(draft, folder, names)):
                     _move_in(draft, folder, names)
             finally:
@@ -108,6 +116,14 @@ def _require_ours(folder: Path, replaces: Collection[str]) -> None:
                 f"{path} was not written by arcwing and would be replaced; "
                 "move it, or choose another output folder"
             )
+
+
+def _photo_files_in(folder: Path) -> Iterator[str]:
+    for name, start in PHOTO_FILES.items():
+        if (folder / name).is_file():
+            with (folder / name).open("rb") as file:
+                if file.read(len(start)) == start:
+                    yield name
 
 
 def _can_swap(folder: Path) -> bool:

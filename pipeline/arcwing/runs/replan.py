@@ -54,6 +54,7 @@ def replan(
     ready: Mapping[str, When] | Words | None = None,
     wind: Mapping[str, Any] | str | Path | None = None,
     track: str | Path | Iterable[str | Path] | None = None,
+    photos: str | Path | Iterable[str | Path] | None = None,
     within: float | str | None = None,
     skip_unreachable: bool = False,
     time_limit: float | None = None,
@@ -87,6 +88,8 @@ def replan(
         The keys of a scenario's `wind`, the path of a raster, or `"calm"`.
     track
         Files of flown tracks, which count as coverage.
+    photos
+        Folders of photos. What has none is flown again, even if its sortie is `done`.
     within
         How near a track must come to the work, in metres; 25 by default.
     skip_unreachable
@@ -121,6 +124,7 @@ def replan(
         ready=as_entries(ready, "ready", time_words),
         wind=wind if wind is None or isinstance(wind, Mapping) else str(wind),
         track=as_words(track),
+        photos=as_words(photos),
         within=DayState.within if within is None else length_words(within),
         skip_unreachable=bool(skip_unreachable),
     )
@@ -134,7 +138,7 @@ def replan(
     scenario = stored_scenario(run, state.overrides() | limit, needs=REPLAN_KEYS)
     if (air := scenario.wind) and air.raster:  # a forecast is read for the time that is left
         scenario = scenario.replace(wind=air.replace(after=max(air.after, state.now_s(scenario))))
-    earlier = _read(run)
+    earlier = read_earlier(run)
     earlier = earlier._replace(site=with_assumptions(scenario, earlier.site))
     with publishing(output) as draft:
         options = search_options(scenario, threads, None)
@@ -156,7 +160,7 @@ def default_output(run: Path) -> Path:
     return Path(f"{run.resolve()}-replan")
 
 
-def _read(run: Path) -> Earlier:
+def read_earlier(run: Path) -> Earlier:
     if not (run / "flights.json").is_file():
         raise InputError(f"{run} holds no plan yet; make one with `arcwing run`")
     solved = records_in(run).get("solve")

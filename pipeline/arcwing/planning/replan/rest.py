@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
-from arcwing.errors import InfeasibleError, InputError
+from arcwing.errors import InfeasibleError
 from arcwing.geo.projection import Frame
-from arcwing.geo.tracks import Swath
 from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.geometry import curve, distances_along, part_of
-from arcwing.model.instance import Instance
-from arcwing.model.plan import LineVisit, Plan, StopVisit, Visit
+from arcwing.model.plan import StopVisit, Visit
 from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of, with_wind
 from arcwing.planning.outcome import SKIP, Outcome, plan_sorties
+from arcwing.planning.replan.earlier import Earlier
+from arcwing.planning.replan.evidence import open_album, photographed, tracked, without_photo_work
 from arcwing.planning.replan.fleets import drones_now, trucks_now
 from arcwing.planning.replan.places import CLOSED, depot_node
 from arcwing.planning.replan.state import DayReport, DayState
@@ -31,16 +29,6 @@ logger = logging.getLogger(__name__)
 EFFORT = 0.25
 
 
-class Earlier(NamedTuple):
-    """The files of a run. `planned` is what `plan` answers, and `whole` the original job."""
-
-    whole: Instance
-    planned: Instance
-    site: Site
-    plan: Plan
-    flights: Flights
-
-
 def plan_the_rest(
     scenario: Scenario, earlier: Earlier, state: DayState, options: Options
 ) -> tuple[Site, Outcome]:
@@ -50,8 +38,13 @@ def plan_the_rest(
     site = _with_closed(earlier.site, closed)
     now = trucks_now if earlier.planned.trucks else drones_now
     instance, done, numbers = now(earlier.planned, earlier.plan, site, report, closed)
-    work = Work(instance, _stop_numbers(earlier), earlier.flights.gaps[len(site.gaps) :])
-    done += _tracked(work, site, state)
+    work = Work(instance, earlier.stop_numbers(), earlier.flights.gaps[len(site.gaps) :])
+    if state.photos:
+        done = without_photo_work(done, earlier)
+        done += photographed(open_album(state.photos, earlier, scenario.drones), earlier)
+    within_m = state.within_m
+    for path in state.track:
+        done += tracked(Path(path), earlier, within_m)
     rest = work.without(done)
     rest = replace(rest, instance=with_wind(rest.instance, conditions_of(scenario, site.crs)))
     options = replace(options, effort=options.effort * EFFORT)
@@ -90,41 +83,6 @@ def _with_closed(site: Site, closed: set[int]) -> Site:
     return site.replace(depots=tuple(depots))
 
 
-def _stop_numbers(earlier: Earlier) -> tuple[int, ...]:
-    """The planned stops are those of the whole job that are neither done nor gaps, in order."""
-    done = set(earlier.flights.done_stops)
-    left = (pair for pair in enumerate(earlier.whole.stops) if pair[0] not in done)
-    numbers = [
-        next((n for n, stop in left if stop.replace(pads=own.pads, by=own.by) == own), -1)
-        for own in earlier.planned.stops
-    ]
-    if -1 in numbers:
-        raise InputError("planned.json does not belong to instance.json; run the scenario again")
-    return tuple(numbers)
-
-
-def _tracked(work: Work, site: Site, state: DayState) -> Iterator[Visit]:
-    """What the tracks cover. Flying over a parcel's stop does not prove its delivery."""
-    instance, within_m = work.instance, state.within_m
-    for path in map(Path, state.track):
-        swath = Swath(path, Frame(site.crs), within_m)
-        covered: list[Visit] = [
-            LineVisit(line=index, enter=low, leave=high)
-            for index, line in enumerate(instance.lines)
-            for low, high in swath.spans(curve(instance, line))
-        ]
-        covered += [
-            StopVisit(stop=index)
-            for index, (stop, number) in enumerate(
-                zip(instance.stops, work.stop_numbers, strict=True)
-            )
-            if site.stops[number].kind == "inspect" and swath.holds(instance.points[stop.node])
-        ]
-        if not covered:
-            logger.warning("%s comes within %g m of no open work", path, within_m)
-        yield from covered
-
-
 def _with_done(flights: Flights, earlier: Earlier, work: Work, done: list[Visit]) -> Flights:
     instance, frame = work.instance, Frame(earlier.site.crs)
     parts = [
@@ -149,7 +107,7 @@ def _summary(flights: Flights, report: DayReport, state: DayState) -> str:
         facts.append(f"wind {state.wind}")
     elif state.wind:
         facts.append(" ".join(["wind", *(f"{key} {value}" for key, value in state.wind.items())]))
-    return (
-        f"Re-planned with {', '.join(facts)}. Sorties count from 1 again: "
-        "do not use the mission files of the earlier plan."
-    )
+    said = f"Re-planned with {', '.join(facts)}."
+    if not any(vehicle.sorties or vehicle.legs for vehicle in flights.vehicles):
+        return f"{said} Nothing is left to fly."
+    return f"{said} Sorties count from 1 again: do not use the mission files of the earlier plan."

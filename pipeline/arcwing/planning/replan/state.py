@@ -36,6 +36,7 @@ class DayState:
     ready: Sequence[str] = ()
     wind: Mapping[str, Any] | str | None = None
     track: Sequence[str] = ()
+    photos: Sequence[str] = ()
     within: str = "25 m"
     skip_unreachable: bool = False
 
