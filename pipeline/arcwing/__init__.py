@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
     from arcwing.runs.afterwards.photos import photos
+    from arcwing.runs.afterwards.record import record
     from arcwing.runs.chain import run
     from arcwing.runs.compare import compare
     from arcwing.runs.replan import replan
@@ -39,6 +40,7 @@ __all__ = [
     "compare",
     "load",
     "photos",
+    "record",
     "replan",
     "run",
     "solve",
@@ -54,6 +56,7 @@ _HOMES = {
     "compare": "runs.compare",
     "load": "runs.run",
     "photos": "runs.afterwards.photos",
+    "record": "runs.afterwards.record",
     "replan": "runs.replan",
     "run": "runs.chain",
     "solve": "solvers.dispatch",

@@ -129,3 +129,21 @@ def test_the_pipeline_file_gains_one_line_and_keeps_the_rest(project, monkeypatc
         write_settings(load_scenario("config/scenario.yaml", {"area": area}), Path("data"))
     line = b"    always_changed: true\r\n"
     assert path.read_bytes().count(line) == 1 and path.read_bytes().replace(line, b"") == before
+
+
+def test_dvc_plans_anew_when_the_history_changes_and_keeps_it(project):
+    (folder, run), sketch = project, Sketch()
+    sketch.line((0, 100), (500, 100))
+    keys = sketch.keys(folder / "config", history="history.gpkg", export="qgc")
+    keys["inspect"] = [{"osm": {"power": "line"}, "every": "90 days"}]
+    (folder / "config/scenario.yaml").write_text(
+        yaml.safe_dump(keys | {"solver": {"effort": 0.02}})
+    )
+    run("dvc repro")
+    assert list(folder.glob("data/missions/*/*.plan"))
+    run("arcwing record data --done all")
+    assert stages_run(run("dvc repro")) == ["settings", "mark", "solve", "render", "export"]
+    assert not list(folder.glob("data/missions/*/*.plan")) and not failed_checks(folder / "data")
+    assert stages_run(run("dvc repro")) == ["settings"]
+    assert (folder / "config/history.gpkg").exists()
+    assert "date" in json.loads((folder / "data/settings/mark.json").read_text())

@@ -42,6 +42,48 @@ def photos(
     _report(summary, f"Table: {(output or run).resolve() / sorting.TABLE}", counts, log_format)
 
 
+@app.command()
+def record(
+    run: RunFolder,
+    done: Annotated[
+        list[str] | None, option("DRONE:SORTIES", "Sorties flown, as in drone-1:1-2; or all.")
+    ] = None,
+    track: Annotated[list[Path] | None, option("FILE", "A flight log or track.")] = None,
+    photos: Annotated[
+        list[Path] | None, option("FOLDER", "Photos taken. What has none is not recorded.")
+    ] = None,
+    within: Annotated[
+        str | None, option("LENGTH", "How near a track must come to a line; 25 m by default.")
+    ] = None,
+    history: Annotated[
+        Path | None, option("FILE", "The GeoPackage; the scenario's history by default.")
+    ] = None,
+    date: Annotated[
+        str | None,
+        option(
+            "DATE", "When it was flown; the photos' or the plan's by default.", "--date", "--at"
+        ),
+    ] = None,
+    log_format: logs.LogFormatOption = "auto",
+) -> None:
+    """Add what was flown to the history: all of the plan, unless an option says what."""
+    logs.set_up(log_format)
+    from arcwing.geo.work import distance_words
+    from arcwing.runs.afterwards.record import record as add
+
+    reports: dict[str, Any] = {"done": done, "track": track, "photos": photos}
+    reports = {key: value for key, value in reports.items() if value}
+    sums = add(run, within=within, history=history, date=date, **reports)
+    flown, new = (
+        distance_words(sums[f"{name}_m"]) + f" and {sums[f'{name}_stops']:,} stop(s)"
+        for name in ("flown", "new")
+    )
+    summary = f"{'Flown' if reports else 'Assumed flown'}: {flown}. New to the history: {new}"
+    if not sums["flown_m"] and not sums["flown_stops"]:
+        summary = "Nothing was inspected, so nothing is recorded"
+    _report(summary, f"History: {sums['history']}", sums, log_format)
+
+
 def _report(summary: str, where: str, counts: dict[str, Any], log_format: str) -> None:
     if log_format == "json":
         logger.info("%s", summary, extra={"metrics": counts, "stage": None})

@@ -155,6 +155,9 @@ def report_run(metrics: Mapping[str, Any], folder: Path, log_format: str) -> Non
     )
     if done_m := metrics.get("done_m"):
         summary += f", and {done_m / 1000:,.1f} km before this plan"
+    tasks = ("stops", "done_stops", "skipped_stops")
+    if not metrics["required_m"] and not any(map(metrics.get, tasks)) and not metrics["sorties"]:
+        summary = "Nothing is due, so there are no missions"
     if log_format == "json":
         logger.info("%s", summary, extra={"metrics": metrics, "stage": None})
     else:

@@ -119,6 +119,9 @@ class _Gatherer:
                 self.empty.append(f"{key}.where: no value of {entry.where.raster.name} passes")
         self.work.lines += viewed(lines, entry, self.scenario.drones, self.standing)
         self.work.calls += calls
+        self.work.cycles.add_lines(entry, lines)
+        for call in (call for call in calls if not call.shot):
+            self.work.cycles.add_stop(entry, call.spot)
 
     def call(self, spot: Spot, kind: Any, usual_time_s: float, usual_by: By) -> Call:
         time_s = usual_time_s if spot.time_s is None else spot.time_s

@@ -49,24 +49,25 @@ class Swath:
         flown = read_flown(path, tuple(frame.unproject((0.0, 0.0))))
         tracks = frame.to_plane(np.array([*map(shapely.LineString, flown.stretches)], dtype=object))
         # A track from the far side of the Earth has no place in the plane.
-        self._tracks = tracks[(np.abs(shapely.bounds(tracks)) < PLANE_M).all(axis=1)]
+        self.tracks = tracks[(np.abs(shapely.bounds(tracks)) < PLANE_M).all(axis=1)]
         halts = frame.project(np.vstack([np.empty((0, 2)), *flown.halts]))
         self._halts = halts[(np.abs(halts) < PLANE_M).all(axis=1)]
-        self._within_m, self._areas = within_m, dict[float, shapely.Geometry]()
+        self.path, self.within_m = path, within_m
+        self._areas: dict[float, shapely.Geometry] = {}
         self.has_times = bool(flown.halts)
 
     def holds(self, point: tuple[float, float]) -> bool:
-        return bool(shapely.contains_xy(self._area(self._within_m), *point))
+        return bool(shapely.contains_xy(self._area(self.within_m), *point))
 
     def halted_at(self, viewpoints: Floats) -> set[int]:
         """The shots at which the aircraft stood still. A halt counts for the nearest alone."""
-        reach_m = min(self._within_m, AT_A_SHOT_M)
+        reach_m = min(self.within_m, AT_A_SHOT_M)
         found = KDTree(viewpoints).query(self._halts, distance_upper_bound=reach_m)[1]
         return set(found[found < len(viewpoints)].tolist())
 
     def spans(self, points: Floats, offset_m: float = 0.0) -> list[tuple[float, float]]:
         """The stretches of a path that are covered, in shares of its length."""
-        area = self._area(min(self._within_m, OWN_SIDE * offset_m or math.inf))
+        area = self._area(min(self.within_m, OWN_SIDE * offset_m or math.inf))
         if not area.intersects(shapely.linestrings(points)):
             return []
         samples, _ = densify(points, SAMPLE_M)
@@ -79,7 +80,7 @@ class Swath:
 
     def _area(self, reach_m: float) -> shapely.Geometry:
         if reach_m not in self._areas:
-            smooth = shapely.simplify(self._tracks, reach_m * JITTER_SHARE, preserve_topology=False)
+            smooth = shapely.simplify(self.tracks, reach_m * JITTER_SHARE, preserve_topology=False)
             area = shapely.union_all(shapely.buffer(smooth, reach_m * (1 - JITTER_SHARE)))
             shapely.prepare(area)
             self._areas[reach_m] = area

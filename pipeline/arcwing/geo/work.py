@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import shapely
 
+from arcwing.geo.history.cycles import Cycles
 from arcwing.geo.readers.places import Spot
 from arcwing.geo.strands import Strand, Vertex, as_vertex, strands_in
 from arcwing.geo.zones import Zones
@@ -44,6 +45,7 @@ class MarkedWork:
     notes: list[str] = field(default_factory=list)
     towers: list[Tower] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
+    cycles: Cycles = field(default_factory=Cycles)
 
     def note(self, *texts: str) -> None:
         """Tell the planner now, and the crew in the outputs."""

@@ -19,9 +19,10 @@ from arcwing.runs.folder import (
     publishing,
     remove_entry,
 )
-from arcwing.runs.stored import scenario_folder, store_scenario, stored_scenario
+from arcwing.runs.stored import scenario_folder, store_scenario, stored_date, stored_scenario
 from arcwing.runs.table import NAMES, STAGES, Stage
 from arcwing.scenario import Scenario
+from arcwing.scenario.dates import plan_date
 from arcwing.scenario.load import ScenarioLike, as_scenario
 from arcwing.scenario.objects import is_kept
 
@@ -96,6 +97,7 @@ def run_stages(
     with publishing(folder, [*written, *RECORD_FILES]) as draft:
         borrowed = _borrow(stages, folder, draft)
         records = manifest.records_in(folder)
+        date = plan_date(scenario) if "site.json" in written else stored_date(folder)
         _warn_of_stale(scenario, STAGES[: NAMES.index(first)], records, folder)
         options: dict[str, dict[str, Any]] = {
             "fetch": {"earlier": [folder / SPARE_DOWNLOAD, folder / "raw", *_raw_of(reuse)]},
@@ -119,7 +121,7 @@ def run_stages(
             scenario, draft, home=home or folder, copies=not by_dvc, twin=reuse or folder
         )
         in_order = {name: records[name] for name in NAMES if name in records}
-        manifest.write_manifest(scenario, draft, in_order, home or folder)
+        manifest.write_manifest(scenario, draft, in_order, home or folder, date)
         for name in borrowed:
             remove_entry(draft / name)
         metrics = draft / "metrics.json"

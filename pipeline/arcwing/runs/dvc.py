@@ -40,7 +40,7 @@ def pipeline_text(scenario_file: Path, data: str = "data", *, root: Path | None 
     arguments = f"{shlex.quote(file)} -o {shlex.quote(data)}"
     first = {
         "cmd": f"arcwing settings {arguments}",
-        "always_changed": _is_ageing(scenario),
+        "always_changed": _is_ageing(scenario) or bool(scenario.history),
         "params": [{file: None}],
         "deps": [_relative(path, root) for path in _named_files(scenario)],
         "outs": [{f"{data}/settings": {"cache": False}}],
@@ -76,7 +76,9 @@ def _described(stage: Stage, arguments: str, data: str) -> dict[str, Any]:
 
 
 def _named_files(scenario: Scenario) -> list[Path]:
-    files = (file for path in scenario.input_files() for file in with_sidecars(path))
+    """The history may not exist yet, which DVC would refuse."""
+    paths = (path for path in scenario.input_files() if path != scenario.history)
+    files = (file for path in paths for file in with_sidecars(path))
     return list(dict.fromkeys(files))
 
 
@@ -99,7 +101,7 @@ def _keep_watch(scenario: Scenario, pipeline: Path) -> None:
     terrain = scenario.terrain.dem if scenario.terrain else ()
     tiles = terrain if isinstance(terrain, tuple) else ()
     tiles += tuple(tile for path in scenario.input_files() for tile in sources_of(path))
-    if _is_ageing(scenario) or {*tiles} & {*files}:
+    if _is_ageing(scenario) or scenario.history or {*tiles} & {*files}:
         _run_always(pipeline, text, "always_changed" in step)
     elif files:
         logger.warning(
@@ -114,9 +116,11 @@ def _run_always(pipeline: Path, text: str, refused: bool) -> None:
     text, count = re.subn(command, r"\1always_changed: true\2\g<0>", text, flags=re.M)
     if refused or count != 1:
         logger.warning(
-            "DVC will not notice max_age or changed tiles; give `settings` in dvc.yaml the key "
-            "`always_changed: true`"
+            "DVC will not notice the date, the history or changed tiles; give `settings` in "
+            "dvc.yaml the key `always_changed: true`"
         )
         return
     write_atomically(pipeline, text)
-    logger.warning("dvc.yaml now has `always_changed: true`, so that DVC sees max_age and tiles")
+    logger.warning(
+        "dvc.yaml now has `always_changed: true`, so that DVC sees the date, the history and tiles"
+    )

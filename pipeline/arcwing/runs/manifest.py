@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import hashlib
 import json
 import os
@@ -40,6 +41,7 @@ class Manifest(Document):
     warning: str | None
     inputs: dict[str, str]
     stages: dict[str, StageRecord]
+    plan_date: dt.date | None = None  # of a scenario with a history
 
 
 def stage_key(scenario: Scenario, stage: Stage, folder: Path) -> str:
@@ -58,8 +60,18 @@ def records_in(folder: Path) -> dict[str, StageRecord]:
     return {}
 
 
+def date_in(folder: Path) -> dt.date | None:
+    with suppress(InputError):
+        return Manifest.read(folder / MANIFEST).plan_date
+    return None
+
+
 def write_manifest(
-    scenario: Scenario, folder: Path, records: dict[str, StageRecord], home: Path
+    scenario: Scenario,
+    folder: Path,
+    records: dict[str, StageRecord],
+    home: Path,
+    plan_date: dt.date | None,
 ) -> None:
     """Write it into the draft of `home`. With no time of day, equal runs give equal bytes."""
     record = folder / "raw" / "source.json"
@@ -76,6 +88,7 @@ def write_manifest(
         warning=source.warning if source else None,
         inputs={_listed(file, base): content_hash(file) for file in files if file.exists()},
         stages=records,
+        plan_date=plan_date if scenario.history else None,
     ).write(folder / MANIFEST)
 
 

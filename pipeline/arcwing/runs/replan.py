@@ -32,7 +32,13 @@ from arcwing.planning.replan.words import (
 from arcwing.runs.checking import require_sound
 from arcwing.runs.folder import copy_entry, publishing
 from arcwing.runs.manifest import records_in, write_manifest
-from arcwing.runs.stored import REPLAN_KEYS, scenario_folder, store_scenario, stored_scenario
+from arcwing.runs.stored import (
+    REPLAN_KEYS,
+    scenario_folder,
+    store_scenario,
+    stored_date,
+    stored_scenario,
+)
 from arcwing.stages.export import export
 from arcwing.stages.mark import with_assumptions
 from arcwing.stages.render import render
@@ -152,7 +158,7 @@ def replan(
         export(scenario, draft)
         require_sound(scenario, draft, planned_now=True)
         store_scenario(scenario, draft, home=output, twin=run)
-        write_manifest(scenario, draft, {}, output)
+        write_manifest(scenario, draft, {}, output, stored_date(run))
         return json.loads((draft / "metrics.json").read_bytes())
 
 

@@ -6,6 +6,7 @@ copies of the files that a re-plan reads, and of those that were made from objec
 
 from __future__ import annotations
 
+import datetime as dt
 import hashlib
 import json
 import logging
@@ -21,7 +22,7 @@ from arcwing.errors import InputError
 from arcwing.files import write_atomically
 from arcwing.model.record import Document, Record
 from arcwing.runs.folder import MANIFEST, SCENARIO, copy_entry
-from arcwing.runs.manifest import Manifest, records_in, relative_to
+from arcwing.runs.manifest import Manifest, date_in, records_in, relative_to
 from arcwing.runs.table import NAMES, STAGES, content_hash, with_sidecars
 from arcwing.scenario import Scenario, load_scenario
 from arcwing.scenario.objects import KEPT_FILES, is_kept, kept_name
@@ -58,6 +59,7 @@ class FileIndex(Document):
 
     format: Literal["arcwing-files/1"] = "arcwing-files/1"
     files: dict[str, StoredFile]
+    history: tuple[str, str] | None = None  # its stored path, and where it lay; it may change
 
 
 def store_scenario(
@@ -77,6 +79,8 @@ def store_scenario(
     room: float = MOST_COPIED_BYTES
     for path in scenario.input_files():
         names[path] = relative_to(path, home)
+        if path == scenario.history:
+            continue
         if not path.exists() or home.is_relative_to(path):  # a folder that the run itself changes
             continue
         entry = StoredFile.of(path)
@@ -94,7 +98,8 @@ def store_scenario(
         index[names[path]] = entry
     portable = scenario.with_files({path: Path(name) for path, name in names.items()})
     write_atomically(folder / SCENARIO, json.dumps(portable.to_dict(), indent=1) + "\n")
-    FileIndex(files=index).write(folder / INDEX)
+    history = (names[own], str(own)) if (own := scenario.history) and copies else None
+    FileIndex(files=index, history=history).write(folder / INDEX)
 
 
 def stored_scenario(
@@ -110,6 +115,14 @@ def stored_scenario(
             if path in finder.doubts:
                 logger.warning("%s: %s", key, finder.doubts[path])
     return scenario
+
+
+def stored_date(run: Path) -> dt.date | None:
+    """The day that a run with a history was planned for."""
+    with suppress(InputError, OSError, ValueError, LookupError, TypeError):
+        if (home := scenario_folder(run)) != run:
+            return dt.date.fromisoformat(json.loads((home / "mark.json").read_bytes())["date"])
+    return date_in(run)
 
 
 def scenario_folder(run: Path) -> Path:
@@ -134,7 +147,11 @@ class _Finder:
         self.lost: dict[Path, str] = {}
         self.doubts: dict[Path, str] = {}
         self._found: dict[str, Path] = {}
-        self._index = FileIndex.read(home / INDEX).files if (home / INDEX).exists() else {}
+        index = FileIndex.read(home / INDEX) if (home / INDEX).exists() else FileIndex(files={})
+        self._index = index.files
+        if index.history:
+            stored, origin = index.history
+            self._found[stored] = _history_at(_joined(home, stored), Path(origin))
         self._listed: dict[str, str] = {}
         self._wind = None
         if not (home / INDEX).exists():
@@ -189,6 +206,12 @@ class _Finder:
         yield from (named, copy)
         for base in (self.run, *self.run.parents[:PARENTS_SEARCHED], Path.cwd()):
             yield from (_joined(base, path) for path in (entry.also_at, copy.name) if path)
+
+
+def _history_at(beside: Path, origin: Path) -> Path:
+    """A run may have moved with its project, or alone. Before the first record neither exists."""
+    is_left = origin.is_absolute() and origin.parent.is_dir()
+    return origin if is_left and not beside.exists() else beside
 
 
 def _path_hash(path: Path) -> str:

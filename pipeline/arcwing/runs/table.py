@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 from arcwing.errors import InputError
 from arcwing.geo.readers.rasters.files import files_behind
 from arcwing.scenario import Scenario, Siting
+from arcwing.scenario.dates import is_recurring, plan_date
 from arcwing.scenario.section import Section
 
 
@@ -22,6 +23,7 @@ class Stage(NamedTuple):
     keys: tuple[str, ...]  # of the scenario
 
 
+_WORK = ("inspect", "deliver", "history")
 _FLYING = ("drones", "trucks", "terrain", "wind", "temperature", "export")
 _FLOWN = ("flights.json", "site.json")
 
@@ -33,7 +35,7 @@ STAGES = (
         "marking the work",
         ("raw", "network.gpkg"),
         ("instance.json", "site.json"),
-        ("name", "inspect", "deliver", "depots", "no_fly", "objective", "deadline", *_FLYING),
+        (*_WORK, "name", "depots", "no_fly", "objective", "deadline", *_FLYING),
     ),
     Stage(
         "solve",
@@ -69,6 +71,10 @@ _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
 def settings_of(scenario: Scenario, stage: Stage) -> dict[str, Any]:
     """All that a stage takes from a scenario, with hashes in place of paths."""
     settings = {key: getattr(scenario, key) for key in stage.keys}
+    if stage.name == "mark" and (history := settings.pop("history")):
+        settings["date"] = plan_date(scenario)
+        if is_recurring(scenario):
+            settings["history"] = history if history.exists() else None
     if stage.name == "fetch":
         settings["tags"] = [pair for work in scenario.inspect for pair in work.fetched]
         settings["zones"] = [(zone.osm, zone.margin) for zone in scenario.no_fly if zone.osm]

@@ -14,7 +14,9 @@ from arcwing.geo.osm.request import Download
 from arcwing.geo.readers.places import Spot
 from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of, with_costs
+from arcwing.planning.due import due_work
 from arcwing.scenario import Scenario, Siting
+from arcwing.scenario.dates import is_recurring, plan_date
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +28,9 @@ def mark(scenario: Scenario, folder: Path) -> None:
     if isinstance(scenario.depots, Siting):
         depots = _sited(scenario, marking, depots)
     instance, site = marking.lay_out(depots)
+    if scenario.history and is_recurring(scenario):
+        cycles, date = marking.work.cycles, plan_date(scenario)
+        instance, site = due_work(instance, site, cycles, scenario.history, date)
     site = with_assumptions(scenario, site)
     notes = (source.warning, *site.notes) if source.warning else site.notes
     with_costs(scenario, instance, site.crs).write(folder / "instance.json")

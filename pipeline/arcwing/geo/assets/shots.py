@@ -50,9 +50,11 @@ class TowerWork:
                 facts = {"bearing_deg": shot.bearing, "distance_m": shot.distance}
                 record = TowerShot(tower=index, number=len(taken), **facts)
                 at = _viewpoint(tower, shot)
-                spot = Spot(f"{asset} shot {record.number}", *self._frame.unproject(at).tolist())
+                spot = Spot(_name(asset, record.number), *self._frame.unproject(at).tolist())
                 view = shot.height, record, tower.priority * POINT_WORTH_M / len(wanted)
                 calls.append(Call(at, spot, "inspect", entry.shot_s, "drone", *view))
+            for shot in wanted:
+                work.cycles.add_stop(entry, _name(asset, taken.index(shot) + 1))
         if shared:
             work.note(
                 f"{key}: {len(shared)} tower(s) are listed more than once, and each shot is taken "
@@ -74,6 +76,10 @@ class TowerWork:
             facts = {"height_m": round(tower.height_m, 2), "assumed": tower.assumed}
             self._work.towers.append(Tower(asset=tower.asset, lon=lon, lat=lat, **facts))
         return self._numbers[tower.at]
+
+
+def _name(asset: str, number: int) -> str:
+    return f"{asset} shot {number}"
 
 
 def _shots_of(entry: Inspect) -> list[Shot]:

@@ -3,27 +3,54 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from arcwing.geo.photos.album import Album
-from arcwing.geo.projection import Frame
 from arcwing.geo.readers.photos import read_photos
 from arcwing.geo.tracks import Swath
+from arcwing.model.flights import Vehicle
 from arcwing.model.geometry import curve
 from arcwing.model.plan import LineVisit, NodeVisit, StopVisit, Visit
 from arcwing.planning.replan.earlier import Earlier
+from arcwing.planning.replan.state import DayReport
 from arcwing.scenario import DroneSettings
 
 logger = logging.getLogger(__name__)
 
 
-def tracked(path: Path, earlier: Earlier, within_m: float) -> list[Visit]:
+def reported(report: DayReport, earlier: Earlier) -> Iterator[tuple[float, Sequence[Visit]]]:
+    """The take-off and the work of each sortie that is done; and each truck's own, at 0."""
+    vehicles, plan = report.vehicles.values(), earlier.plan
+
+    def trips(drone: Vehicle, own: Any) -> Iterator[tuple[float, Any]]:
+        for number in sorted(report.done[drone.name]):
+            yield drone.sorties[number - 1].legs[0].start_s, own.trips[number - 1]
+
+    for drone, own in zip(vehicles, plan.drones or (), strict=False):
+        yield from ((time_s, trip.visits) for time_s, trip in trips(drone, own))
+    trucks = [vehicle.name for vehicle in vehicles if vehicle.kind == "truck"]
+    for index, (name, tour) in enumerate(zip(trucks, plan.trucks or (), strict=False)):
+        riders = (vehicle for vehicle in vehicles if vehicle.truck == name)
+        slots = zip(earlier.planned.truck(index).carries, riders, strict=True)
+        flown = [
+            pair
+            for slot, drone in slots
+            if report.done[drone.name]
+            for pair in trips(drone, tour.drones[slot])
+        ]
+        yield from ((time_s, trip.visits) for time_s, trip in flown)
+        reached = max((trip.land for _, trip in flown), default=0)
+        route = tour.route if name in report.finished_trucks else tour.route[: reached + 1]
+        yield 0.0, [step for step in route if not isinstance(step, NodeVisit)]
+
+
+def tracked(swath: Swath, earlier: Earlier) -> list[Visit]:
     """Flying over a parcel's stop does not prove its delivery, nor flying past a shot its photo."""
     instance, whole, stops = earlier.planned, earlier.whole, earlier.site.stops
-    swath = Swath(path, Frame(earlier.site.crs), within_m)
     covered: list[Visit] = [
         LineVisit(line=index, enter=low, leave=high)
         for index, line in enumerate(instance.lines)
@@ -33,7 +60,7 @@ def tracked(path: Path, earlier: Earlier, within_m: float) -> list[Visit]:
     shots = [number for number, stop in enumerate(stops) if stop.shot]
     taken = {shots[n] for n in swath.halted_at(np.reshape([places[n] for n in shots], (-1, 2)))}
     if shots and not swath.has_times:
-        logger.warning("%s has no times, so it cannot show the halt at a shot", path)
+        logger.warning("%s has no times, so it cannot show the halt at a shot", swath.path)
     covered += [
         StopVisit(stop=index)
         for index, number in enumerate(earlier.stop_numbers())
@@ -41,7 +68,7 @@ def tracked(path: Path, earlier: Earlier, within_m: float) -> list[Visit]:
         if (number in taken if stops[number].shot else swath.holds(places[number]))
     ]
     if not covered:
-        logger.warning("%s comes within %g m of no open work", path, within_m)
+        logger.warning("%s comes within %g m of no open work", swath.path, swath.within_m)
     return covered
 
 

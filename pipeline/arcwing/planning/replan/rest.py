@@ -8,6 +8,7 @@ from pathlib import Path
 
 from arcwing.errors import InfeasibleError
 from arcwing.geo.projection import Frame
+from arcwing.geo.tracks import Swath
 from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.geometry import curve, distances_along, part_of
 from arcwing.model.plan import StopVisit, Visit
@@ -44,7 +45,7 @@ def plan_the_rest(
         done += photographed(open_album(state.photos, earlier, scenario.drones), earlier)
     within_m = state.within_m
     for path in state.track:
-        done += tracked(Path(path), earlier, within_m)
+        done += tracked(Swath(Path(path), Frame(site.crs), within_m), earlier)
     rest = work.without(done)
     rest = replace(rest, instance=with_wind(rest.instance, conditions_of(scenario, site.crs)))
     options = replace(options, effort=options.effort * EFFORT)

@@ -1,0 +1,1 @@
+"""When each stretch and point was last inspected. A day is the ordinal of its date."""
