@@ -176,6 +176,14 @@ def test_without_towers_photos_go_to_lines_points_and_areas(tmp_path):
     assert not sorties_of(again(tmp_path / "run", tmp_path / "b", taken, done="drone-1"))
 
 
+def test_a_stub_that_is_too_short_for_a_photo_is_not_missing(tmp_path):
+    lines = [[(0, 100), (250, 100)], [(250, 100), (500, 100)], [(250, 100), (250, 120)]]
+    run(tmp_path, scenario_keys(tmp_path, [*lines, [(0, 300), (20, 300)]]))
+    taken = [by_hand(x, 100, 90, -90) for x in range(12, 500, 25)]
+    missing = sort(tmp_path / "run", tmp_path, taken)[2]
+    assert [row["asset"] for row in missing] == ["Line 4"]
+
+
 def test_one_lost_photo_is_missing_only_where_the_others_do_not_overlap(tmp_path):
     for name, drones, lost_m in (("bare", DRONES, 25), ("wide", DRONES | {"camera": "m3e"}, 0)):
         (folder := tmp_path / name).mkdir()

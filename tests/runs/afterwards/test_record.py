@@ -257,7 +257,9 @@ def test_a_history_from_a_gis_keeps_its_system_its_columns_and_its_layers(tmp_pa
     flown(tmp_path, line_keys(tmp_path, [LINE]))
     table = rows(tmp_path)
     assert table.crs == 25832 and len(rows(tmp_path, "mine")) == 1
-    assert table.Inspected.unique().tolist() == ["2026-04-14", "2026-05-04"] and table.crew[0] == "Ann"
+    assert (
+        table.Inspected.unique().tolist() == ["2026-04-14", "2026-05-04"] and table.crew[0] == "Ann"
+    )
     assert table.offset_m[1] == 0 and due_m(tmp_path, [LINE], 5) == 0
 
     write_history(tmp_path, [[(-500, 100), (900, 100)]], [-20], crew=["Ann"], offset_m=[0.0])

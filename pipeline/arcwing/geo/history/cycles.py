@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from arcwing.geo.complex_plane import as_points
 from arcwing.geo.history.matching import Segments
-from arcwing.geo.photos.poses import as_points
 from arcwing.geo.readers.places import Spot
 from arcwing.geo.strands import Strand, shapes
 from arcwing.model.geometry import Floats

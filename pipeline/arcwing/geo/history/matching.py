@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from arcwing.geo.photos.poses import Places, as_places, as_points, as_rows
+from arcwing.geo.complex_plane import Places, as_places, as_points, as_rows
 from arcwing.model.geometry import Floats
 from arcwing.model.steps import Indices, subdivide
 

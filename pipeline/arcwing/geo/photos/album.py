@@ -10,14 +10,13 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from arcwing.geo.complex_plane import as_places, as_points
 from arcwing.geo.photos.paths import PhotoPaths, Sightings
 from arcwing.geo.photos.poses import (
     TILT_DEG,
     USUAL_ERROR_M,
     WORST_ERROR_M,
     Poses,
-    as_places,
-    as_points,
     best_rows,
 )
 from arcwing.geo.projection import Frame

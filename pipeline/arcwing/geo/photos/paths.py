@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,14 +11,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from arcwing.geo.complex_plane import as_places, as_rows
 from arcwing.geo.photos.poses import (
     STEEP_DEG,
     TILT_DEG,
     USUAL_ERROR_M,
     WORST_ERROR_M,
     Poses,
-    as_places,
-    as_rows,
 )
 from arcwing.model.geometry import Floats, curve, distances_along, points_at
 from arcwing.model.instance import Instance, View
@@ -47,12 +47,15 @@ class PhotoPaths:
     def __init__(self, instance: Instance, drones: DroneSettings) -> None:
         self._drones, lines = drones, instance.lines
         self._curves = [curve(instance, line) for line in lines]
+        self._nodes = [(line.tail, line.head) for line in lines]
         self._offset_m = np.array([line.view.offset for line in lines])
         self.room_m = np.array([(line.within or USUAL_ROOM_M) + WORST_ERROR_M for line in lines])
         spacings = [line.view.photo_spacing or drones.photo_spacing for line in lines]
         self._spacing_m = np.array([spacing_m or USUAL_SPACING_M for spacing_m in spacings])
         footprints_m = [_footprint_m(line.view, drones) for line in lines]
         self._half_m = np.maximum(footprints_m, self._spacing_m) / 2
+        # The last photo of a leg, or before a corner, may come one spacing before its end.
+        self._short_m = np.maximum(self._spacing_m - self._half_m, 0.0)
         points = as_places(np.vstack([np.empty((0, 2)), *self._curves]))
         along_m = np.concatenate([[], *map(distances_along, self._curves)])
         owner = np.repeat(np.arange(len(lines)), [len(own) for own in self._curves])
@@ -91,7 +94,7 @@ class PhotoPaths:
 
     def covered(self, seen: Sightings, breaks: Floats) -> Iterator[tuple[int, float, float]]:
         """Lines and shares of their length. At `breaks` the plan starts or stops the camera."""
-        tree = KDTree(breaks)
+        tree, bare_m = KDTree(breaks), defaultdict[int, float](lambda: math.inf)
         rows = np.flatnonzero(seen.high_m > seen.low_m)
         rows = rows[np.lexsort((seen.low_m[rows], seen.line[rows]))]
         for own in np.split(rows, np.flatnonzero(np.diff(seen.line[rows])) + 1)[: len(rows)]:
@@ -100,15 +103,31 @@ class PhotoPaths:
             length_m = distances_along(points)[-1]
             begins_m = np.append(0.0, np.maximum.accumulate(seen.high_m[own]))
             ends_m = np.append(seen.low_m[own], length_m)
-            # The last photo of a leg may come one spacing before its end, and two legs may meet.
-            short_m = max(self._spacing_m[line] - self._half_m[line], 0.0)
             gaps_m, middles = ends_m - begins_m, (begins_m + ends_m) / 2 / length_m
             at_break = tree.query(points_at(points, middles))[0] <= gaps_m / 2 + self.room_m[line]
-            real = gaps_m > short_m * (1 + at_break) + SLIVER_M
+            real = gaps_m > self._short_m[line] * (1 + at_break) + SLIVER_M  # two legs may meet
+            for node, gap_m in zip(self._nodes[line], gaps_m[[0, -1]], strict=True):
+                bare_m[node] = min(bare_m[node], gap_m)
             lows, highs = np.append(0.0, ends_m[real]), np.append(begins_m[real], length_m)
             for low, high in (np.column_stack([lows, highs]) / length_m).clip(0, 1).tolist():
                 if high > low:
                     yield line, low, high
+        unseen = sorted({*range(len(self._nodes))} - {*seen.line[rows].tolist()})
+        yield from ((line, 0.0, 1.0) for line in self._between_photos(unseen, bare_m))
+
+    def _between_photos(self, lines: list[int], bare_m: dict[int, float]) -> Iterator[int]:
+        """Lines too short to get a photo. `bare_m` is how far each node is from a covered part."""
+        left = {line: distances_along(self._curves[line])[-1] for line in lines}
+        while reached := {
+            line: gap_m
+            for line, length_m in left.items()
+            if (gap_m := length_m + min(bare_m[node] for node in self._nodes[line]))
+            <= self._short_m[line] + SLIVER_M
+        }:
+            for line, gap_m in reached.items():
+                del left[line]
+                bare_m.update({node: min(bare_m[node], gap_m) for node in self._nodes[line]})
+                yield line
 
 
 def _footprint_m(view: View, drones: DroneSettings) -> float:

@@ -1,4 +1,4 @@
-"""Photos in the plane of a run. Places and directions are complex numbers."""
+"""Photos in the plane of a run."""
 
 from __future__ import annotations
 
@@ -10,12 +10,11 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
 
+from arcwing.geo.complex_plane import Places, as_places, as_points
 from arcwing.geo.projection import Frame
 from arcwing.geo.readers.photos import Photo
 from arcwing.model.geometry import Floats
 from arcwing.model.steps import Indices
-
-Places = NDArray[np.complex128]
 
 # How far a photo's position is usually out, and at worst.
 USUAL_ERROR_M, WORST_ERROR_M = 5.0, 12.0
@@ -66,19 +65,6 @@ class Poses(NamedTuple):
         shapes = np.asarray(shapes, dtype=object)
         shape, photo = shapely.STRtree(self.points).query(shapes, "dwithin", reach_m)
         return photo, shape
-
-
-def as_places(points: Any) -> Places:
-    rows = np.reshape(np.asarray(points, dtype=float), (-1, 2))
-    return rows[:, 0] + 1j * rows[:, 1]
-
-
-def as_rows(places: Places) -> Floats:
-    return np.stack([places.real, places.imag], axis=-1)
-
-
-def as_points(places: Places) -> NDArray[Any]:
-    return shapely.points(as_rows(places))
 
 
 def best_rows(photos: Indices, costs: Floats) -> Indices:

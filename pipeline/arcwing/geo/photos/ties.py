@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from arcwing.geo.complex_plane import as_points, as_rows
 from arcwing.geo.photos.album import SHOT_TURN_DEG, Album
 from arcwing.geo.photos.poses import (
     NOWHERE,
     STEEP_DEG,
     USUAL_ERROR_M,
     WORST_ERROR_M,
-    as_points,
-    as_rows,
     best_rows,
 )
 from arcwing.geo.work import distance_words

@@ -60,12 +60,12 @@ def xmp_values(packet: bytes) -> dict[str, str]:
 
     Only the RDF element is parsed, so a document type and its entities are never seen.
     """
-    start = _RDF.search(packet := packet[: limits.XMP_BYTES])
-    if not start:
+    packet = packet[: limits.XMP_BYTES].replace(b"\0", b"")  # of padding, or of UTF-16
+    if not (start := _RDF.search(packet)):
         return {}
     body, end, _ = packet[start.start() :].partition(b"</%s:RDF>" % start[1])
     try:
-        root = parse_xml((body + end).replace(b"\0", b"").decode(errors="replace"), "XMP")
+        root = parse_xml((body + end).decode(errors="replace"), "XMP")
         return dict(_flattened(root, ""))
     except (InputError, RecursionError):
         return {}
