@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from arcwing.model.check import check
     from arcwing.model.instance import Instance
     from arcwing.model.plan import Plan
+    from arcwing.runs.afterwards.photos import photos
+    from arcwing.runs.afterwards.record import record
     from arcwing.runs.chain import run
     from arcwing.runs.compare import compare
     from arcwing.runs.replan import replan
@@ -37,6 +39,8 @@ __all__ = [
     "check",
     "compare",
     "load",
+    "photos",
+    "record",
     "replan",
     "run",
     "solve",
@@ -51,6 +55,8 @@ _HOMES = {
     "check": "model.check",
     "compare": "runs.compare",
     "load": "runs.run",
+    "photos": "runs.afterwards.photos",
+    "record": "runs.afterwards.record",
     "replan": "runs.replan",
     "run": "runs.chain",
     "solve": "solvers.dispatch",

@@ -32,7 +32,13 @@ from arcwing.planning.replan.words import (
 from arcwing.runs.checking import require_sound
 from arcwing.runs.folder import copy_entry, publishing
 from arcwing.runs.manifest import records_in, write_manifest
-from arcwing.runs.stored import REPLAN_KEYS, scenario_folder, store_scenario, stored_scenario
+from arcwing.runs.stored import (
+    REPLAN_KEYS,
+    scenario_folder,
+    store_scenario,
+    stored_date,
+    stored_scenario,
+)
 from arcwing.stages.export import export
 from arcwing.stages.mark import with_assumptions
 from arcwing.stages.render import render
@@ -54,6 +60,7 @@ def replan(
     ready: Mapping[str, When] | Words | None = None,
     wind: Mapping[str, Any] | str | Path | None = None,
     track: str | Path | Iterable[str | Path] | None = None,
+    photos: str | Path | Iterable[str | Path] | None = None,
     within: float | str | None = None,
     skip_unreachable: bool = False,
     time_limit: float | None = None,
@@ -87,6 +94,8 @@ def replan(
         The keys of a scenario's `wind`, the path of a raster, or `"calm"`.
     track
         Files of flown tracks, which count as coverage.
+    photos
+        Folders of photos. What has none is flown again, even if its sortie is `done`.
     within
         How near a track must come to the work, in metres; 25 by default.
     skip_unreachable
@@ -121,6 +130,7 @@ def replan(
         ready=as_entries(ready, "ready", time_words),
         wind=wind if wind is None or isinstance(wind, Mapping) else str(wind),
         track=as_words(track),
+        photos=as_words(photos),
         within=DayState.within if within is None else length_words(within),
         skip_unreachable=bool(skip_unreachable),
     )
@@ -134,7 +144,7 @@ def replan(
     scenario = stored_scenario(run, state.overrides() | limit, needs=REPLAN_KEYS)
     if (air := scenario.wind) and air.raster:  # a forecast is read for the time that is left
         scenario = scenario.replace(wind=air.replace(after=max(air.after, state.now_s(scenario))))
-    earlier = _read(run)
+    earlier = read_earlier(run)
     earlier = earlier._replace(site=with_assumptions(scenario, earlier.site))
     with publishing(output) as draft:
         options = search_options(scenario, threads, None)
@@ -148,7 +158,7 @@ def replan(
         export(scenario, draft)
         require_sound(scenario, draft, planned_now=True)
         store_scenario(scenario, draft, home=output, twin=run)
-        write_manifest(scenario, draft, {}, output)
+        write_manifest(scenario, draft, {}, output, stored_date(run))
         return json.loads((draft / "metrics.json").read_bytes())
 
 
@@ -156,7 +166,7 @@ def default_output(run: Path) -> Path:
     return Path(f"{run.resolve()}-replan")
 
 
-def _read(run: Path) -> Earlier:
+def read_earlier(run: Path) -> Earlier:
     if not (run / "flights.json").is_file():
         raise InputError(f"{run} holds no plan yet; make one with `arcwing run`")
     solved = records_in(run).get("solve")
