@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -39,17 +40,16 @@ def test_init_keeps_what_the_user_wrote(starter):
 
 
 def test_every_commented_example_of_the_starter_is_valid(starter):
-    for name in ("lines.gpkg", "flooded.geojson", "parcels.csv", "ground.tif", "zones.geojson"):
+    for name in ("lines.gpkg", "flooded.geojson", "towers.csv", "ground.tif", "zones.geojson"):
         (starter.parent / name).touch()
-    (starter.parent / "quad.param").touch()
-    lines = starter.read_text().splitlines()[1:]
-    keys = ("deliver:", "terrain:", "wind:", "temperature:", "no_fly:", "start:", "separation:")
-    lines = [
-        line[1:] if line.startswith("#  ") and "arcwing" not in line else line for line in lines
-    ]
-    starter.write_text("\n".join(line[2:] if line[2:].startswith(keys) else line for line in lines))
+    text = starter.read_text()
+    assert len(text.partition("\n\n")[0].splitlines()) < 15
+    rules = "".join(f"  - {rule}\n" for rule in re.findall(r"^#   ({.*)", text, flags=re.M))
+    text = re.sub(r"^#(?: |(?=  ))(?= *[a-z_]+: )", "", text, flags=re.M)
+    starter.write_text(text.replace("inspect:\n", "inspect:\n" + rules, 1))
     scenario = load_scenario(starter)
-    assert (len(scenario.inspect), len(scenario.no_fly), scenario.solver.time_limit) == (5, 2, 30)
+    assert (len(scenario.inspect), len(scenario.no_fly), scenario.deadline) == (5, 2, 2400)
+    assert scenario.drones.camera and scenario.shift
 
 
 def test_validate_reports_the_work_and_leaves_no_file(starter):

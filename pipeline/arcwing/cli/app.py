@@ -6,17 +6,36 @@ import logging
 import os
 import sys
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from arcwing.cli import logs
 from arcwing.errors import ArcwingError, InputError
 
 logger = logging.getLogger("arcwing")
 
+PANELS = {
+    "Plan": ("init", "validate", "run", "check", "compare", "demo"),
+    "During and after the flights": ("replan", "photos", "record", "calibrate", "estimate"),
+    "Single stages": ("fetch", "network", "mark", "solve", "render", "export", "settings"),
+}
+
+
+class _InOrderOfUse(TyperGroup):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        panels = {name: panel for panel, names in PANELS.items() for name in names}
+        known = [name for name in panels if name in self.commands]
+        self.commands = {name: self.commands[name] for name in (*known, *self.commands)}
+        for name in known:
+            cast(TyperCommand, self.commands[name]).rich_help_panel = panels[name]
+
+
 app = typer.Typer(
-    help="Plan drone inspection of road and power-line networks.",
+    cls=_InOrderOfUse,
+    help="Plan drone inspection of road and power-line networks. Begin with `arcwing init`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

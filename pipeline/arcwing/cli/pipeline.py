@@ -16,7 +16,6 @@ from arcwing.errors import InputError
 logger = logging.getLogger(__name__)
 
 DEMO = Path(__file__).parents[1] / "demo" / "winter.yaml"
-STAGE_PANEL = "Single stages (solve also takes a scenario)"
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", show_default=False)]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The run folder.")]
@@ -76,7 +75,7 @@ def run_stage_command(
 
 
 def _add_stage(stage: str, summary: str) -> None:
-    @app.command(stage, help=summary, rich_help_panel=STAGE_PANEL)
+    @app.command(stage, help=summary)
     def command(
         scenario: ScenarioFile,
         output: Folder = Path("run"),
@@ -89,7 +88,7 @@ def _add_stage(stage: str, summary: str) -> None:
 def _add_output_stage(stage: str, summary: str) -> None:
     details = "Given a run folder, use the scenario that it keeps."
 
-    @app.command(stage, help=f"{summary}\n\n{details}", rich_help_panel=STAGE_PANEL)
+    @app.command(stage, help=f"{summary}\n\n{details}")
     def command(
         source: Annotated[Path, typer.Argument(metavar="SCENARIO.yaml|RUN_DIR")],
         output: Annotated[
@@ -118,7 +117,7 @@ _add_output_stage("render", "Write the map, the briefing, the schedule and the m
 _add_output_stage("export", "Write the mission files: missions/.")
 
 
-@app.command(rich_help_panel=STAGE_PANEL)
+@app.command()
 def settings(scenario: ScenarioFile, output: Folder = Path("run")) -> None:
     """For DVC: write each stage's own settings to settings/."""
     from arcwing.runs.dvc import write_settings

@@ -48,7 +48,7 @@ def solve(
     vehicles: Vehicles = None,
     capacity: Capacity = None,
 ) -> None:
-    """Solve one instance, and write the checked plan.
+    """Solve an instance and write the checked plan, or do this stage of a scenario.
 
     The instance is JSON, or a CARP, rural postman or TSP-D file as it is published.
 
