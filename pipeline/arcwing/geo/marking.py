@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress, product
+from itertools import compress, count, islice, product
 
 import numpy as np
 import shapely
@@ -31,8 +31,9 @@ from arcwing.geo.user_files import UserFiles, lonlat
 from arcwing.geo.work import MarkedWork
 from arcwing.geo.zones import load_zones, stray_m
 from arcwing.model.instance import Instance
-from arcwing.model.site import BESIDE_M, Depot, Site, StopPlace
+from arcwing.model.site import BESIDE_M, Battery, Depot, Site, StopPlace
 from arcwing.scenario import Scenario
+from arcwing.scenario.places import Owned, equipment_fault
 
 # The search cannot split a line when drones follow the roads, so lines come to it in pieces.
 SHORTEST_PIECE_M, LONGEST_PIECE_M = 50.0, 500.0
@@ -51,6 +52,11 @@ class Marking:
         _require_supported(scenario, network)
         self.scenario, self.network = scenario, network
         self.files = UserFiles(scenario)
+        owned = [(spot.name, spot.owned) for spot in (*self.files.depots, *self.files.candidates)]
+        if fault := equipment_fault(
+            owned, scenario.drones.charge_time, trucks=bool(scenario.trucks)
+        ):
+            raise InputError(": ".join(fault))
         self.frame = self.files.frame(network)
         work, standing = gather_work(scenario, network, self.files, self.frame)
         self.work, self.standing = work, standing
@@ -91,11 +97,7 @@ class Marking:
         work.note(*require_room(scenario, self.standing, given))
         layout = self._connect(work, places, [depot.name for depot in depots])
         instance, nodes = to_instance(scenario, layout, self.zones.obstacles)
-        pads = [
-            Depot(name=depot.name, node=nodes[place], lon=depot.lon, lat=depot.lat)
-            for depot, place in zip(depots, places, strict=True)
-        ]
-        return instance, self._site(work, pads)
+        return instance, self._site(work, list(_depots(depots, [nodes[at] for at in places])))
 
     def candidates(self) -> list[Spot]:
         """The sites from which depots may be chosen, outside the zones and off the kept ones."""
@@ -214,6 +216,27 @@ class Marking:
                     f"area: {spot.name!r} lies {outside_m / 1000:,.1f} km outside it, where the "
                     f"zones of no_fly.osm are not known; widen the area{hint}"
                 )
+
+
+def _depots(spots: Sequence[Spot], nodes: Sequence[int]) -> Iterator[Depot]:
+    """Batteries are numbered through all depots."""
+    numbers, first = (Battery(number=number) for number in count(1)), dict[int, Spot]()
+    for spot, node in zip(spots, nodes, strict=True):
+        twin, (batteries, chargers, pads) = first.setdefault(node, spot), spot.owned
+        if twin is not spot and {twin.owned, spot.owned} != {Owned()}:
+            raise InputError(
+                f"depots: {twin.name} and {spot.name} are at one place, so what they own cannot "
+                "be told apart; make them one, or move one"
+            )
+        yield Depot(
+            name=spot.name,
+            node=node,
+            lon=spot.lon,
+            lat=spot.lat,
+            batteries=None if batteries is None else tuple(islice(numbers, batteries)),
+            chargers=chargers or 0,
+            pads=pads,
+        )
 
 
 def _partial_zones(scenario: Scenario, network: Network, work: shapely.Geometry) -> Iterator[str]:

@@ -109,6 +109,11 @@ class Sortie(Record):
     wait_s: float = 0.0  # on the ground after it is ready, for other drones
     highest_m: float | None = None  # above the ground
     failsafe: Failsafe | None = None  # None in a plan that did not work it out
+    battery: int | None = None  # its number, if a depot counts its batteries
+    charge_s: float = 0.0  # what that battery needs afterwards
+    charging_s: tuple[float, float] | None = None  # when it gets that, where the sortie lands
+    battery_wait_s: float = 0.0  # on the ground within its shift, for a full battery
+    pad_wait_s: float = 0.0  # the same, for a pad at the dock where it lands
 
 
 class Meeting(Record):
@@ -130,6 +135,24 @@ class Vehicle(Record):
     sorties: tuple[Sortie, ...] = ()
     legs: tuple[Leg, ...] = ()
     meetings: tuple[Meeting, ...] = ()
+    home_by_s: tuple[float, ...] = ()  # the end of each shift in which a truck is out
+
+
+class WorkDay(Record):
+    """One shift."""
+
+    number: int  # from 1
+    date: str  # on which it begins, as 2027-04-12; empty if the start has none
+    start_s: float
+    end_s: float
+
+
+class Saving(Record):
+    """How much sooner the same sorties would end with one more of each at a depot."""
+
+    depot: str
+    battery_s: float
+    charger_s: float | None  # None without drones.charge_time
 
 
 class Approach(Record):
@@ -175,6 +198,8 @@ class Flights(Document):
     closest: Approach | None = None  # None if no two are in the air at once
     ranges: tuple[PadRange, ...] = ()  # of the depots, and of every other pad in use
     airborne: tuple[Vehicle, ...] = ()  # with the sorties of earlier plans that are not yet down
+    shifts: tuple[WorkDay, ...] = ()  # from the start to the finish
+    savings: tuple[Saving, ...] = ()
     done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan
     done_m: float = 0.0
     done_stops: tuple[int, ...] = ()  # of the site's stops

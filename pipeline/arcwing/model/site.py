@@ -16,11 +16,26 @@ HEIGHT_SLACK_M = 2.0
 BESIDE_M = 30.0
 
 
+class Battery(Record):
+    """One that lies at a depot from `since_s` on, and needs `charge_s` on a charger."""
+
+    number: int
+    since_s: float = 0.0
+    charge_s: float = 0.0
+
+
 class Depot(Record):
     name: str
     node: int
     lon: float
     lat: float
+    batteries: tuple[Battery, ...] | None = None  # as the plan finds them; None for enough
+    chargers: int = 0
+    pads: int | None = None
+
+    @property
+    def is_limited(self) -> bool:
+        return self.batteries is not None or self.pads is not None
 
 
 class Tower(Record):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from arcwing.flight.aircraft import LEVEL_M
 from arcwing.outputs.backdrop import Backdrop
+from arcwing.outputs.batteries import equipment
 from arcwing.outputs.cards import air_details, closest_text
 from arcwing.outputs.metrics import metrics
 from arcwing.outputs.missions.folder import endings
@@ -16,6 +17,8 @@ from arcwing.outputs.profile import height_profile
 from arcwing.outputs.report import Report, describe
 from arcwing.outputs.shots import resolutions_cm
 from arcwing.outputs.sketch import sketch
+
+MOST_DAYS_DRAWN = 31  # each day has its own briefing too
 
 
 class Supply(NamedTuple):
@@ -36,11 +39,13 @@ def briefing(report: Report, backdrop: Backdrop) -> str:
         metrics=metrics(report),
         supplies=_truck_supplies(report) if report.trucks else _depot_supplies(report),
         endings=partial(endings, report.scenario),
-        air_details=partial(air_details, report),
+        air_details=air_details,
         closest=closest_text(report),
         lands_higher=any(end.ground_m >= start.ground_m + LEVEL_M for start, end in pads),
         lands_elsewhere=any(start != end for start, end in pads),
-        sketch=partial(sketch, report, backdrop),
+        sketch=lambda part, only=None: sketch(part, backdrop, only),
+        draws_days=len(report.days) <= MOST_DAYS_DRAWN,
+        equipment=equipment(report),
         height_profile=partial(height_profile, has_terrain=report.flights.has_terrain),
         describe=describe,
         resolutions=resolutions_cm(report),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from arcwing.outputs.batteries import afterwards
 from arcwing.outputs.report import Report, SortieFacts
 from arcwing.outputs.shots import photo_count
 from arcwing.outputs.text import distance, duration
@@ -14,7 +15,14 @@ def air_details(report: Report, facts: SortieFacts) -> dict[str, str]:
     energy_wh = report.scenario.drones.energy_wh(sortie.battery_used_s)
     climbs = facts.highest_m > report.scenario.drones.height + sortie.lift_m + 1
     awaited = "the truck and other drones" if report.flights.apart else "the truck"
+    waits_s = {
+        "a full battery": sortie.battery_wait_s,
+        "a pad to land on": sortie.pad_wait_s,
+        "other drones": sortie.wait_s,
+    }
     details = {
+        "Battery": sortie.battery
+        and f"no. {sortie.battery}, which then {afterwards(report, facts)}",
         "Shots": facts.shots and f"{len(facts.shots)}, of {', '.join(facts.towers)}",
         "Photos": report.scenario.drones.camera and f"about {photo_count(report, facts):,}",
         "Energy": energy_wh and f"{energy_wh:.1f} Wh",
@@ -22,8 +30,11 @@ def air_details(report: Report, facts: SortieFacts) -> dict[str, str]:
         "Highest": (report.flights.has_terrain or climbs)
         and f"{facts.highest_m:.0f} m above the ground",
         "Transit": sortie.lift_m and f"{sortie.lift_m:.0f} m higher, to pass over other drones",
-        "Waits": round(sortie.wait_s)
-        and f"{duration(sortie.wait_s)} on the ground for other drones",
+        "Waits": "; ".join(
+            f"{duration(time_s)} on the ground for {cause}"
+            for cause, time_s in waits_s.items()
+            if round(time_s)
+        ),
         "Hovers": round(sortie.hover_s) and f"{duration(sortie.hover_s)} for {awaited}",
         "Lost link": _lost_link(report, facts),
     }

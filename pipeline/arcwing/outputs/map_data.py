@@ -6,7 +6,7 @@ in millionths of a degree. A leg's line has a third number a point, the step in 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,10 +30,17 @@ Json = dict[str, Any]
 
 def map_data(report: Report, backdrop: Backdrop) -> Json:
     site, flights = report.site, report.flights
+    parts = report.days or [report]
     roads = backdrop.thinned(BACKDROP_POINTS)
     return {
         "startOfDay": report.clock.start_of_day_s,
-        "finish": max((vehicle.finish_s for vehicle in report.vehicles), default=0),
+        "finish": report.finish_s,
+        "clockChanges": report.clock.changes(report.finish_s) if flights.shifts else [],
+        "days": [
+            {"name": day.day_name, "start": day.day.start_s, "end": day.day.end_s}
+            for day in parts
+            if day.day
+        ],
         "tiles": report.scenario.map.tiles,
         "tileCredit": report.scenario.map.attribution,
         "minorRoads": _planar_lines(report, roads.minor),
@@ -52,26 +59,38 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
             for g in flights.gaps
         ],
         "depots": [_named(report, depot) for depot in site.depots],
-        "towers": [_tower(report, tower) for tower in site.towers],
+        "towers": [_tower(report, tower) for tower in _towers(report)],
         "spans": [_line(report, report.to_lonlat(span.points)) for span in site.spans],
         "ranges": [_range(report, own) for own in flights.ranges],
         "closest": _closest(report),
-        "vehicles": [_vehicle(report, vehicle) for vehicle in report.vehicles],
+        "vehicles": [_vehicle(parts, index, own) for index, own in enumerate(report.vehicles)],
     }
 
 
-def _vehicle(report: Report, facts: VehicleFacts) -> Json:
-    vehicle = facts.vehicle
-    trips = [_sortie(report, sortie, facts.colour) for sortie in facts.sorties]
-    if vehicle.legs:
-        trips.append(_drive(report, facts))
+def _towers(report: Report) -> list[Tower]:
+    towers = report.site.towers
+    if not report.bounds or not towers:
+        return list(towers)
+    points = report.to_plane([(tower.lon, tower.lat) for tower in towers])
+    near = ((report.bounds[:2] <= points) & (points <= report.bounds[2:])).all(axis=1)
+    return [towers[index] for index in np.flatnonzero(near)]
+
+
+def _vehicle(parts: Sequence[Report], index: int, facts: VehicleFacts) -> Json:
+    """`parts` are the days, or else the whole plan."""
+    vehicle, trips = facts.vehicle, list[Json]()
+    for day, part in enumerate(parts):
+        own = part.vehicles[index]
+        found = [_sortie(part, sortie, facts.colour) for sortie in own.sorties]
+        found += [_drive(part, own)] if own.vehicle.legs else []
+        meetings = [_meeting(part, meeting) for meeting in own.vehicle.meetings]
+        trips += (trip | {"day": day, "meetings": meetings} for trip in found)
     return {
         "name": vehicle.name,
         "kind": vehicle.kind,
         "colour": facts.colour,
         "carried": vehicle.truck is not None,
         "trips": trips,
-        "meetings": [_meeting(report, meeting) for meeting in vehicle.meetings],
     }
 
 
@@ -79,6 +98,7 @@ def _sortie(report: Report, facts: SortieFacts, colour: str) -> Json:
     sortie, label = facts.sortie, report.clock.label
     fences = sortie.failsafe.fences if sortie.failsafe else ()
     details = {
+        "Day": report.day and report.day_name,
         "Take-off": f"{label(facts.take_off_s)} · {sortie.origin.name}",
         "Landing": f"{label(facts.landing_s)} · {sortie.destination.name}",
         "Length": f"{distance(facts.length_m)} in {duration(facts.flight_s)}",
@@ -108,7 +128,7 @@ def _drive(report: Report, facts: VehicleFacts) -> Json:
     waits_s = sum(meeting.leave_s - meeting.arrive_s for meeting in truck.meetings)
     return {
         "number": None,
-        "title": truck.name,
+        "title": f"{truck.name}, {report.day_name}" if report.day else truck.name,
         "details": [
             ["Leaves", label(truck.legs[0].start_s)],
             ["Finishes", label(facts.finish_s)],

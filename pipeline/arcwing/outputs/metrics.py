@@ -13,14 +13,14 @@ def metrics(report: Report) -> dict[str, float]:
     meetings = [meeting for truck in report.trucks for meeting in truck.vehicle.meetings]
     stops = [report.site.stops[leg.stop] for leg in legs if leg.stop is not None]
     figures = {
-        "makespan_s": max((vehicle.finish_s for vehicle in report.vehicles), default=0.0),
+        "makespan_s": report.finish_s,
         "flight_s": sum((sortie.flight_s for sortie in sorties), 0.0),
         "lower_bound_s": flights.lower_bound_s,
         "sorties": len(sorties),
         "drones_flying": sum(bool(vehicle.sorties) for vehicle in report.vehicles),
         "least_battery_left_percent": min((s.battery_left_percent for s in sorties), default=100.0),
         "required_m": report.site.required_m,
-        "inspected_m": sum((leg.inspected_m for leg in legs), 0.0),
+        "inspected_m": report.inspected_m,
         "done_m": flights.done_m,
         "skipped_m": sum((gap.length_m for gap in flights.gaps), 0.0),
         "transit_m": sum((leg.length_m for leg in legs if leg.kind == "transit"), 0.0),
@@ -37,6 +37,8 @@ def metrics(report: Report) -> dict[str, float]:
         "highest_m": max((sortie.highest_m for sortie in sorties), default=0.0),
         "separation_cost_s": flights.apart.cost_s if flights.apart else 0.0,
         "separation_wait_s": sum((sortie.sortie.wait_s for sortie in sorties), 0.0),
+        "days": len(report.days) or 1,
+        "battery_wait_s": sum((sortie.sortie.battery_wait_s for sortie in sorties), 0.0),
         "lifted_sorties": sum(sortie.sortie.lift_m > 0 for sortie in sorties),
         "safe_returns": sum(not failsafe.fault for failsafe in report.failsafes),
     }

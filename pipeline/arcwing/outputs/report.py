@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import colorsys
-from collections.abc import Iterable
-from dataclasses import dataclass
+import datetime as dt
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Transformer
 
 from arcwing.flight.aircraft import Aircraft
-from arcwing.model.flights import Failsafe, Flights, Leg, Meeting, Pad, Sortie, Vehicle
+from arcwing.geo.local_time import local_start
+from arcwing.model.flights import Failsafe, Flights, Leg, Meeting, Pad, Sortie, Vehicle, WorkDay
 from arcwing.model.geometry import Floats
 from arcwing.model.site import Depot, Region, Site, StopPlace
 from arcwing.outputs.clock import Clock
@@ -23,6 +28,7 @@ from arcwing.outputs.missions.mission import EARTH
 from arcwing.outputs.missions.notes import mission_notes
 from arcwing.outputs.text import file_names
 from arcwing.scenario import Scenario
+from arcwing.scenario.shifts import WEEKDAYS
 
 # No red, which marks zones and skipped work, and no grey, which marks roads and done work.
 DRONE_COLOURS = (
@@ -31,8 +37,15 @@ DRONE_COLOURS = (
 )
 TRUCK_COLOURS = ("#1d2733", "#6b4a3a", "#3d5a4c", "#54456b")
 GOLDEN_RATIO = 0.618034
+ROUNDED_S = 0.01
 
 Place = Depot | Pad | StopPlace
+# The parts of a vehicle's record, and when each begins.
+_TIMED: dict[str, Callable[[Any], float]] = {
+    "sorties": lambda sortie: sortie.legs[0].start_s,
+    "legs": lambda leg: leg.start_s,
+    "meetings": lambda meeting: meeting.arrive_s,
+}
 
 
 @dataclass(frozen=True)
@@ -151,9 +164,14 @@ class VehicleFacts:
 
 @dataclass(frozen=True)
 class Report:
+    """With `day`, `flights` has only that shift, and `before` the sorties of the earlier ones."""
+
     scenario: Scenario
     site: Site
     flights: Flights
+    day: WorkDay | None = None
+    before: tuple[Sortie, ...] = ()
+    bounds: tuple[float, float, float, float] | None = None  # of the surroundings worth showing
 
     @classmethod
     def read(cls, scenario: Scenario, folder: Path) -> Report:
@@ -162,7 +180,73 @@ class Report:
 
     @cached_property
     def clock(self) -> Clock:
-        return Clock(self.scenario.start)
+        start = local_start(self.scenario, self.site) or self.scenario.start
+        return Clock(start, self.day.start_s if self.day else 0.0)
+
+    def shift_at(self, time_s: float) -> WorkDay:
+        shifts = self.flights.shifts
+        return shifts[bisect_right(shifts, time_s + ROUNDED_S, key=lambda day: day.start_s) - 1]
+
+    @cached_property
+    def days(self) -> list[Report]:
+        """One for each shift in which anything happens. That of a day has none of its own."""
+        if self.day or not self.flights.shifts:
+            return []
+        days, before = [], list[Sortie]()
+        for day, own in sorted(self._by_shift().items(), key=lambda pair: pair[0].number):
+            vehicles = tuple(
+                v.replace(**{key: tuple(own[v.name, key]) for key in _TIMED})
+                for v in self.flights.vehicles
+            )
+            closest = self.flights.closest
+            flights = self.flights.replace(
+                vehicles=vehicles,
+                closest=closest if closest and self.shift_at(closest.time_s) == day else None,
+            )
+            days.append(replace(self, flights=flights, day=day, before=tuple(before)))
+            before += (sortie for vehicle in vehicles for sortie in vehicle.sorties)
+        return days
+
+    def _by_shift(self) -> dict[WorkDay, dict[tuple[str, str], list[object]]]:
+        parts: dict[WorkDay, dict[tuple[str, str], list[object]]] = {}
+        for vehicle in self.flights.vehicles:
+            for key, begins_s in _TIMED.items():
+                for part in getattr(vehicle, key):
+                    own = parts.setdefault(self.shift_at(begins_s(part)), defaultdict(list))
+                    own[vehicle.name, key].append(part)
+        return parts
+
+    @property
+    def day_name(self) -> str:
+        assert self.day
+        if not self.day.date:
+            return f"Day {self.day.number}"
+        date = dt.date.fromisoformat(self.day.date)
+        return f"{WEEKDAYS[date.weekday()][:3].title()} {self.day.date}"
+
+    @property
+    def hours(self) -> str:
+        assert self.day
+        ends = map(self.clock.label, (self.day.start_s, self.day.end_s))
+        return " to ".join(label[:5] + label[8:] for label in ends)
+
+    @property
+    def archive(self) -> str:
+        """The day's files, below missions/."""
+        assert self.day
+        return f"days/{self.day.date or f'day-{self.day.number:02}'}.zip"
+
+    @property
+    def finish_s(self) -> float:
+        return max((vehicle.finish_s for vehicle in self.vehicles), default=0.0)
+
+    @property
+    def inspected_m(self) -> float:
+        return sum((leg.inspected_m for vehicle in self.vehicles for leg in vehicle.legs), 0.0)
+
+    @property
+    def counts_batteries(self) -> bool:
+        return any(depot.batteries is not None for depot in self.site.depots)
 
     @cached_property
     def vehicles(self) -> list[VehicleFacts]:

@@ -33,6 +33,11 @@ def flights_of(
     scenario, conditions, gaps = fleet.timer.scenario, fleet.timer.conditions, site.gaps + work.gaps
     sorties = [booking.timed for day in scheduled.days for booking in day.bookings]
     notes = flight_notes(scenario, conditions, sorties, gaps)
+    shifts = fleet.shifts.until(scheduled.finish_s) if fleet.shifts else ()
+    if shifts and shifts[0].start_s:
+        on = f", on {shifts[0].date}" if shifts[0].date else ""
+        late_h = shifts[0].start_s / 3600
+        notes += (f"The start lies in no shift. The first begins {late_h:,.1f} h later{on}.",)
     for note in notes:
         logger.warning("%s", note)
     advice = tuning_advice(conditions.aircraft, sorties)
@@ -44,7 +49,7 @@ def flights_of(
         raise ArcwingError(f"bug: a bound of {bound_s:g} s on sorties that take {objective_s:g} s")
     apart = None
     if kept := scenario.kept_apart:
-        cost_s = round(scheduled.cost_s, 3)
+        cost_s = round(scheduled.cost_s if scheduled.apart_s is None else scheduled.apart_s, 3)
         apart = Apart(
             horizontal_m=kept.horizontal, vertical_m=kept.vertical, time_s=kept.time, cost_s=cost_s
         )
@@ -66,6 +71,8 @@ def flights_of(
         closest=closest_approach(scheduled.vehicles, airborne, conditions.frame),
         ranges=_ranges(scheduled.vehicles, site, conditions) if scenario.drones.range else (),
         airborne=airborne,
+        shifts=shifts,
+        savings=scheduled.savings(),
     )
 
 

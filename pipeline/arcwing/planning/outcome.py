@@ -11,6 +11,7 @@ from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.site import Site
+from arcwing.planning.bound import general_bound
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
 from arcwing.planning.fitting.rounds import Fleet, flyable_plan
@@ -19,6 +20,9 @@ from arcwing.planning.fitting.truck_fleet import TruckFleet
 from arcwing.planning.flights import flights_of
 from arcwing.planning.lost_link import with_failsafes
 from arcwing.planning.permit import Permit, with_pads
+from arcwing.planning.programme.depots import require_room
+from arcwing.planning.programme.restrictions import no_longer_than, with_batteries_of
+from arcwing.planning.programme.shifts import Shifts
 from arcwing.planning.reach import (
     UnflyableError,
     from_depots,
@@ -28,7 +32,7 @@ from arcwing.planning.reach import (
     with_limits_named,
 )
 from arcwing.planning.siting import suggest_depots
-from arcwing.planning.timetable import Timetabler
+from arcwing.planning.timetable import StuckError, Timetabler
 from arcwing.planning.work import Work
 from arcwing.scenario import Scenario
 from arcwing.solvers.options import Options, available_cores
@@ -90,34 +94,62 @@ def _plan(
     if reasons:
         work = _leave_out(scenario, work, site, permit, reasons)
     timetabler = Timetabler(scenario.kept_apart, permit.conditions, earlier, options.seed)
+    require_room(site.depots, work.instance.drones.starts)
+    shifts, batteries = Shifts.of(scenario, site, work.instance), work.instance.drones
+    shift_s = _short_shift_s(work.instance, shifts)
+    if shift_s:
+        work = replace(work, instance=no_longer_than(shift_s, work.instance))
     while True:
         # Leaving out work can take away a way to other work, so reach is tested until it holds.
         if reasons := out_of_reach(scenario, work, site):
-            work = _leave_out(scenario, work, site, permit, reasons)
+            work = _leave_out(scenario, work, site, permit, reasons, shift_s)
             continue
         timer = SortieTimer(scenario, work, site, permit)
-        kind = TruckFleet if work.instance.trucks else DepotFleet
-        fleet: Fleet = kind(timer, site, timetabler, numbers)
+        fleet: Fleet = (
+            TruckFleet(timer, site, timetabler, numbers, shifts)
+            if work.instance.trucks
+            else DepotFleet(timer, site, timetabler, numbers, shifts, batteries)
+        )
         try:
             scheduled = flyable_plan(fleet, scenario.solver.method, options)
         except UnflyableError as error:
-            work = _leave_out(scenario, work, site, permit, error.reasons)
+            work = _leave_out(scenario, work, site, permit, error.reasons, shift_s)
+        except StuckError:
+            raise
         except InfeasibleError:
             # A start that is no depot serves one sortie, too few for the work near it.
             moved = replace(work, instance=from_depots(work.instance))
             if not (reasons := out_of_reach(scenario, moved, site)):
                 raise
-            work = _leave_out(scenario, work, site, permit, reasons)
+            work = _leave_out(scenario, work, site, permit, reasons, shift_s)
         else:
+            plan = scheduled.plan
+            if shift_s:  # a re-plan, and whoever checks the plan, go by the true batteries
+                work = replace(work, instance=with_batteries_of(batteries, work.instance))
+                plan = plan.replace(lower_bound=min(general_bound(work.instance), plan.objective))
             flights = flights_of(fleet, scheduled, work, site, earlier)
             flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
-            return Outcome(work.instance, scheduled.plan, flights)
+            return Outcome(work.instance, plan, flights)
+
+
+def _short_shift_s(instance: Instance, shifts: Shifts | None) -> float | None:
+    """The time in a shift, if a sortie from a depot could last longer."""
+    drones = range(len(instance.drones.starts))
+    if not shifts or instance.trucks:
+        return None
+    shift_s = shifts.usual_s(min(map(instance.drones.ready_of, drones)))
+    return shift_s if shift_s < max(map(instance.drones.endurance_of, drones)) else None
 
 
 def _leave_out(
-    scenario: Scenario, work: Work, site: Site, permit: Permit, reasons: Mapping[Visit, str]
+    scenario: Scenario,
+    work: Work,
+    site: Site,
+    permit: Permit,
+    reasons: Mapping[Visit, str],
+    shift_s: float | None = None,
 ) -> Work:
-    reasons = {visit: with_limits_named(scenario, why) for visit, why in reasons.items()}
+    reasons = {visit: with_limits_named(scenario, why, shift_s) for visit, why in reasons.items()}
     rest = work.skipping(reasons)
     anything_left = bool(rest.instance.lines or rest.instance.stops)
     if scenario.unreachable == "skip" and anything_left:

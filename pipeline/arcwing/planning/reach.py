@@ -43,7 +43,7 @@ def in_scenario_words(message: str) -> str:
     return re.sub("|".join(map(re.escape, SCENARIO_KEYS)), lambda m: SCENARIO_KEYS[m[0]], message)
 
 
-def with_limits_named(scenario: Scenario, reason: str) -> str:
+def with_limits_named(scenario: Scenario, reason: str, shift_s: float | None = None) -> str:
     """Where the way to some work is too long or lacking, say what ways had to keep to."""
     drones, keys = scenario.drones, ("range", "antenna", "ceiling")
     limits = [f"drones.travel: {drones.travel}"] * (drones.travel != "direct")
@@ -51,6 +51,8 @@ def with_limits_named(scenario: Scenario, reason: str) -> str:
         limits += [f"drones.{key}" for key in keys if getattr(drones, key) is not None]
     elif "range is missing" not in reason:
         return reason
+    if shift_s and "range is missing" in reason:
+        limits.append(f"a shift of {shift_s / 60:.0f} min, which is shorter than the battery")
     return f"{reason}, under {', '.join(limits)}" if limits else reason
 
 

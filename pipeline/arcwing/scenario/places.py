@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from arcwing.scenario.degrees import Latitude, Longitude, position_fault
 from arcwing.scenario.section import ONE_OR_MANY, Name, Section, nearest
@@ -13,6 +13,8 @@ from arcwing.scenario.sources import Source
 from arcwing.scenario.units import Mass, Time
 from arcwing.scenario.work import By
 from arcwing.text import fold
+
+MOST_OWNED = 10_000
 
 
 class Place(Section):
@@ -32,6 +34,54 @@ class Place(Section):
         if fault := position_fault(self.lon, self.lat):
             raise ValueError(f"{fault}; give degrees here, or list the places in a file with crs")
         return self
+
+
+class Owned(NamedTuple):
+    """What a depot has, where it says so."""
+
+    batteries: int | None = None
+    chargers: int | None = None
+    pads: int | None = None
+
+
+class DepotPlace(Place):
+    """A depot, and [what it owns](days.md#what-depots-own)."""
+
+    batteries: Annotated[int, Field(ge=0, le=MOST_OWNED)] | None = None
+    """All that are there at the start, those in aircraft too. Without it, there are enough."""
+    chargers: Annotated[int, Field(ge=0, le=MOST_OWNED)] | None = None
+    """With `batteries`: how many of them can charge at once. Without it, none can."""
+    pads: Annotated[int, Field(ge=1, le=MOST_OWNED)] | None = None
+    """How many aircraft it holds at a time. 1 makes a dock."""
+
+    @property
+    def owned(self) -> Owned:
+        return Owned(self.batteries, self.chargers, self.pads)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return data.model_dump(exclude_unset=True) if isinstance(data, Place) else data
+
+
+def equipment_fault(
+    depots: Sequence[tuple[str, Owned]], charge_time: float | None, *, trucks: bool
+) -> tuple[str, str] | None:
+    """The key and the cause, if what some named depots own contradicts the rest."""
+    for name, owned in depots:
+        if trucks and owned != Owned():
+            return "depots", (
+                f"{name} has batteries, chargers or pads, which do not apply to drones on trucks; "
+                "remove them (drones.charging says how those get their batteries)"
+            )
+        if owned.chargers is not None and owned.batteries is None:
+            return "depots", f"{name} has chargers, so say how many batteries it has"
+        if owned.chargers and not charge_time:
+            return "drones.charge_time", f"is missing, and {name} has chargers; give it as 70 min"
+    if charge_time and all(owned.chargers is None for _, owned in depots):
+        return "drones.charge_time", "no depot has chargers; give batteries and chargers"
+    if depots and all(owned.batteries == 0 for _, owned in depots):
+        return "depots", "none has a battery; those in the aircraft count too"
+    return None
 
 
 class Parcel(Place):
@@ -67,7 +117,7 @@ def _count_or_fewest(value: Any) -> Any:
     return word if word == "fewest" else int(word)
 
 
-_Inline = Annotated[tuple[Place, ...], ONE_OR_MANY, Tag("<list>")]
+_Inline = Annotated[tuple[DepotPlace, ...], ONE_OR_MANY, Tag("<list>")]
 _InFile = Annotated[Source, Tag("<file>")]
 
 Places = Annotated[_Inline | _InFile, Discriminator(_list_or_file)]

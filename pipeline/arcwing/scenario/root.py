@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -23,9 +22,10 @@ from arcwing.scenario.area import Area
 from arcwing.scenario.conditions import NoFly, TerrainSettings, WindSettings
 from arcwing.scenario.objects import with_objects_saved
 from arcwing.scenario.outputs import Export, Map
-from arcwing.scenario.places import Depots, Parcels, Siting
+from arcwing.scenario.places import Depots, Parcels, Siting, equipment_fault
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, FileToBe, KeyFaultError, Name, Section
 from arcwing.scenario.separation import Separation, SeparationOrOff
+from arcwing.scenario.shifts import Shift, clock_time
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import PositiveTime, Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
@@ -35,21 +35,9 @@ from arcwing.scenario.work import Inspect
 USUAL_CEILING_M = 120.0  # of most countries' rules
 
 
-def _clock_time(value: Any) -> dt.datetime | dt.time:
-    text = re.sub(r"(?<![\d:])(\d):", r"0\1:", str(value).strip().upper())
-    try:
-        if text.endswith("M"):
-            return dt.datetime.strptime(text.replace(" ", ""), "%I:%M%p").time()
-        if ":" in text:
-            return (dt.time if text[2:3] == ":" else dt.datetime).fromisoformat(text)
-    except ValueError:
-        pass
-    raise ValueError(f"expected a time like 07:30 or 2027-01-15 07:30, but found {value!r:.60}")
-
-
 Start = Annotated[
     dt.datetime | dt.time,
-    BeforeValidator(_clock_time),
+    BeforeValidator(clock_time),
     WithJsonSchema({"title": "clock time", "type": "string"}),
 ]
 
@@ -89,6 +77,8 @@ class Scenario(Section):
     """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""
     start: Start | None = None
     """When the plan begins, as `07:30` or `2027-01-15 07:30`. It turns times into clock times."""
+    shift: Shift | None = None
+    """The [hours of each day](days.md) in which vehicles may be out, or `daylight`."""
     history: FileToBe | None = None
     """The GeoPackage of past inspections that [`arcwing record`](history.md) keeps."""
     export: Export = Export()
@@ -208,7 +198,23 @@ class Scenario(Section):
         self._check_fleet()
         self._check_conditions()
         self._check_limits()
+        self._check_days()
         return self
+
+    def _check_days(self) -> None:
+        if isinstance(self.depots, tuple):  # a file is judged once it is read
+            owned = [(d.name or f"Depot {n}", d.owned) for n, d in enumerate(self.depots, 1)]
+            if fault := equipment_fault(owned, self.drones.charge_time, trucks=bool(self.trucks)):
+                raise KeyFaultError(*fault)
+        if not self.shift:
+            return
+        for key in ("daylight", "weekdays", "time_zone"):
+            if getattr(self.shift, key) and not isinstance(self.start, dt.datetime):
+                raise KeyFaultError(
+                    f"shift.{key}", "needs a date; give start, as in 2027-04-12 08:00"
+                )
+        if self.start is None:  # not marked as given, so it follows the shift
+            vars(self)["start"] = self.shift.begin
 
     def _check_work(self) -> None:
         if not self.inspect and not self.deliver:

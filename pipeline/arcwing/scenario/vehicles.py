@@ -31,7 +31,7 @@ from arcwing.scenario.units import (
 Count = Annotated[int, Field(ge=1, le=VEHICLES)]
 
 TRUCK_KEYS = ("per_truck", "launch", "retrieve", "loops", "hover", "charging", "charge_rate")
-DEPOT_KEYS = ("count", "end")
+DEPOT_KEYS = ("count", "end", "charge_time")
 MOST_OVERLAP = 0.95
 GSD_HEIGHTS_M = (5.0, 1500.0)
 COLD_BATTERY = {-20.0: 0.5, -10.0: 0.65, 0.0: 0.8, 10.0: 0.92, 20.0: 1.0}
@@ -69,6 +69,8 @@ class DroneSettings(Section):
     """The share of the battery that no plan uses."""
     recharge: Time = 300.0
     """Time on the ground between two sorties, to swap or charge the battery."""
+    charge_time: PositiveTime | None = None
+    """With `chargers` at a depot: the time to charge a battery from empty to full."""
     height: PositiveLength = 60.0
     """Flying height above the ground."""
     clearance: Annotated[Length, Field(ge=5)] = 15.0

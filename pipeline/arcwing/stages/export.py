@@ -6,6 +6,7 @@ import logging
 from pathlib import Path
 
 from arcwing.files import write_atomically
+from arcwing.outputs.backdrop import read_backdrop
 from arcwing.outputs.missions.folder import mission_files
 from arcwing.outputs.report import Report
 from arcwing.scenario import Scenario
@@ -19,3 +20,9 @@ def export(scenario: Scenario, folder: Path) -> None:
         logger.warning("%s", note)
     for name, content in mission_files(report):
         write_atomically(folder / "missions" / name, content)
+    if report.days:
+        from arcwing.outputs.days import day_archives  # folium is slow to import
+
+        backdrop = read_backdrop(folder / "network.gpkg", report.site.crs)
+        for name, content in day_archives(report, backdrop, folder / "missions"):
+            write_atomically(folder / "missions" / name, content)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,19 +11,22 @@ import numpy as np
 import shapely
 
 from arcwing.errors import InputError
+from arcwing.geo.local_time import local_start
 from arcwing.geo.projection import Frame
 from arcwing.model.flights import Flights, Leg, Sortie, Vehicle
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.scenario import Scenario
-from arcwing.verify.files.schedule import DAY_S, Departure, read_schedule
+from arcwing.verify.files.days import SCHEDULE as SCHEDULE
+from arcwing.verify.files.days import stale_copies
+from arcwing.verify.files.schedule import Departure, read_schedule
 from arcwing.verify.findings import Finding, fault, note, ok
 from arcwing.verify.ground import Relief
 from arcwing.verify.trace import TIME, Trace
 from arcwing.verify.tracing import KINDS, PLAN, Tracer
 
-SCHEDULE = "schedule.csv"
+ANY_DATE = dt.date(2001, 1, 1)
 ROUNDED_S = 0.2
 
 
@@ -33,8 +37,9 @@ class Evidence:
         self.scenario, self.folder = scenario, folder
         self.site, self.flights = Site.read(folder / "site.json"), Flights.read(folder / PLAN)
         self.instance, self.frame = Instance.read(folder / "instance.json"), Frame(self.site.crs)
-        start = scenario.start
-        self._clock_s = 3600 * start.hour + 60 * start.minute + start.second if start else 0
+        start = local_start(scenario, self.site) or scenario.start or dt.time()
+        start = start if isinstance(start, dt.datetime) else dt.datetime.combine(ANY_DATE, start)
+        self.start = start.replace(microsecond=0, tzinfo=start.tzinfo or dt.UTC)
         self._relief, self._lost_terrain = None, None
         try:
             self._relief = Relief(scenario.terrain, self.site.crs) if scenario.terrain else None
@@ -91,12 +96,18 @@ class Evidence:
         lon, lat = self.frame.unproject(point[:2])
         return f"lat {lat:.5f}, lon {lon:.5f}"
 
+    def wall(self, time_s: float) -> dt.datetime:
+        return (self.start.astimezone(dt.UTC) + dt.timedelta(seconds=time_s)).astimezone(
+            self.start.tzinfo
+        )
+
     def clock(self, time_s: float) -> str:
         """A time as schedule.csv shows it."""
-        total, days = round(max(time_s, 0) + self._clock_s), 0
-        if self.scenario.start:
-            days, total = divmod(total, DAY_S)
-        label = f"{total // 3600}:{total // 60 % 60:02}:{total % 60:02}"
+        shown = self.wall(round(max(time_s, 0)))
+        days, hours = (shown.date() - self.start.date()).days, shown.hour
+        if not self.scenario.start:
+            days, hours = 0, 24 * days + hours
+        label = f"{hours}:{shown:%M:%S}"
         return f"{label} (+{days} d)" if days else label
 
     def at(self, row: Floats) -> str:
@@ -108,13 +119,14 @@ class Evidence:
             yield fault(str(self._lost_terrain))
         departures = {}
         try:
-            departures = read_schedule(self.folder / SCHEDULE, self._clock_s)
+            departures = read_schedule(self.folder / SCHEDULE, self.wall)
             wanted = {(drone.name, sortie.number) for drone, sortie in self.sorties}
             for name, number in sorted(wanted ^ departures.keys()):
                 lacks = "lacks" if (name, number) in wanted else "has a row too many, for"
                 yield fault(f"{SCHEDULE} {lacks} {name!s:.40}, sortie {number}")
         except InputError as error:
             yield fault(f"{SCHEDULE} cannot be judged, so the plan's times are taken: {error}")
+        yield from map(fault, stale_copies(self.folder, departures, self.wall))
         found = {p for p in (self.folder / "missions").rglob("*") if p.suffix.lower() in KINDS}
         found = {path for path in found if not path.name.startswith(".")}
         exported = self.scenario.export.formats

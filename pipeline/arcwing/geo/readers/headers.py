@@ -44,6 +44,13 @@ _AT_A_STOP = _vocabulary(
 _BESIDE_NO_TIME = _vocabulary("max deg degrees twp township rng")
 _HOLD_UNITS = {unit for unit, seconds in TIME.units.items() if seconds <= 3600}
 
+_OWNED = {
+    "batteries": _vocabulary("batteries battery akkus batterien baterias batterie"),
+    "chargers": _vocabulary("chargers charger ladegeräte ladegeraete chargeurs cargadores"),
+    "pads": _vocabulary("pads landeplätze landeplaetze"),
+}
+_COUNTING = _vocabulary("n no nr num number of count qty total anzahl landing")
+
 _HEIGHT = re.compile(
     r"height|heigth|^hgh?t$|^agl$|^tall$|hoe?he$|hauteur|altura|altezza|hoogte|wysokosc|"
     r"vyska|hojd|hø[jy]de|korkeus|yukseklik|magassag|inaltime|visina|υψοσ|высота|висота|"
@@ -113,6 +120,16 @@ def time_columns(headers: Sequence[str]) -> list[str]:
             continue
         ranked.setdefault(rank, []).append(header)
     return ranked[min(ranked)] if ranked else []
+
+
+def owned_columns(headers: Sequence[str], key: str) -> tuple[list[str], list[str]]:
+    """The headers that plainly count batteries, chargers or pads, and others that name them."""
+    said = {h: set(words(h)) for h in headers if _OWNED[key] & set(words(h))}
+    if key == "batteries":
+        said = {h: own for h, own in said.items() if not own & _OWNED["chargers"]}
+    allowed = _OWNED[key] | _COUNTING | _OWNED["batteries"]
+    plain = [header for header, own in said.items() if own <= allowed]
+    return plain, [header for header in said if header not in plain]
 
 
 def hints_at_time(header: str) -> bool:

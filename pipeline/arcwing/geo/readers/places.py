@@ -22,6 +22,7 @@ from arcwing.geo.readers.tables import TABLES, NoHeaderError
 from arcwing.geo.readers.vectors import announce, read_vectors
 from arcwing.model.instance import By
 from arcwing.scenario import Parcel, Place, Source
+from arcwing.scenario.places import DepotPlace, Owned
 
 logger = logging.getLogger(__name__)
 
@@ -39,6 +40,7 @@ class Spot(NamedTuple):
     time_s: float | None = None
     by: By | None = None
     priority: float = 1.0
+    owned: Owned = Owned()
 
 
 class PlaceList(NamedTuple):
@@ -65,6 +67,8 @@ def read_places(
 
 
 def _inline(place: Place) -> Spot:
+    if isinstance(place, DepotPlace):
+        return Spot(place.name, place.lon, place.lat, owned=place.owned)
     load = (place.weight, place.time, place.by) if isinstance(place, Parcel) else ()
     return Spot(place.name, place.lon, place.lat, *load)
 
@@ -95,6 +99,7 @@ def _read_file(
         times if role == "depot" else rows.times(notices, expected=role == "parcel"),
         times if role == "depot" else rows.carriers(),
         priorities(rows.frame, source, priority, labels),
+        rows.owned(notices) if role == "depot" else [Owned()] * len(names),
         strict=True,
     )
     spots = [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from arcwing.geo.readers.coordinates import given_crs, to_degrees
 from arcwing.geo.readers.headers import (
     coordinate_columns,
     hints_at_time,
+    owned_columns,
     time_columns,
     weight_columns,
     words,
@@ -24,6 +26,7 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import By
 from arcwing.scenario import Source
 from arcwing.scenario.degrees import Axis, parse_degrees, position_fault
+from arcwing.scenario.places import MOST_OWNED, Owned
 from arcwing.scenario.units import MASS, TIME, Dimension
 from arcwing.text import decimal_mark, fold, parse_number
 
@@ -159,6 +162,34 @@ class Rows:
             return [None] * len(self.frame)
         self.used["vehicle"] = column
         return self._parsed(column, _carrier, optional=True)
+
+    def owned(self, notices: list[str]) -> list[Owned]:
+        """What each depot has. An empty cell says nothing."""
+        counts = []
+        for key in Owned._fields:
+            plain, unsure = owned_columns(list(map(str, self.frame.columns)), key)
+            if len(plain) > 1:
+                raise InputError(
+                    f"{self._source.file}: {listed(plain)} could each count the {key}; rename one"
+                )
+            if not plain:
+                if unsure:
+                    notices.append(
+                        f"did not take {listed(unsure, 3)} for the number of {key}; if it is, "
+                        f"call it {key}"
+                    )
+                counts.append([None] * len(self.frame))
+                continue
+            self.used[key] = plain[0]
+            parse = partial(self._count, least=int(key == "pads"))
+            counts.append(self._parsed(plain[0], parse, optional=True))
+        return [Owned(*row) for row in zip(*counts, strict=True)]
+
+    def _count(self, text: str, least: int) -> int:
+        number = self._number(text)
+        if not least <= number <= MOST_OWNED or number % 1:
+            raise ValueError(f"expected a whole number from {least} to {MOST_OWNED:,}: {text!r}")
+        return int(number)
 
     def _matches(self, key: str) -> list[str]:
         return _headed([str(column) for column in self.frame.columns], key, self._source)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cache
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cache, partial
 
 from arcwing.model.flights import Vehicle
 from arcwing.model.plan import DronePlan, Trip
@@ -14,25 +15,50 @@ from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.timetable import Booking, Choice, Day
 
 ORDERS_TRIED = 3
+CHARGE_STEPS = 1000  # a charge is rounded up to the precision that schedule.csv has
 
 
 class DepotCrew:
-    """`trips` are those of all drones, of which `own` are this one's in the plan."""
+    """`trips` are those of all drones, of which `own` are this one's in the plan.
+
+    `usable_s` is its battery less the reserve, of which a short shift may leave the timer less.
+    """
 
     has_truck = False
 
     def __init__(
-        self, timer: SortieTimer, drone: int, name: str, trips: Sequence[Trip], own: range
+        self,
+        timer: SortieTimer,
+        drone: int,
+        name: str,
+        trips: list[Trip],
+        own: range,
+        usable_s: float,
     ) -> None:
         self.timer, self.drone, self.name, self.trips = timer, drone, name, trips
         self.plain = tuple(map(Choice, own))
-        self._timed = cache(self._time)
+        self.kind, self._usable_s = timer.alike[drone], usable_s
+        self._full_s = usable_s / (1 - timer.scenario.drones.reserve)
+        self._timed, self.hop = cache(self._time), cache(self._add_hop)
+
+    def timed(self, choice: Choice) -> tuple[TimedSortie, bool]:
+        """The sortie, and whether it may be flown so."""
+        return self._timed(choice.trip, choice.backwards, choice.lift_m)
+
+    def charge_s(self, timed: TimedSortie) -> float:
+        """What a sortie's battery needs afterwards; without chargers, any time will do."""
+        used = math.ceil(CHARGE_STEPS * timed.route.battery_s / self._full_s) / CHARGE_STEPS
+        return round(used * (self.timer.scenario.drones.charge_time or self._full_s), 3)
+
+    def depots_near(self, node: int) -> list[int]:
+        others = (depot for depot in self.timer.instance.depots if depot != node)
+        return sorted(others, key=partial(self.timer.ledger.travel(self.drone).time, node))
 
     def day(self, choices: tuple[Choice, ...]) -> Day:
         drones = self.timer.instance.drones
         ready_s, finish_s, bookings, unfit = drones.ready_of(self.drone), 0.0, [], []
         for choice in choices:
-            timed, fits = self._timed(choice.trip, choice.backwards, choice.lift_m)
+            timed, fits = self.timed(choice)
             bookings.append(Booking(self.name, timed, ready_s, max(ready_s, choice.not_before_s)))
             unfit += [] if fits else [choice.trip]
             finish_s = bookings[-1].start_s + timed.time_s
@@ -47,7 +73,7 @@ class DepotCrew:
         return False
 
     def kind_of(self, trip: int) -> Hashable:
-        return self.timer.alike[self.drone], self.trips[trip].origin, self.trips[trip].destination
+        return self.kind, self.trips[trip].origin, self.trips[trip].destination
 
     def other_orders(self, choices: tuple[Choice, ...], at: int) -> Iterator[tuple[Choice, ...]]:
         """A later round trip from the same depot can go first."""
@@ -65,8 +91,18 @@ class DepotCrew:
         sorties = []
         for number, booking in enumerate(day.bookings, 1):
             pads = [depots.get(pad, "in the field") for pad in booking.timed.pads]
-            sorties.append(flown(self.timer, booking, number, pads))
+            sortie = flown(self.timer, booking, number, pads)
+            sorties.append(
+                sortie.replace(battery_usable_s=self._usable_s, battery_full_s=self._full_s)
+            )
         return Vehicle(name=self.name, kind="drone", sorties=tuple(sorties))
+
+    def _add_hop(self, origin: int, destination: int) -> int | None:
+        """The number of a new trip with no work, if it can be flown."""
+        if self.timer.trial(self.drone, origin, (), destination):
+            return None
+        self.trips.append(Trip(origin=origin, destination=destination, visits=()))
+        return len(self.trips) - 1
 
     def _time(self, trip: int, backwards: bool, lift_m: float) -> tuple[TimedSortie, bool]:
         own = self.trips[trip]

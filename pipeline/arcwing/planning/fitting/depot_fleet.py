@@ -3,20 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from arcwing.model.plan import Plan, Trip, Visit
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
+from arcwing.model.vehicles import Drones
+from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.fitting.depot_crew import DepotCrew
 from arcwing.planning.fitting.depot_repair import mend, require_flyable
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
+from arcwing.planning.programme.depots import DepotProgramme
+from arcwing.planning.programme.restrictions import (
+    Restriction,
+    in_territories,
+    no_longer_than,
+    only_where_charged,
+    without_docks,
+)
+from arcwing.planning.programme.shifts import Shifts, even_sortie_s
 from arcwing.planning.timetable import Scheduled, Timetabler
+
+WAITS_SHARE = 0.01  # of a shift, left for drones that wait for each other
+SHORTEST_EVEN_SHARE = 0.6  # of a battery; shorter sorties lose more on the way than they gain
 
 
 class DepotFleet:
+    """`batteries` has the drones' true endurance, where a shift cuts the instance's short."""
+
     def __init__(
-        self, timer: SortieTimer, site: Site, timetabler: Timetabler, numbers: Sequence[int] = ()
+        self,
+        timer: SortieTimer,
+        site: Site,
+        timetabler: Timetabler,
+        numbers: Sequence[int] = (),
+        shifts: Shifts | None = None,
+        batteries: Drones | None = None,
     ) -> None:
+        self.shifts, self._site = shifts, site
+        self._batteries = batteries or timer.instance.drones
+        self.has_programme = bool(shifts) or any(depot.is_limited for depot in site.depots)
         self.timer, self.drones, self._timetabler = timer, timer.instance.drones, timetabler
         self._names = [f"drone-{n}" for n in numbers or range(1, len(self.drones.starts) + 1)]
         self._depots: dict[Place, str] = {depot.node: depot.name for depot in reversed(site.depots)}
@@ -50,15 +76,41 @@ class DepotFleet:
         for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
             numbers = range(len(trips), len(trips) + len(own.trips))
             trips += own.trips
-            crews.append(DepotCrew(self.timer, drone, name, trips, numbers))
-        days = self._timetabler.days(crews)
+            usable_s = self._batteries.endurance_of(drone) / (1 - ROUNDING_SHARE)
+            crews.append(DepotCrew(self.timer, drone, name, trips, numbers, usable_s))
+        programme = DepotProgramme(crews, self._site.depots, self.shifts, self._timetabler.seed)
+        days, apart_s = (
+            programme.days(self._timetabler)
+            if self.has_programme
+            else (self._timetabler.days(crews), None)
+        )
         pairs = list(zip(crews, days, strict=True))
         return Scheduled(
             plan.replace(drones=tuple(crew.plan(day) for crew, day in pairs)),
             tuple(crew.vehicle(day, self._depots) for crew, day in pairs),
             days,
             [crew.day(crew.plain) for crew in crews],
+            apart_s=apart_s,
+            savings=programme.savings,
         )
+
+    def restrictions(self, best: Scheduled | None) -> Iterator[Restriction]:
+        depots = self._site.depots
+        if len(depots) > 1 and any(depot.is_limited for depot in depots):
+            yield partial(in_territories, depots)
+        if not best:
+            yield partial(only_where_charged, depots)
+            yield lambda instance: in_territories(depots, only_where_charged(depots, instance))
+            yield partial(without_docks, depots)
+
+    def filling_shifts(self, best: Scheduled) -> Restriction | None:
+        first_s = min(map(self.drones.ready_of, range(len(self._names))))
+        if not self.shifts or best.finish_s <= self.shifts.at(first_s).end_s:
+            return None
+        longest_s = max(booking.timed.time_s for day in best.days for booking in day.bookings)
+        shift_s = self.shifts.usual_s(first_s) * (1 - WAITS_SHARE)
+        even_s = even_sortie_s(shift_s, longest_s, self.drones.recharge)
+        return partial(no_longer_than, even_s) if even_s > SHORTEST_EVEN_SHARE * longest_s else None
 
     def _day(self, plan: Plan, drone: int) -> Iterator[tuple[float, TimedSortie]]:
         """The sorties of a drone, each with the time when it starts."""

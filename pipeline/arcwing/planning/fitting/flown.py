@@ -19,6 +19,14 @@ def flown(timer: SortieTimer, booking: Booking, number: int, pads: Sequence[str]
     timed = booking.timed
     sortie = timer.sortie(timed, number, booking.start_s, pads)
     sortie = sortie.replace(wait_s=round(booking.wait_s, 3), lift_m=timed.lift_m)
+    sortie = sortie.replace(pad_wait_s=round(booking.pad_wait_s, 3))
+    if issued := booking.issued:
+        sortie = sortie.replace(
+            battery=issued.number,
+            charge_s=issued.charge_s,
+            charging_s=issued.charge and (round(issued.charge[0], 3), round(issued.charge[1], 3)),
+            battery_wait_s=round(issued.wait_s, 3),
+        )
     return _with_profile(sortie, timed.route, timer.conditions)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -16,8 +16,10 @@ from arcwing.model.rules import within
 from arcwing.planning.bound import general_bound
 from arcwing.planning.fitting.calibration import Margins, calibrated, scatter, starting_later
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
+from arcwing.planning.programme.restrictions import Restriction
+from arcwing.planning.programme.shifts import Shifts
 from arcwing.planning.reach import UnflyableError
-from arcwing.planning.timetable import Scheduled
+from arcwing.planning.timetable import Scheduled, StuckError
 from arcwing.solvers.dispatch import run_method
 from arcwing.solvers.options import Options
 
@@ -36,10 +38,14 @@ MAIN = Budget(0.6, 1.0)
 DIRECT = Budget(0.85, 1.0)  # the instance has the true costs already
 MEND = Budget(0.3, 0.12)
 POLISH = Budget(0.8, 0.12)  # balances the drones by their true times
+RESTRICTED = Budget(0.4, 0.4)  # under a rule that suits the shifts or the depots
+BEFORE_PROGRAMME = 0.6  # of the time, if such rounds may follow
 MOST_MENDS = 8
 # Whether the blockers get the handicap, and its share of the wait.
 BALANCINGS = ((True, 1.0), (False, 1.0), (True, 0.5), (False, 0.5), (True, 1.0), (False, 1.0))
-SMALL_COST = 0.02  # of keeping the drones apart, as a share of the makespan
+# Waits for batteries grow with the work, so a handicap is only a share of the time behind.
+EVENINGS = (0.7, 0.4, 0.7, 0.25, 0.5)
+SMALL_COST = 0.02  # of the timetable, as a share of the makespan
 # Among this many sorties some are sure to come out longer than expected.
 MANY_SORTIES = 25
 # Past the time limit, rounds go on only while there is no plan at all.
@@ -56,6 +62,8 @@ class Fleet(Protocol):
     """Judges the plans of one instance by their timed sorties."""
 
     timer: SortieTimer
+    shifts: Shifts | None
+    has_programme: bool  # whether there are shifts, or limits at the depots
 
     def sorties(self, plan: Plan) -> list[TimedSortie]: ...
     def overrun(self, plan: Plan) -> float: ...
@@ -64,10 +72,16 @@ class Fleet(Protocol):
     def require_flyable(self, visits: Sequence[Visit]) -> None: ...
     def objective(self, plan: Plan) -> float: ...
     def scheduled(self, plan: Plan) -> Scheduled: ...
+    def restrictions(self, best: Scheduled | None) -> Iterator[Restriction]:
+        """Rules under which a search may find a better programme, or one at all."""
+
+    def filling_shifts(self, best: Scheduled) -> Restriction | None:
+        """A rule under which the sorties may leave less of each shift unused."""
 
 
 def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
     """The best plan found whose timed sorties all fit. It is valid for the fleet's instance."""
+    whole, options = options, options.portion(BEFORE_PROGRAMME) if fleet.has_programme else options
     rounds = _Rounds(fleet, method, options)
     searches = method == "search"
     pilot = searches and not fleet.timer.has_true_costs
@@ -100,9 +114,8 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
             "limits are counted; allow more sorties or battery, add a depot, or give the search "
             "more time"
         )
-    scheduled = fleet.scheduled(best)
-    if searches and fleet.timer.instance.objective == "makespan":
-        scheduled = rounds.balanced(scheduled)
+    rounds.options = whole
+    scheduled = rounds.timetabled(best)
     objective, bound = evaluate(fleet.timer.instance, scheduled.plan), first.lower_bound
     if bound is None:
         bound = general_bound(fleet.timer.instance)
@@ -117,6 +130,8 @@ class _Rounds:
         self.fleet, self.method, self.options = fleet, method, options
         self.margins = FIRST_MARGINS
         self._balancings = 0
+        self._restrictions: list[Restriction] = []
+        self._delays_s: Sequence[float] = ()
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
 
@@ -137,6 +152,8 @@ class _Rounds:
             )
             if not warm and not self._fitting:  # better known now than after the main search
                 self.fleet.require_flyable(doubtful)
+        for restricted in self._restrictions:
+            instance = restricted(instance)
         if delays_s:
             instance = starting_later(instance, delays_s)
         options = self.options.portion(budget.time)
@@ -180,11 +197,78 @@ class _Rounds:
             self.margins = self.margins._replace(battery=min(battery, LARGEST_FIRST_MARGIN))
         return self.run(MAIN, after=pilot, warm=False)
 
+    def timetabled(self, plan: Plan) -> Scheduled:
+        """The plan with its timetable, or a plan whose timetable ends sooner."""
+        try:
+            best = self.fleet.scheduled(plan)
+        except StuckError:
+            tries = (self._under(rule, plan, None) for rule in self.fleet.restrictions(None))
+            if not (found := next(filter(None, tries), None)):
+                raise
+            best = found
+        else:
+            for rule in self.fleet.restrictions(best) if self._could_gain(best) else ():
+                best = self._under(rule, best.plan, best) or best
+        if not self.fleet.has_programme:
+            return self.balanced(best)
+        best = self._evened(best)
+        shorter = self.fleet.filling_shifts(best) if self._could_gain(best) else None
+        if shorter and (found := self._under(shorter, best.plan, best, warm=True)):
+            best = self._evened(found)
+        return best
+
+    def _could_gain(self, best: Scheduled) -> bool:
+        searches = self.method == "search" and self.fleet.timer.instance.objective == "makespan"
+        costly = best.cost_s > SMALL_COST * (best.worked_s - best.cost_s)
+        return searches and costly and not self.options.expired()
+
+    def _under(
+        self, rule: Restriction, after: Plan, best: Scheduled | None, *, warm: bool = False
+    ) -> Scheduled | None:
+        """A better programme under one more rule, which then holds for all later rounds."""
+        self._restrictions.append(rule)
+        with suppress(InputError, InfeasibleError, InvalidPlanError):
+            plan = self.run(RESTRICTED, after=after, warm=warm, delays_s=self._delays_s)
+            if not self.fleet.fits(plan):
+                plan = self.run(MEND, after=plan, delays_s=self._delays_s)
+            if fitting := plan if self.fleet.fits(plan) else self.fleet.mend(plan):
+                evaluate(self.fleet.timer.instance, fitting)  # mending may add too many sorties
+                found = self._scheduled(fitting)
+                if not best or found.finish_s < best.finish_s - 1:
+                    return found
+        self._restrictions.pop()
+        return None
+
+    def _evened(self, best: Scheduled) -> Scheduled:
+        """Take work from those who finish late for want of batteries, pads or time in a shift."""
+        failures = 0
+        for share in EVENINGS:
+            behind_s = [day.worked_s - min(d.worked_s for d in best.days) for day in best.days]
+            if failures == 2 or max(behind_s) < SMALL_COST * best.worked_s:
+                break
+            if not self._could_gain(best):
+                break
+            self._balancings, failures = self._balancings + 1, failures + 1
+            before_s = self._delays_s or [0.0] * len(behind_s)
+            delays_s = [old + share * new for old, new in zip(before_s, behind_s, strict=True)]
+            delays_s = [delay_s - min(delays_s) for delay_s in delays_s]
+            with suppress(InputError, InfeasibleError):
+                plan = self.run(POLISH, after=best.plan, delays_s=delays_s)
+                found = self._scheduled(plan) if self.fleet.fits(plan) else best
+                if found.finish_s < best.finish_s - 1:
+                    best, failures, self._delays_s = found, 0, delays_s
+        return best
+
+    def _scheduled(self, plan: Plan) -> Scheduled:
+        found = self.fleet.scheduled(plan)
+        logger.info("With its timetable, %.1f min of work", found.worked_s / 60)
+        return found
+
     def balanced(self, best: Scheduled) -> Scheduled:
         """Where keeping apart costs much, take work from those who wait, or from their blockers."""
         free_s, failures = best.finish_s - best.cost_s, 0
         for of_blockers, share in BALANCINGS:
-            if best.cost_s <= SMALL_COST * free_s or failures == 2 or self.options.expired():
+            if failures == 2 or not self._could_gain(best):
                 break
             self._balancings, failures = self._balancings + 1, failures + 1
             delays_s = [share * time_s for time_s in best.handicaps_s(of_blockers=of_blockers)]

@@ -21,17 +21,23 @@ Value = TypeVar("Value")
 
 
 class TruckCrew:
-    """`trips` has the drone and the number of each trip, in the order of take-off."""
+    """`trips` has the drone and the number of each trip, in the order of take-off.
+
+    The truck sets out `delay_s` after it is ready.
+    """
 
     has_truck = True
 
-    def __init__(self, timer: SortieTimer, index: int, number: int, truck: TruckPlan) -> None:
+    def __init__(
+        self, timer: SortieTimer, index: int, number: int, truck: TruckPlan, delay_s: float = 0.0
+    ) -> None:
+        self.number = number
         self.timer, self.instance, self.index, self.truck = timer, timer.instance, index, truck
         self.name, per_truck = f"truck-{number}", self.instance.drones.per_truck
         self._drones = [f"drone-{(number - 1) * per_truck + slot + 1}" for slot in range(per_truck)]
         self._places = [step_ends(self.instance, step)[1] for step in truck.route]
         estimated = durations(timer.ledger, truck)
-        self._drives = estimated.drives
+        self._drives = [estimated.drives[0] + delay_s, *estimated.drives[1:]]
         times = timeline(self.instance, index, truck, estimated).trips
         self.trips = [(slot, n) for slot, own in enumerate(times) for n in range(len(own))]
         self.trips.sort(key=lambda trip: times[trip[0]][trip[1]].take_off)
@@ -83,14 +89,16 @@ class TruckCrew:
         drones = (CarriedDronePlan(trips=tuple(own)) for own in self._by_drone(trips))
         return self.truck.replace(drones=tuple(drones))
 
-    def vehicles(self, day: Day, depots: Mapping[Place, str]) -> Iterator[Vehicle]:
+    def vehicles(
+        self, day: Day, depots: Mapping[Place, str], first_stop: int = 1
+    ) -> Iterator[Vehicle]:
         times, bookings = self.timeline(day.choices), self._by_drone(list(day.bookings))
         steps = sorted(
             {s for own in self.truck.drones for t in own.trips for s in (t.launch, t.land)}
         )
         names = {
             step: depots.get(self._places[step], f"{self.name} stop {number}")
-            for number, step in enumerate(steps, 1)
+            for number, step in enumerate(steps, first_stop)
         }
         pads: dict[int, Pad] = {}
         launched: dict[int, list[str]] = {step: [] for step in steps}

@@ -5,24 +5,37 @@ A drone that waits for another may have to do so in the air, so not every plan h
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 
+from arcwing.errors import InvalidPlanError
+from arcwing.model.check import evaluate
+from arcwing.model.flights import Vehicle
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.fitting.truck_crew import TruckCrew
 from arcwing.planning.fitting.truck_repair import mend, require_flyable
-from arcwing.planning.timetable import Day, NoTimetableError, Scheduled, Timetabler
+from arcwing.planning.programme.restrictions import Restriction, no_longer_than
+from arcwing.planning.programme.shifts import Shifts
+from arcwing.planning.programme.truck_days import Outing, outings, whole_route
+from arcwing.planning.timetable import Day, NoTimetableError, Scheduled, StuckError, Timetabler
 
 PLANS_KEPT = 32
+SHORTER_SHARES = (0.85, 0.6)  # of the battery, for plans that leave more room for a cut
 
 
 class TruckFleet:
     def __init__(
-        self, timer: SortieTimer, site: Site, timetabler: Timetabler, numbers: Sequence[int] = ()
+        self,
+        timer: SortieTimer,
+        site: Site,
+        timetabler: Timetabler,
+        numbers: Sequence[int] = (),
+        shifts: Shifts | None = None,
     ) -> None:
+        self.shifts, self.has_programme = shifts, shifts is not None
         self.timer, self.instance, self._timetabler = timer, timer.instance, timetabler
         count = self.instance.trucks.count if self.instance.trucks else 0
         self._numbers = numbers or range(1, count + 1)
@@ -65,6 +78,8 @@ class TruckFleet:
         return sum(finishes) if self.instance.objective == "total" else max(finishes, default=0.0)
 
     def scheduled(self, plan: Plan) -> Scheduled:
+        if self.shifts:
+            return self._in_shifts(plan, self.shifts)
         days = self._timetable(plan.trucks)
         assert isinstance(days, list)
         pairs = list(zip(self._crews(plan.trucks), days, strict=True))
@@ -72,9 +87,48 @@ class TruckFleet:
         vehicles = tuple(v for crew, day in pairs for v in crew.vehicles(day, self._depots))
         return Scheduled(plan.replace(trucks=trucks), vehicles, days, self._plain(plan))
 
+    def restrictions(self, best: Scheduled | None) -> Iterator[Restriction]:
+        for share in () if best else SHORTER_SHARES:
+            yield partial(no_longer_than, share * self.instance.drones.endurance_of(0))
+
+    def filling_shifts(self, best: Scheduled) -> Restriction | None:
+        """The drive home takes what is left of a shift."""
+        return None
+
+    def _in_shifts(self, plan: Plan, shifts: Shifts) -> Scheduled:
+        crews, days, free_s = self._crews(plan.trucks), [], 0.0
+        pairs = list(zip(crews, outings(crews, shifts, self._timetabler), strict=True))
+        trucks = tuple(whole_route(own, self._parked) for _, own in pairs)
+        cut = plan.replace(trucks=trucks[: len(plan.trucks or ())])
+        try:
+            evaluate(self.instance, cut)
+        except InvalidPlanError as error:
+            raise StuckError(f"no plan was found that can be cut into shifts: {error}") from None
+        for _, own in pairs:
+            finish_s = own[-1].day.finish_s if own else 0.0
+            bookings = tuple(booking for outing in own for booking in outing.day.bookings)
+            days.append(Day((), bookings, finish_s, off_s=shifts.off_s(finish_s)))
+            waited_s = sum(day.finish_s - crew.day(crew.plain).finish_s for crew, day, _ in own)
+            free_s = max(free_s, days[-1].worked_s - waited_s)
+        vehicles = tuple(v for crew, own in pairs for v in self._vehicles(crew.index, own))
+        apart_s = max(max(day.worked_s for day in days) - free_s, 0.0)
+        return Scheduled(cut, vehicles, days, self._plain(plan), apart_s=apart_s)
+
+    def _vehicles(self, index: int, own: Sequence[Outing]) -> list[Vehicle]:
+        """A truck and its drones, with their sorties and stops numbered through the shifts."""
+        parked = self._crew(index, self._parked)
+        whole = list(parked.vehicles(parked.day(()), self._depots))
+        for crew, day, _ in own:
+            parts = crew.vehicles(day, self._depots, len(whole[0].meetings) + 1)
+            whole = [_followed_by(*pair) for pair in zip(whole, parts, strict=True)]
+        return [whole[0].replace(home_by_s=tuple(each.shift.end_s for each in own)), *whole[1:]]
+
+    @property
+    def _parked(self) -> TruckPlan:
+        return TruckPlan(route=(NodeVisit(node=self.instance.depots[0]),), drones=())
+
     def _make_crews(self, planned: tuple[TruckPlan, ...] | None) -> list[TruckCrew]:
-        parked = TruckPlan(route=(NodeVisit(node=self.instance.depots[0]),), drones=())
-        trucks = [*(planned or ()), *[parked] * len(self._numbers)][: len(self._numbers)]
+        trucks = [*(planned or ()), *[self._parked] * len(self._numbers)][: len(self._numbers)]
         return [self._crew(index, truck) for index, truck in enumerate(trucks)]
 
     def _crew(self, index: int, truck: TruckPlan) -> TruckCrew:
@@ -114,3 +168,12 @@ class TruckFleet:
             return [taken] if truck is crew.truck else self._unfit(index, truck)
 
         return mend(self.timer, plan, unfit)
+
+
+def _followed_by(first: Vehicle, then: Vehicle) -> Vehicle:
+    sorties = (s.replace(number=s.number + len(first.sorties)) for s in then.sorties)
+    return first.replace(
+        sorties=(*first.sorties, *sorties),
+        legs=first.legs + then.legs,
+        meetings=first.meetings + then.meetings,
+    )

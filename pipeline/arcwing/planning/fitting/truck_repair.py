@@ -63,7 +63,7 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
         if task_of(instance, visit).by != "drone":
             continue
         for piece, _, _, fault in _loops(timer, slots, visit):
-            crossings = product(slots, permutations(_places_near(timer, piece), 2))
+            crossings = product(slots, permutations(places_near(timer, piece), 2))
             if fault and all(timer.trial(slot, a, (piece,), b) for slot, (a, b) in crossings):
                 reasons[piece] = fault
     if reasons:
@@ -73,16 +73,21 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
 def _loops(timer: SortieTimer, slots: Sequence[int], visit: Visit) -> list[_Loop]:
     """Loops for a visit, which is halved until its parts fit or are too short to halve."""
     tried = []
-    for node, slot in product(_places_near(timer, visit), slots):
+    for node, slot in product(places_near(timer, visit), slots):
         tried.append(_Loop(visit, slot, node, timer.trial(slot, node, (visit,), node)))
         if not tried[-1].fault:
             return tried[-1:]
+    parts = halves(timer, visit)
+    return [loop for half in parts for loop in _loops(timer, slots, half)] if parts else tried[:1]
+
+
+def halves(timer: SortieTimer, visit: Visit) -> tuple[Visit, ...]:
+    """None of a visit that cannot be cut, or is too short for it."""
     if isinstance(visit, LineVisit) and timer.instance.split_lines:
         middle = (visit.enter + visit.leave) / 2
         if abs(visit.leave - visit.enter) * length_m(timer.instance, visit.line) > PIECE_M:
-            halves = visit.replace(leave=middle), visit.replace(enter=middle)
-            return [loop for half in halves for loop in _loops(timer, slots, half)]
-    return tried[:1]
+            return visit.replace(leave=middle), visit.replace(enter=middle)
+    return ()
 
 
 def _without_trip(truck: TruckPlan, slot: int, number: int, visits: list[Visit]) -> TruckPlan:
@@ -106,7 +111,7 @@ def _with_loop(timer: SortieTimer, truck: TruckPlan, loop: _Loop) -> TruckPlan:
     return _with_trips(truck, loop.slot, sorted(trips, key=lambda trip: (trip.launch, trip.land)))
 
 
-def _places_near(timer: SortieTimer, visit: Visit) -> list[int]:
+def places_near(timer: SortieTimer, visit: Visit) -> list[int]:
     """The nodes nearest to a visit where a truck can stand."""
     instance = timer.instance
     nodes = {instance.depots[0], *(road.head for road in instance.roads)}

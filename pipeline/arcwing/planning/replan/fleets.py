@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from arcwing.errors import InfeasibleError, InputError
-from arcwing.model.flights import Vehicle
+from arcwing.model.flights import Sortie, Vehicle
 from arcwing.model.instance import Instance
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
-from arcwing.model.site import Site
+from arcwing.model.site import Battery, Site
 from arcwing.model.travel import Travel, step_ends
 from arcwing.model.vehicles import DroneOverride, Drones, TruckOverride
 from arcwing.planning.costs import ROUNDING_SHARE
@@ -65,6 +65,39 @@ def drones_now(
     return Standing(instance.replace(drones=drones, depots=tuple(depots)), done, numbers)
 
 
+def with_batteries_now(site: Site, plan: Plan, report: DayReport) -> Site:
+    """Each battery where the sorties that are done have left it, to charge as was planned.
+
+    A lost drone has taken the battery of its next sortie with it.
+    """
+    if all(depot.batteries is None for depot in site.depots):
+        return site
+    places = {b.number: (d.node, b) for d in site.depots for b in d.batteries or ()}
+    moves: list[tuple[Sortie, int, int | None]] = []
+    for (name, drone), own in zip(report.vehicles.items(), plan.drones or (), strict=True):
+        last = max(report.done[name], default=0)
+        for sortie, trip in zip(drone.sorties, own.trips, strict=True):
+            if sortie.number in report.done[name]:
+                moves.append((sortie, trip.origin, trip.destination))
+            elif name in report.lost and sortie.number == last + 1:
+                moves.append((sortie, trip.origin, None))
+    for sortie, origin, destination in sorted(moves, key=lambda move: move[0].legs[0].start_s):
+        number = sortie.battery or 0
+        if destination is not None:
+            since_s = sortie.charging_s[0] if sortie.charging_s else sortie.legs[-1].end_s
+            left = Battery(number=number, since_s=since_s, charge_s=sortie.charge_s)
+            places[number] = destination, left
+        elif number in places and places[number][0] == origin:
+            del places[number]
+    depots = (
+        depot
+        if depot.batteries is None
+        else depot.replace(batteries=tuple(b for node, b in places.values() if node == depot.node))
+        for depot in site.depots
+    )
+    return site.replace(depots=tuple(depots))
+
+
 def trucks_now(
     instance: Instance, plan: Plan, site: Site, report: DayReport, closed: Collection[int]
 ) -> Standing:
@@ -86,6 +119,9 @@ def trucks_now(
             start = place if isinstance(place, int) else start
             turnaround_s = instance.drones.retrieve + instance.drones.recharge
             free_s = landed_s + turnaround_s if landed_s else free_s
+            nights_s = report.vehicles[name].home_by_s
+            if any(landed_s <= night_s <= report.free_s(name, free_s) for night_s in nights_s):
+                start = instance.depots[0]
         if name in report.lost:
             continue
         if name in report.positions:

@@ -23,12 +23,23 @@ class Choice(NamedTuple):
         return tuple(map(reverse, reversed(planned))) if self.backwards else planned
 
 
+class Issued(NamedTuple):
+    """The battery of a sortie."""
+
+    number: int
+    charge_s: float  # that it needs afterwards
+    wait_s: float  # for it
+    charge: tuple[float, float] | None = None  # when it is on a charger
+
+
 class Booking(NamedTuple):
     drone: str
     timed: TimedSortie
     ready_s: float  # when it could take off
     start_s: float
     hold_s: float = 0.0  # above its pad, before it lands
+    issued: Issued | None = None
+    pad_wait_s: float = 0.0
 
     @property
     def wait_s(self) -> float:
@@ -43,6 +54,11 @@ class Day(NamedTuple):
     finish_s: float
     unfit: tuple[int, ...] = ()  # the trips that may not be flown like this
     blockers: tuple[int, ...] = ()  # the other crews that were in its way
+    off_s: float = 0.0  # of the time until its finish, what lies in no shift
+
+    @property
+    def worked_s(self) -> float:
+        return self.finish_s - self.off_s
 
 
 class Crew(Protocol):

@@ -26,6 +26,10 @@ class NoTimetableError(InfeasibleError):
         self.crew, self.trip = crew, trip
 
 
+class StuckError(InfeasibleError):
+    """A plan cannot be carried out with the shifts, batteries and docks. Another one may."""
+
+
 class Remedies(NamedTuple):
     lifts_m: Sequence[float]
     long_wait_s: float  # a sortie is timed in other ways only to avoid a longer one
@@ -111,10 +115,9 @@ class Placing:
         return best
 
     def _other_ways(self, choices: tuple[Choice, ...], at: int) -> Iterator[tuple[Choice, ...]]:
-        directions = (False, True)[: 1 + self.crew.is_reversible(choices[at].trip)]
-        for lift_m, backwards in product((0.0, *self.remedies.lifts_m), directions):
-            if (lift_m, backwards) != (choices[at].lift_m, choices[at].backwards):
-                yield _changed(choices, at, lift_m=lift_m, backwards=backwards)
+        reversible = self.crew.is_reversible(choices[at].trip)
+        for choice in other_ways(choices[at], self.remedies, reversible=reversible):
+            yield (*choices[:at], choice, *choices[at + 1 :])
 
     def _delayed(self, choices: tuple[Choice, ...], position: int, last: int) -> Day | None:
         day = self._put_off(choices, position, last, with_descent=True)
@@ -168,6 +171,12 @@ class Placing:
 
     def _in_the_air(self, day: Day, first: int, end: int) -> list[InTheAir]:
         return [self.sky.planned(self.number, booking) for booking in day.bookings[first:end]]
+
+
+def other_ways(choice: Choice, remedies: Remedies, *, reversible: bool) -> Iterator[Choice]:
+    for lift_m, backwards in product((0.0, *remedies.lifts_m), (False, True)[: 1 + reversible]):
+        if (lift_m, backwards) != (choice.lift_m, choice.backwards):
+            yield choice._replace(lift_m=lift_m, backwards=backwards)
 
 
 def _changed(choices: tuple[Choice, ...], at: int, **changes: Any) -> tuple[Choice, ...]:

@@ -42,26 +42,34 @@ class Timetabler:
         seed: int = 0,
     ) -> None:
         self._separation, self._conditions = separation, conditions
-        self._earlier, self._seed = earlier, seed
+        self._earlier, self.seed = earlier, seed
 
     def days(self, crews: Sequence[Crew]) -> list[Day]:
         """A day for each crew, with the latest finish as early as could be found."""
-        plain, apart = [crew.day(crew.plain) for crew in crews], self._separation
-        if not apart or not any(day.bookings for day in plain):
+        plain = [crew.day(crew.plain) for crew in crews]
+        counts = [len(day.bookings) for day in plain]
+        if not any(counts) or not (found := self.sky(counts, sum(counts))):
             return plain
-        conditions, counts = self._conditions, [len(day.bookings) for day in plain]
+        sky, remedies = found
+        remedies = remedies._replace(target_s=score(plain)[0])
+        return _Bookings(sky, crews, plain, remedies, self.seed).best()
+
+    def sky(self, room: Sequence[int], sorties: int) -> tuple[Sky, Remedies] | None:
+        """One with the earlier sorties, and room for so many of each crew. None if all may meet."""
+        if not (apart := self._separation):
+            return None
+        conditions = self._conditions
         cut_m = conditions.aircraft.cut_m  # of each aircraft's corners
         gaps = Gaps(apart.horizontal + 2 * cut_m, apart.vertical + cut_m, apart.time + ROUNDING_S)
         earlier = sum(len(vehicle.sorties) for vehicle in self._earlier)
-        sky = Sky(gaps, conditions.aircraft, [*counts, earlier])
-        sky.book(sky.earlier(len(crews), self._earlier, conditions.frame))
+        sky = Sky(gaps, conditions.aircraft, [*room, earlier])
+        sky.book(sky.earlier(len(room), self._earlier, conditions.frame))
         lifts_m = (apart.vertical + LIFT_SPARE_M) * np.arange(1, MOST_LIFTS + 1)
-        remedies = Remedies(
+        return sky, Remedies(
             lifts_m[lifts_m <= conditions.limits.top_m - conditions.band.height_m].tolist(),
-            max(SHORT_WAIT_S, LONG_WAIT_PER_SORTIE_S * sum(counts)),
-            _score(plain)[0],
+            max(SHORT_WAIT_S, LONG_WAIT_PER_SORTIE_S * sorties),
+            0.0,
         )
-        return _Bookings(sky, crews, plain, remedies, self._seed).best()
 
 
 class _Bookings:
@@ -106,17 +114,17 @@ class _Bookings:
                 break
         if not found:
             raise stuck[0]
-        return min(found, key=_score)
+        return min(found, key=score)
 
     def _is_enough(self, days: list[Day]) -> bool:
-        close = _score(days)[0] <= CLOSE_ENOUGH * self.remedies.target_s
+        close = score(days)[0] <= CLOSE_ENOUGH * self.remedies.target_s
         return close or self.placed > MOST_SORTIES_PLACED
 
     def _improved(self, days: list[Day], order: list[int], *, relaxed: bool) -> list[Day]:
         """Book some crews again, one whole day after the other, if that is better."""
         with suppress(NoTimetableError):
             tried = self._booked(days, order, lambda p: order.index(p.number), relaxed=relaxed)
-            return min(days, tried, key=_score)
+            return min(days, tried, key=score)
         return days
 
     def _booked(
@@ -151,6 +159,6 @@ class _Bookings:
         return days
 
 
-def _score(days: Sequence[Day]) -> tuple[float, float]:
+def score(days: Sequence[Day]) -> tuple[float, float]:
     finishes = [day.finish_s for day in days]
     return max(finishes), math.fsum(finish**2 for finish in finishes)

@@ -28,12 +28,14 @@ function decode(steps, timed = false) {
   return points;
 }
 
+const aheadAt = (seconds) => plan.clockChanges.findLast(([from]) => from <= seconds)?.[1] ?? 0;
+
 function clock(seconds, withSeconds = true) {
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  const total = Math.round(seconds) + (plan.startOfDay ?? 0);
+  const total = Math.round(seconds) + (plan.startOfDay ?? 0) + aheadAt(seconds);
   const rest = `:${two((total / 60) % 60)}` + (withSeconds ? `:${two(total % 60)}` : "");
   if (plan.startOfDay === null) return Math.floor(total / 3600) + rest;
-  const days = Math.floor(total / 86400);
+  const days = plan.days.length ? 0 : Math.floor(total / 86400); // shifts have names
   return two((total / 3600) % 24) + rest + (days ? ` (+${days} d)` : "");
 }
 
@@ -54,7 +56,7 @@ const coordinates = (at) => {
   return `${lat.toFixed(5)}, ${lng.toFixed(5)}`;
 };
 
-// A trip is a drone's sortie, or a truck's whole route.
+// A trip is a drone's sortie, or a truck's route of one shift.
 const trips = plan.vehicles.flatMap((vehicle) =>
   vehicle.trips.map((trip) => {
     trip.vehicle = vehicle;
@@ -63,13 +65,15 @@ const trips = plan.vehicles.flatMap((vehicle) =>
     trip.bounds = L.latLngBounds(trip.points);
     trip.start = trip.points[0].time;
     trip.end = trip.points.at(-1).time;
+    trip.day = plan.days[trip.day];
     return trip;
   }),
 );
 
 // What the crew has chosen to see. `redraw` tells every part of the page of a change.
-const view = { selected: null, hidden: new Set() };
-const isShown = (trip) => (view.selected ? trip === view.selected : !view.hidden.has(trip.vehicle));
+const view = { selected: null, day: null, hidden: new Set() };
+const isToday = (trip) => !view.day || trip.day === view.day;
+const isShown = (trip) => (view.selected ? trip === view.selected : isToday(trip) && !view.hidden.has(trip.vehicle));
 const redraw = () => map.fire("choice");
 
 const MOST_LABELS = 30;

@@ -12,7 +12,7 @@
   const fewStops = trips.flatMap((trip) => trip.stops).length <= MOST_LABELS;
 
   function draw(trip) {
-    const { colour, meetings } = trip.vehicle;
+    const [{ colour }, { meetings }] = [trip.vehicle, trip];
     const common = { color: colour, interactive: false };
     trip.paths = Object.entries(STYLES).flatMap(([kind, style]) => {
       const lines = joined(trip.legs, kind);

@@ -5,6 +5,7 @@ function select(trip) {
   card.hidden = !trip;
   map.closePopup();
   if (trip) {
+    if (!isToday(trip)) showDay(trip.day);
     card.style.setProperty("--colour", trip.vehicle.colour);
     card.querySelector("h2").textContent = trip.title;
     card.querySelector("dl").replaceChildren(
@@ -17,7 +18,8 @@ function select(trip) {
     }
     byId("panel").scrollTop = 0;
   }
-  fit(trip ? trip.bounds : everything);
+  const today = view.day && L.latLngBounds(trips.filter(isToday).flatMap(({ points }) => points));
+  fit(trip ? trip.bounds : today?.isValid() ? today : everything);
   redraw();
 }
 
