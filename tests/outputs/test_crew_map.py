@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from tests.support.browser import DESKTOP, PHONE, opened
+from tests.support.flying import run, scenario_keys
 from tests.support.reports import HOSTILE, Land, convoy, drone, guarded_valley, hillside, valley
 
 
@@ -174,3 +175,17 @@ def test_a_sortie_seen_alone_keeps_only_its_own_ranges_shadows_and_fences(visit)
     assert [page.locator(kind).count() for kind in kinds] == [2, 1, 0, 0]
     expect(page.locator("#sortie")).to_contain_text("Fly on, and land at West")
     assert seen.errors == []
+
+
+def test_a_day_can_be_seen_alone_and_the_nights_take_no_room(browser, tmp_path):
+    lines = [[(x, 200), (x, 1700)] for x in range(-1200, 1201, 800)]
+    keys = scenario_keys(tmp_path, lines, start="2027-03-27 08:00", shift="08:00-08:12")
+    run(tmp_path, keys, last="render")
+    with opened(browser, tmp_path / "run/map.html") as seen:
+        page = seen.page
+        bars = page.locator(".bar:visible")
+        assert bars.count() > 2 and all(bar.bounding_box()["width"] > 50 for bar in bars.all())
+        page.select_option("#day", "Sun 2027-03-28")
+        assert bars.all_text_contents() == ["2"]
+        assert page.locator("#clock").text_content() == "08:00:00"  # in summer time
+        assert not seen.errors

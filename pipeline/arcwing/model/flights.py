@@ -199,6 +199,7 @@ class Flights(Document):
     ranges: tuple[PadRange, ...] = ()  # of the depots, and of every other pad in use
     airborne: tuple[Vehicle, ...] = ()  # with the sorties of earlier plans that are not yet down
     shifts: tuple[WorkDay, ...] = ()  # from the start to the finish
+    time_zone: str = ""  # of the shifts, as Europe/Berlin; empty if the clock never changes
     savings: tuple[Saving, ...] = ()
     done: tuple[tuple[tuple[float, float], ...], ...] = ()  # lon, lat; inspected before a re-plan
     done_m: float = 0.0

@@ -72,6 +72,7 @@ def flights_of(
         ranges=_ranges(scheduled.vehicles, site, conditions) if scenario.drones.range else (),
         airborne=airborne,
         shifts=shifts,
+        time_zone=fleet.shifts.time_zone if fleet.shifts else "",
         savings=scheduled.savings(),
     )
 

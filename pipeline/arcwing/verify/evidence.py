@@ -18,7 +18,6 @@ from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.scenario import Scenario
-from arcwing.verify.files.days import SCHEDULE as SCHEDULE
 from arcwing.verify.files.days import stale_copies
 from arcwing.verify.files.schedule import Departure, read_schedule
 from arcwing.verify.findings import Finding, fault, note, ok
@@ -26,6 +25,7 @@ from arcwing.verify.ground import Relief
 from arcwing.verify.trace import TIME, Trace
 from arcwing.verify.tracing import KINDS, PLAN, Tracer
 
+SCHEDULE = "schedule.csv"
 ANY_DATE = dt.date(2001, 1, 1)
 ROUNDED_S = 0.2
 

@@ -45,6 +45,8 @@ MOST_MENDS = 8
 BALANCINGS = ((True, 1.0), (False, 1.0), (True, 0.5), (False, 0.5), (True, 1.0), (False, 1.0))
 # Waits for batteries grow with the work, so a handicap is only a share of the time behind.
 EVENINGS = (0.7, 0.4, 0.7, 0.25, 0.5)
+# A large plan takes long to time, so it gets fewer rounds for its programme.
+SORTIES_RETIMED, FEWEST_RETIMINGS = 6000, 3
 SMALL_COST = 0.02  # of the timetable, as a share of the makespan
 # Among this many sorties some are sure to come out longer than expected.
 MANY_SORTIES = 25
@@ -129,7 +131,7 @@ class _Rounds:
     def __init__(self, fleet: Fleet, method: str, options: Options) -> None:
         self.fleet, self.method, self.options = fleet, method, options
         self.margins = FIRST_MARGINS
-        self._balancings = 0
+        self._balancings = self._retimings = 0
         self._restrictions: list[Restriction] = []
         self._delays_s: Sequence[float] = ()
         self._fitting: list[Plan] = []
@@ -220,7 +222,9 @@ class _Rounds:
     def _could_gain(self, best: Scheduled) -> bool:
         searches = self.method == "search" and self.fleet.timer.instance.objective == "makespan"
         costly = best.cost_s > SMALL_COST * (best.worked_s - best.cost_s)
-        return searches and costly and not self.options.expired()
+        sorties = sum(len(day.bookings) for day in best.days)
+        spent = self._retimings >= max(SORTIES_RETIMED // (sorties + 1), FEWEST_RETIMINGS)
+        return searches and costly and not spent and not self.options.expired()
 
     def _under(
         self, rule: Restriction, after: Plan, best: Scheduled | None, *, warm: bool = False
@@ -229,13 +233,9 @@ class _Rounds:
         self._restrictions.append(rule)
         with suppress(InputError, InfeasibleError, InvalidPlanError):
             plan = self.run(RESTRICTED, after=after, warm=warm, delays_s=self._delays_s)
-            if not self.fleet.fits(plan):
-                plan = self.run(MEND, after=plan, delays_s=self._delays_s)
-            if fitting := plan if self.fleet.fits(plan) else self.fleet.mend(plan):
-                evaluate(self.fleet.timer.instance, fitting)  # mending may add too many sorties
-                found = self._scheduled(fitting)
-                if not best or found.finish_s < best.finish_s - 1:
-                    return found
+            found = self._scheduled(plan)
+            if found and (not best or found.finish_s < best.finish_s - 1):
+                return found
         self._restrictions.pop()
         return None
 
@@ -252,15 +252,19 @@ class _Rounds:
             before_s = self._delays_s or [0.0] * len(behind_s)
             delays_s = [old + share * new for old, new in zip(before_s, behind_s, strict=True)]
             delays_s = [delay_s - min(delays_s) for delay_s in delays_s]
-            with suppress(InputError, InfeasibleError):
+            with suppress(InputError, InfeasibleError, InvalidPlanError):
                 plan = self.run(POLISH, after=best.plan, delays_s=delays_s)
-                found = self._scheduled(plan) if self.fleet.fits(plan) else best
+                found = self._scheduled(plan) or best
                 if found.finish_s < best.finish_s - 1:
                     best, failures, self._delays_s = found, 0, delays_s
         return best
 
-    def _scheduled(self, plan: Plan) -> Scheduled:
-        found = self.fleet.scheduled(plan)
+    def _scheduled(self, plan: Plan) -> Scheduled | None:
+        self._retimings += 1
+        if not (fitting := plan if self.fleet.fits(plan) else self.fleet.mend(plan)):
+            return None
+        evaluate(self.fleet.timer.instance, fitting)  # mending may add too many sorties
+        found = self.fleet.scheduled(fitting)
         logger.info("With its timetable, %.1f min of work", found.worked_s / 60)
         return found
 

@@ -35,6 +35,7 @@ class Shifts:
         self, shift: Shift, start: dt.datetime, places: Sequence[Sequence[float]], *, dated: bool
     ) -> None:
         self._shift, self._start, self._dated = shift, start, dated
+        self.time_zone: str = getattr(start.tzinfo, "key", "")
         self._observers = [Observer(lat, lon) for lon, lat in places]
         self._known: list[WorkDay] = []
         self._coming = self._all()
