@@ -199,8 +199,10 @@ class Report:
                 for v in self.flights.vehicles
             )
             closest = self.flights.closest
+            pads = {p for v in vehicles for s in v.sorties for p in (s.origin, s.destination)}
             flights = self.flights.replace(
                 vehicles=vehicles,
+                ranges=tuple(each for each in self.flights.ranges if each.pad in pads),
                 closest=closest if closest and self.shift_at(closest.time_s) == day else None,
             )
             days.append(replace(self, flights=flights, day=day, before=tuple(before)))

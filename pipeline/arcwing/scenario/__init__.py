@@ -7,7 +7,7 @@ from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Parcel, Place, Places, Siting
 from arcwing.scenario.root import Scenario
 from arcwing.scenario.separation import Separation
-from arcwing.scenario.shifts import Shift
+from arcwing.scenario.shifts import ShiftSettings
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.sources import Source, Tags
 from arcwing.scenario.vehicles import DroneSettings, TruckSettings
@@ -25,7 +25,7 @@ __all__ = [
     "Places",
     "Scenario",
     "Separation",
-    "Shift",
+    "ShiftSettings",
     "Siting",
     "Solver",
     "Source",

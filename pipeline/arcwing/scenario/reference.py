@@ -47,7 +47,7 @@ _HEADINGS = {
     "Camera": "camera",
     "TruckSettings": "trucks",
     "Separation": "separation",
-    "Shift": "shift",
+    "ShiftSettings": "shift",
     "TerrainSettings": "terrain",
     "WindSettings": "wind",
     "NoFly": "no_fly",

@@ -25,7 +25,7 @@ from arcwing.scenario.outputs import Export, Map
 from arcwing.scenario.places import Depots, Parcels, Siting, equipment_fault
 from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, FileToBe, KeyFaultError, Name, Section
 from arcwing.scenario.separation import Separation, SeparationOrOff
-from arcwing.scenario.shifts import Shift, clock_time
+from arcwing.scenario.shifts import ShiftSettings, clock_time
 from arcwing.scenario.solver import Solver
 from arcwing.scenario.units import PositiveTime, Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
@@ -77,7 +77,7 @@ class Scenario(Section):
     """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""
     start: Start | None = None
     """When the plan begins, as `07:30` or `2027-01-15 07:30`. It turns times into clock times."""
-    shift: Shift | None = None
+    shift: ShiftSettings | None = None
     """The [hours of each day](days.md) in which vehicles may be out, or `daylight`."""
     history: FileToBe | None = None
     """The GeoPackage of past inspections that [`arcwing record`](history.md) keeps."""

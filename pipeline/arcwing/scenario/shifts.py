@@ -72,7 +72,7 @@ Weekdays = Annotated[
 ]
 
 
-class Shift(Section):
+class ShiftSettings(Section):
     """When drones and trucks may be out. `shift: daylight` is short for `{daylight: true}`."""
 
     shorthand = "daylight"

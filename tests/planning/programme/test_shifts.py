@@ -7,7 +7,7 @@ import pytest
 
 from arcwing.errors import InfeasibleError
 from arcwing.planning.programme.shifts import Shifts
-from arcwing.scenario import Shift
+from arcwing.scenario import ShiftSettings
 from arcwing.verify.rules.shifts import HORIZON_DEG, sun_height_deg
 
 BERLIN, TROMSO = ((13.4, 52.5), "Europe/Berlin"), ((18.96, 69.65), "Europe/Oslo")
@@ -16,7 +16,7 @@ HOUR = 3600
 
 def first(shift, start, count=1, at=BERLIN):
     start = dt.datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(at[1]))
-    shifts = Shifts(Shift.model_validate(shift), start, [at[0]], dated=True)
+    shifts = Shifts(ShiftSettings.model_validate(shift), start, [at[0]], dated=True)
     return [(d.date, d.start_s / HOUR, d.end_s / HOUR) for d in islice(shifts.after(-1), count)]
 
 

@@ -90,15 +90,16 @@ class TruckCrew:
         return self.truck.replace(drones=tuple(drones))
 
     def vehicles(
-        self, day: Day, depots: Mapping[Place, str], first_stop: int = 1
+        self, day: Day, depots: Mapping[Place, str], shift: int | None = None
     ) -> Iterator[Vehicle]:
         times, bookings = self.timeline(day.choices), self._by_drone(list(day.bookings))
         steps = sorted(
             {s for own in self.truck.drones for t in own.trips for s in (t.launch, t.land)}
         )
+        name = f"{self.name} day {shift}" if shift else self.name
         names = {
-            step: depots.get(self._places[step], f"{self.name} stop {number}")
-            for number, step in enumerate(steps, first_stop)
+            step: depots.get(self._places[step], f"{name} stop {number}")
+            for number, step in enumerate(steps, 1)
         }
         pads: dict[int, Pad] = {}
         launched: dict[int, list[str]] = {step: [] for step in steps}

@@ -115,11 +115,11 @@ class TruckFleet:
         return Scheduled(cut, vehicles, days, self._plain(plan), apart_s=apart_s)
 
     def _vehicles(self, index: int, own: Sequence[Outing]) -> list[Vehicle]:
-        """A truck and its drones, with their sorties and stops numbered through the shifts."""
+        """A truck and its drones, with their sorties numbered through the shifts."""
         parked = self._crew(index, self._parked)
         whole = list(parked.vehicles(parked.day(()), self._depots))
-        for crew, day, _ in own:
-            parts = crew.vehicles(day, self._depots, len(whole[0].meetings) + 1)
+        for crew, day, shift in own:
+            parts = crew.vehicles(day, self._depots, shift.number)
             whole = [_followed_by(*pair) for pair in zip(whole, parts, strict=True)]
         return [whole[0].replace(home_by_s=tuple(each.shift.end_s for each in own)), *whole[1:]]
 

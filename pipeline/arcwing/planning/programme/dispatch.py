@@ -29,7 +29,7 @@ class Policy(NamedTuple):
     helps: bool  # whether a drone that would stand idle flies the round trips of a like one
 
 
-class _Offer(NamedTuple):
+class _TakeOff(NamedTuple):
     start_s: float
     is_help: bool
     urgency: int
@@ -131,7 +131,7 @@ class Dispatch:
     def _full_s(self, node: int) -> float:
         return self._stores[node].first_full_s() if node in self._stores else 0.0
 
-    def _offer(self, drone: _Drone) -> _Offer | None:
+    def _offer(self, drone: _Drone) -> _TakeOff | None:
         """Its next trip, or else the longest round trip that can leave before that one."""
         free_s = max(drone.ready_s, self._now_s, drone.cleared.not_before_s)
         if (full_s := self._full_s(drone.at)) > free_s and drone.trips:
@@ -139,11 +139,13 @@ class Dispatch:
         if math.isinf(free_s := max(free_s, full_s)):
             return None
 
-        def offer(trip: int, owner: _Drone) -> _Offer:
+        def offer(trip: int, owner: _Drone) -> _TakeOff:
             choice = drone.cleared if drone.cleared.trip == trip else Choice(trip)
             time_s = drone.crew.timed(choice)[0].time_s
             start_s = self._shifts.earliest_s(free_s, time_s) if self._shifts else free_s
-            return _Offer(start_s, owner is not drone, -len(drone.trips), drone.crew.drone, choice)
+            return _TakeOff(
+                start_s, owner is not drone, -len(drone.trips), drone.crew.drone, choice
+            )
 
         best = None
         if drone.trips and (self._goal(drone) == drone.at or self._has_room(self._goal(drone))):
@@ -163,7 +165,7 @@ class Dispatch:
             return other if best is None or other.start_s < best.start_s else best
         return best
 
-    def _is_clear(self, drone: _Drone, offer: _Offer) -> bool:
+    def _is_clear(self, drone: _Drone, offer: _TakeOff) -> bool:
         """If another sortie is in the way, the drone learns when and how to fly instead."""
         if not self._sky:
             return True
@@ -188,7 +190,7 @@ class Dispatch:
         drone.apart_s += choice.not_before_s - offer.start_s
         return False
 
-    def _book(self, drone: _Drone, offer: _Offer) -> _Drone:
+    def _book(self, drone: _Drone, offer: _TakeOff) -> _Drone:
         """Returns the drone whose trip it was."""
         start_s, choice, trip = offer.start_s, offer.choice, self._trips[offer.choice.trip]
         owner = self._loops[drone.crew.kind, drone.at].pop(choice.trip, drone)

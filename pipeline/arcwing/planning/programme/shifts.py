@@ -19,7 +19,7 @@ from arcwing.geo.projection import Frame
 from arcwing.model.flights import WorkDay
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
-from arcwing.scenario import Scenario, Shift
+from arcwing.scenario import Scenario, ShiftSettings
 
 SUNRISE_DEG = -0.833  # of the sun's centre, when refraction shows its upper edge
 MINUTE_S, SUN_STEP_S, YEAR_DAYS = 60, 600, 370
@@ -32,7 +32,12 @@ class Shifts:
     """They are worked out as far as they are asked for. `places` must all have daylight."""
 
     def __init__(
-        self, shift: Shift, start: dt.datetime, places: Sequence[Sequence[float]], *, dated: bool
+        self,
+        shift: ShiftSettings,
+        start: dt.datetime,
+        places: Sequence[Sequence[float]],
+        *,
+        dated: bool,
     ) -> None:
         self._shift, self._start, self._dated = shift, start, dated
         self.time_zone: str = getattr(start.tzinfo, "key", "")

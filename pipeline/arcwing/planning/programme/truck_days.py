@@ -34,7 +34,7 @@ class _Halt(NamedTuple):
     step: Step
 
 
-class _Job(NamedTuple):
+class _Errand(NamedTuple):
     """A drone's trip between two halts or, without a drone, the work of the first."""
 
     launch: _Halt
@@ -126,11 +126,11 @@ class _Route:
 
         return _most(fits, len(self.jobs))
 
-    def crew_for(self, jobs: Sequence[_Job], shift: WorkDay) -> TruckCrew:
+    def crew_for(self, jobs: Sequence[_Errand], shift: WorkDay) -> TruckCrew:
         start = self._own.start if self.is_away else self._home
         return self._crew(jobs, start, max(shift.start_s - self.ready_s, 0.0))
 
-    def _crew(self, jobs: Sequence[_Job], start: int, delay_s: float) -> TruckCrew:
+    def _crew(self, jobs: Sequence[_Errand], start: int, delay_s: float) -> TruckCrew:
         steps = {halt.position: self._passed(halt.step) for job in jobs for halt in job[:2]}
         steps |= {job.launch.position: job.launch.step for job in jobs if job.slot is None}
         order = {position: index for index, position in enumerate(sorted(steps), 1)}
@@ -155,26 +155,26 @@ class _Route:
         place = step_ends(self._instance, step)[1]
         return NodeVisit(node=place) if isinstance(place, int) else step
 
-    def _jobs(self) -> Iterator[_Job]:
+    def _jobs(self) -> Iterator[_Errand]:
         truck, times = self.crew.truck, self.crew.timeline(self.crew.plain)
         halts = [_Halt(*pair) for pair in enumerate(truck.route)]
         timed = [
-            (halt.position, -1.0, _Job(halt, halt))
+            (halt.position, -1.0, _Errand(halt, halt))
             for halt in halts
             if not isinstance(halt.step, NodeVisit)
         ]
         for slot, number in self.crew.trips:
             trip = truck.drones[slot].trips[number]
-            job = _Job(halts[trip.launch], halts[trip.land], slot, trip.visits)
+            job = _Errand(halts[trip.launch], halts[trip.land], slot, trip.visits)
             timed.append((trip.launch, times.trips[slot][number].take_off, job))
         return (job for *_, job in sorted(timed, key=lambda row: row[:2]))
 
-    def _alone_s(self, job: _Job) -> float:
+    def _alone_s(self, job: _Errand) -> float:
         crew = self._crew([job], self._home, 0.0)
         day = crew.day(crew.plain)
         return math.inf if day.unfit else day.finish_s - self.ready_s
 
-    def _shortened(self, job: _Job) -> Iterator[_Job]:
+    def _shortened(self, job: _Errand) -> Iterator[_Errand]:
         """The work of a job that fits no shift, as loops or stretches that do."""
         step = job.launch.step
         visits = job.visits if job.slot is not None or isinstance(step, NodeVisit) else (step,)
@@ -198,7 +198,7 @@ class _Route:
                 f"a shift has {self._shift_s / 60:.0f} min, and a truck's round trip for it {takes}"
             )
 
-    def _ways(self, job: _Job, visits: tuple[Visit, ...]) -> Iterator[_Job]:
+    def _ways(self, job: _Errand, visits: tuple[Visit, ...]) -> Iterator[_Errand]:
         if job.slot is None:
             yield job
             return
@@ -207,7 +207,7 @@ class _Route:
         for node in nodes if self._instance.drones.loops else ():
             if not timer.trial(job.slot, node, visits, node):
                 halt = _Halt(next(self._positions), NodeVisit(node=node))
-                yield _Job(halt, halt, job.slot, visits)
+                yield _Errand(halt, halt, job.slot, visits)
 
 
 def _most(fits: Callable[[int], bool], limit: int) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from arcwing.model.flights import Vehicle
 from arcwing.model.geometry import Floats
-from arcwing.scenario import Shift
+from arcwing.scenario import ShiftSettings
 from arcwing.verify.evidence import ROUNDED_S, Evidence
 from arcwing.verify.findings import Finding, fault, ok
 from arcwing.verify.rules.pads import ON_THE_PAD_M
@@ -50,7 +50,7 @@ def _course(run: Evidence, truck: Vehicle) -> Floats:
     return np.column_stack([run.frame.project(rows[:, :2]), rows[:, 2]]) if points else rows
 
 
-def _judged(run: Evidence, shift: Shift, who: str, rows: Floats) -> Iterator[Finding]:
+def _judged(run: Evidence, shift: ShiftSettings, who: str, rows: Floats) -> Iterator[Finding]:
     first_s, last_s = float(rows[0, 2]), float(rows[-1, 2])
     out = f"{who} is out from {run.clock(first_s)} to {run.clock(last_s)}"
     zero_s, begins = run.start.timestamp(), run.wall(first_s + ROUNDED_S)
