@@ -56,6 +56,7 @@ stages:
     - data/briefing.html
     - data/schedule.csv
     - data/plan.gpkg
+    - data/shots.csv
     metrics:
     - data/metrics.json:
         cache: false
@@ -67,5 +68,6 @@ stages:
     - data/site.json
     - data/instance.json
     - data/planned.json
+    - data/network.gpkg
     outs:
     - data/missions

@@ -82,6 +82,8 @@ def _print_table(keys: list[str], rows: list[dict[str, Any]]) -> None:
         figures = ["no plan"]
         if not row["error"]:
             skips = " (skips work)" if row["skipped_m"] or row["skipped_stops"] else ""
+            if row.get("later_m") or row.get("later_stops"):
+                skips += f" ({row['worth_percent']:.0f}% of the worth)"
             figures = [duration(row["makespan_s"]), duration(row["flight_s"]), str(row["sorties"])]
             figures.append(distance(row["inspected_m"]) + skips)
         table.add_row(*(as_typed(row[key]) for key in keys), *figures)

@@ -154,6 +154,8 @@ def report_run(metrics: Mapping[str, Any], folder: Path, log_format: str) -> Non
     )
     if done_m := metrics.get("done_m"):
         summary += f", and {done_m / 1000:,.1f} km before this plan"
+    if metrics.get("later_m") or metrics.get("later_stops"):
+        summary += f"; {metrics['worth_percent']:.0f}% of the worth by the deadline"
     tasks = ("stops", "done_stops", "skipped_stops")
     if not metrics["required_m"] and not any(map(metrics.get, tasks)) and not metrics["sorties"]:
         summary = "Nothing is due, so there are no missions"

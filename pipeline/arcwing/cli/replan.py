@@ -55,6 +55,9 @@ def replan(
     skip_unreachable: Annotated[
         bool, typer.Option("--skip-unreachable", help="Leave out what is now out of reach.")
     ] = False,
+    deadline: Annotated[
+        str | None, option("TIME", "A new deadline, or off to plan all that is left.")
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds of search.")] = None,
     threads: Annotated[
         int | None, typer.Option(min=1, help="Cores to use; all by default.")
@@ -83,5 +86,6 @@ def replan(
         photos=photos,
         within=within,
         skip_unreachable=skip_unreachable,
+        deadline=deadline,
     )
     report_run(metrics, output, log_format)

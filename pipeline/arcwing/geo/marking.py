@@ -185,6 +185,7 @@ class Marking:
             )
             for _, spot, kind, time_s, _, height_m, shot, _ in work.calls
         ]
+        priorities = {line.priority for line in work.lines} | {c.spot.priority for c in work.calls}
         return Site(
             name=self.scenario.name,
             crs=self.frame.crs,
@@ -198,6 +199,7 @@ class Marking:
             spans=tuple(work.spans),
             structures=self.structures,
             gaps=tuple(work.gaps),
+            is_ranked=len(priorities) > 1,
             notes=tuple(dict.fromkeys(work.notes)),
         )
 

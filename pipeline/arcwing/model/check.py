@@ -41,7 +41,7 @@ def check(instance: Instance, plan: Plan) -> float:
     return value
 
 
-def evaluate(instance: Instance, plan: Plan) -> float:
+def evaluate(instance: Instance, plan: Plan, *, may_be_late: bool = False) -> float:
     """Check the trips of a plan and return their objective, whatever the plan claims."""
     ledger = Ledger(instance)
     if instance.trucks:
@@ -57,7 +57,7 @@ def evaluate(instance: Instance, plan: Plan) -> float:
         finishes, spent = [finish for finish, _ in times], [flown for _, flown in times]
     ledger.require_all_done()
     for index, finish in enumerate(finishes):
-        if not within(finish, instance.deadline):
+        if not may_be_late and not within(finish, instance.deadline):
             raise InvalidPlanError(
                 f"{'truck' if instance.trucks else 'drone'} {index} finishes at {finish:.8g}, "
                 f"but the deadline is {instance.deadline:.8g}"

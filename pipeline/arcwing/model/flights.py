@@ -46,6 +46,7 @@ class Leg(Record):
     hold_s: float = 0.0
     load_kg: float = 0.0  # on board when the leg begins
     inspected_m: float = 0.0  # of required lines; the waypoints keep within their room
+    worth: float = 0.0  # of what it sees, where there are priorities or a deadline
     asset: str = ""  # the id of the tower or span
     shot: int | None = None  # its number at that tower
     photo_spacing_m: float | None = None  # where it is not drones.photo_spacing
@@ -189,7 +190,10 @@ class Flights(Document):
     lower_bound_s: float
     has_terrain: bool
     vehicles: tuple[Vehicle, ...]
-    gaps: tuple[Gap, ...] = ()  # all work left out, the site's gaps included
+    gaps: tuple[Gap, ...] = ()  # all work that is out of reach, the site's gaps included
+    deadline_s: float | None = None
+    later: tuple[Gap, ...] = ()  # within reach, but not by the deadline
+    all_worth: float = 0.0  # of the open work, where there are priorities or a deadline
     notes: tuple[str, ...] = ()
     autopilots: tuple[str, ...] = ()  # timed for; none in a plan that knew no autopilot
     advice: tuple[str, ...] = ()  # what other tuning would save

@@ -142,4 +142,5 @@ class Site(Document):
     structures: tuple[KnownStructure, ...] = ()  # less those that are among the zones
     gaps: tuple[Gap, ...] = ()
     notes: tuple[str, ...] = ()  # what the crew and the planner must know
+    is_ranked: bool = False  # whether some work counts for more than other work
     data_date: str | None = None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from arcwing.model.instance import Instance
 from arcwing.model.plan import LineVisit, Plan, Step, StopVisit, Visit
@@ -26,6 +26,16 @@ def worth_of(instance: Instance, plan: Plan) -> float:
             stops[visit.stop] = 0.0
     seen = zip(instance.tasks, lines + stops, strict=True)
     return math.fsum(task.worth * max(share, 0.0) for task, share in seen)
+
+
+def worth_along(instance: Instance, visits: Iterable[Visit]) -> float:
+    """The worth of some visits that do not overlap."""
+    return math.fsum(
+        instance.lines[visit.line].worth * abs(visit.leave - visit.enter)
+        if isinstance(visit, LineVisit)
+        else instance.stops[visit.stop].worth
+        for visit in visits
+    )
 
 
 def left_out(instance: Instance, plan: Plan) -> list[Visit]:

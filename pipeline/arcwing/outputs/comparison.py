@@ -38,6 +38,15 @@ class Case:
     def skips_work(self) -> bool:
         return bool(self.metrics["skipped_m"] or self.metrics["skipped_stops"])
 
+    @property
+    def leaves_work(self) -> bool:
+        return bool(self.metrics.get("later_m") or self.metrics.get("later_stops"))
+
+    @property
+    def worth_percent(self) -> float:
+        """A plan with no deadline and no priorities counts none, and sees it all."""
+        return (self.metrics.get("worth_percent") or 100.0) if self.metrics else 0.0
+
 
 def as_typed(value: Any) -> str:
     if isinstance(value, Mapping):
@@ -75,17 +84,25 @@ def comparison_files(title: str, cases: Sequence[Case]) -> dict[str, str]:
 
 
 def _chart(cases: Sequence[Case]) -> Markup:
-    """The makespan against the first key, with a line for each combination of the others."""
+    """The makespan against the first key, with a line for each combination of the others.
+
+    Where a deadline leaves work for later, the worth that is seen takes the makespan's place.
+    """
     axis, *others = cases[0].changes
     xs = _positions(list(dict.fromkeys(case.values[0] for case in cases)))
-    ticks_min = _ticks(max(case.metrics.get("makespan_s", 0) for case in cases) / 60)
+    chooses = any(case.leaves_work for case in cases)
+    title = "Worth seen (%)" if chooses else "Makespan (min)"
+    values = [
+        case.worth_percent if chooses else case.metrics.get("makespan_s", 0) / 60 for case in cases
+    ]
+    ticks = _ticks(max(values))
 
-    def y(minutes: float) -> float:
-        return round(BOTTOM - (BOTTOM - TOP) * minutes / ticks_min[-1], 1)
+    def y(value: float) -> float:
+        return round(BOTTOM - (BOTTOM - TOP) * value / ticks[-1], 1)
 
     series: dict[str, list[tuple[float, float | None, bool]]] = {}
-    for case in cases:
-        height = y(case.metrics["makespan_s"] / 60) if case.metrics else None
+    for case, value in zip(cases, values, strict=True):
+        height = y(value) if case.metrics else None
         point = (xs[case.values[0]], height, bool(case.metrics) and case.skips_work)
         series.setdefault(label({key: case.changes[key] for key in others}), []).append(point)
     return fill(
@@ -93,7 +110,8 @@ def _chart(cases: Sequence[Case]) -> Markup:
         frame=(LEFT, RIGHT, TOP, BOTTOM),
         axis=axis,
         x_ticks=list(xs.items())[:: math.ceil(len(xs) / MOST_LABELS)],
-        y_ticks=[(minutes, y(minutes)) for minutes in ticks_min],
+        y_ticks=[(tick, y(tick)) for tick in ticks],
+        title=title,
         series=[
             (name, drone_colour(index), sorted(points, key=lambda point: point[0]))
             for index, (name, points) in enumerate(series.items())

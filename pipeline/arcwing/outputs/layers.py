@@ -9,7 +9,7 @@ import geopandas as gpd
 import shapely
 from shapely.geometry import shape
 
-from arcwing.model.site import Region, Tower
+from arcwing.model.site import Gap, Region, Tower
 from arcwing.outputs.features import leg_features, line_geometry
 from arcwing.outputs.report import Place, Report, describe
 from arcwing.outputs.text import printable
@@ -36,8 +36,10 @@ def layers(report: Report) -> dict[str, gpd.GeoDataFrame]:
         "zones": (_region(report, zone) for zone in site.zones),
         "layered_zones": (_region(report, zone) for zone in report.layered_zones),
         "areas": (_region(report, area) for area in site.areas),
-        "skipped": _gaps(report, stops=False),
-        "skipped_stops": _gaps(report, stops=True),
+        "skipped": _gaps(report, report.flights.gaps, stops=False),
+        "skipped_stops": _gaps(report, report.flights.gaps, stops=True),
+        "later": _gaps(report, report.flights.later, stops=False),
+        "later_stops": _gaps(report, report.flights.later, stops=True),
         "done": ({"geometry": shape(line_geometry(line))} for line in report.flights.done),
     }
     tables = {name: [_printable(row) for row in table] for name, table in rows.items()}
@@ -91,8 +93,8 @@ def _region(report: Report, region: Region) -> Row:
     return {"name": region.name, "geometry": shapely.Polygon(shell, holes)}
 
 
-def _gaps(report: Report, *, stops: bool) -> Iterator[Row]:
-    for gap in report.flights.gaps:
+def _gaps(report: Report, gaps: Iterable[Gap], *, stops: bool) -> Iterator[Row]:
+    for gap in gaps:
         if (len(gap.points) == 1) == stops:
             points = report.to_lonlat(gap.points)
             geometry = shapely.Point(points[0]) if stops else shape(line_geometry(points))

@@ -24,6 +24,7 @@ from arcwing.outputs.text import distance, duration
 
 # About 2.5 MB.
 BACKDROP_POINTS = 220_000
+WORTH_DETAIL_PERCENT = 0.05
 
 Json = dict[str, Any]
 
@@ -58,6 +59,12 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
             {"name": g.name, "text": g.reason, "line": _line(report, report.to_lonlat(g.points))}
             for g in flights.gaps
         ],
+        "later": [
+            {"name": gap.name, "line": _line(report, report.to_lonlat(gap.points))}
+            for gap in (() if report.day else flights.later)
+        ],
+        "deadline": flights.deadline_s,
+        "worth": _worth(report),
         "depots": [_named(report, depot) for depot in site.depots],
         "towers": [_tower(report, tower) for tower in _towers(report)],
         "spans": [_line(report, report.to_lonlat(span.points)) for span in site.spans],
@@ -65,6 +72,22 @@ def map_data(report: Report, backdrop: Backdrop) -> Json:
         "closest": _closest(report),
         "vehicles": [_vehicle(parts, index, own) for index, own in enumerate(report.vehicles)],
     }
+
+
+def _worth(report: Report) -> list[list[float]]:
+    """Times, and the percentage of all worth that is seen by each. It grows evenly along a leg."""
+    legs = [leg for vehicle in report.vehicles for leg in vehicle.legs if leg.worth]
+    if not legs or not report.flights.all_worth:
+        return []
+    ends_s = np.array([(leg.start_s, max(leg.end_s, leg.start_s + 1)) for leg in legs])
+    rates = np.array([leg.worth for leg in legs]) / (ends_s[:, 1] - ends_s[:, 0])
+    times_s, at = np.unique(ends_s.ravel(), return_inverse=True)
+    rate = np.cumsum(np.bincount(at, np.outer(rates, (1, -1)).ravel()))
+    seen = np.append(0.0, np.cumsum(rate[:-1] * np.diff(times_s)))
+    seen += sum(leg.worth for sortie in report.before for leg in sortie.legs)
+    curve = shapely.LineString(np.column_stack([times_s, 100 * seen / report.flights.all_worth]))
+    kept = curve.simplify(WORTH_DETAIL_PERCENT, preserve_topology=False)
+    return shapely.get_coordinates(kept).round(2).tolist()
 
 
 def _towers(report: Report) -> list[Tower]:

@@ -12,6 +12,7 @@ def metrics(report: Report) -> dict[str, float]:
     legs = [leg for vehicle in report.vehicles for leg in vehicle.legs]
     meetings = [meeting for truck in report.trucks for meeting in truck.vehicle.meetings]
     stops = [report.site.stops[leg.stop] for leg in legs if leg.stop is not None]
+    worth = sum((leg.worth for leg in legs), 0.0)
     figures = {
         "makespan_s": report.finish_s,
         "flight_s": sum((sortie.flight_s for sortie in sorties), 0.0),
@@ -23,12 +24,16 @@ def metrics(report: Report) -> dict[str, float]:
         "inspected_m": report.inspected_m,
         "done_m": flights.done_m,
         "skipped_m": sum((gap.length_m for gap in flights.gaps), 0.0),
+        "later_m": sum((gap.length_m for gap in flights.later), 0.0),
+        "worth": worth,
+        "worth_percent": 100 * worth / flights.all_worth if flights.all_worth else 0.0,
         "transit_m": sum((leg.length_m for leg in legs if leg.kind == "transit"), 0.0),
         "stops": len(stops),
         "shots": sum(leg.shot is not None for leg in legs),
         "photos": sum(photo_count(report, sortie) for sortie in sorties),
         "done_stops": len(flights.done_stops),
         "skipped_stops": sum(len(gap.points) == 1 for gap in flights.gaps),
+        "later_stops": sum(len(gap.points) == 1 for gap in flights.later),
         "delivered_kg": sum((stop.weight_kg for stop in stops), 0.0),
         "drive_m": sum((leg.length_m for t in report.trucks for leg in t.vehicle.legs), 0.0),
         "truck_wait_s": sum((meeting.leave_s - meeting.arrive_s for meeting in meetings), 0.0),

@@ -68,7 +68,8 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
     depots = report.to_plane([(depot.lon, depot.lat) for depot in site.depots])
     runs = [(facts, *route) for facts in vehicles for route in _routes(report, facts.legs)]
     done = [report.to_plane(line) for line in report.flights.done]
-    context = [] if only else [depots, *done, *(np.array(gap.points) for gap in gaps)]
+    later = () if only or report.day else report.flights.later
+    context = [] if only else [depots, *done, *(np.array(gap.points) for gap in (*gaps, *later))]
     sheet = _Sheet.around(np.vstack([*context, *(shapely.get_coordinates(r[2]) for r in runs)]))
     roads = backdrop.within(sheet.bounds).thinned(BACKDROP_POINTS, sheet.metres_per_unit)
     stops = [
@@ -87,6 +88,7 @@ def sketch(report: Report, backdrop: Backdrop, only: VehicleFacts | None = None)
             "minor": sheet.path(roads.minor),
             "main": sheet.path(roads.main),
             "done": sheet.path([shapely.LineString(line) for line in done]),
+            "later": sheet.path([shapely.LineString(g.points) for g in later if g.length_m]),
             "gap": sheet.path([shapely.LineString(g.points) for g in gaps if len(g.points) > 1]),
         },
         regions=[

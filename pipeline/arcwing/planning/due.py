@@ -46,7 +46,7 @@ def due_work(
     calls = _stops(site, cycles, history)
     calendar = _Calendar(date, [*calls, *(part for parts in stretches for part in parts)])
 
-    points, lines, later_m = list(instance.points), list[Line](), 0.0
+    points, lines, later_m, urgencies = list(instance.points), list[Line](), 0.0, set[float]()
     for line, parts in zip(instance.lines, stretches, strict=True):
         length_m = parts[-1].high_m
         # A line that a truck may drive must stay as it is.
@@ -58,6 +58,7 @@ def due_work(
             if not urgency:
                 later_m += high_m - low_m
                 continue
+            urgencies.add(urgency)
             piece = cut(instance, line, (low_m / length_m, high_m / length_m), points)
             lines.append(piece.replace(worth=round(piece.worth * urgency, 6)))
     kept = {n: urgency for n, call in enumerate(calls) if (urgency := calendar.urgency(call))}
@@ -75,6 +76,7 @@ def due_work(
         # Costs are still metres.
         required_m=sum(line.cost for line in lines) + sum(gap.length_m for gap in site.gaps),
         stops=tuple(site.stops[number] for number in kept),
+        is_ranked=site.is_ranked or len(urgencies | set(kept.values())) > 1,
         notes=(*notes, *site.notes),
     )
 

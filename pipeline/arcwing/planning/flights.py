@@ -12,14 +12,16 @@ from arcwing.flight.timing import Conditions
 from arcwing.geo.zones.outlines import polygons
 from arcwing.model.flights import Apart, Flights, Pad, PadRange, Vehicle
 from arcwing.model.instance import Polygon
+from arcwing.model.plan import Plan
 from arcwing.model.rules import within
 from arcwing.model.site import Site
+from arcwing.model.worth import left_out
 from arcwing.planning.advice import tuning_advice
 from arcwing.planning.bound import timed_bound
-from arcwing.planning.fitting.rounds import Fleet
+from arcwing.planning.fitting.fleet import Fleet
 from arcwing.planning.notes import flight_notes
 from arcwing.planning.timetable import Scheduled, closest_approach
-from arcwing.planning.work import Work, as_points
+from arcwing.planning.work import SLIVER_M, Work, as_points
 
 logger = logging.getLogger(__name__)
 
@@ -43,7 +45,9 @@ def flights_of(
     advice = tuning_advice(conditions.aircraft, sorties)
     for tip in advice:
         logger.info("%s", tip)
-    bound_s = timed_bound(work.instance, conditions, scenario.solver.effort)
+    deadline_s, bound_s = work.instance.deadline, 0.0
+    if deadline_s is None:
+        bound_s = timed_bound(work.instance, conditions, scenario.solver.effort)
     objective_s = fleet.objective(scheduled.plan)
     if not within(bound_s, objective_s):
         raise ArcwingError(f"bug: a bound of {bound_s:g} s on sorties that take {objective_s:g} s")
@@ -74,7 +78,16 @@ def flights_of(
         shifts=shifts,
         time_zone=fleet.shifts.time_zone if fleet.shifts else "",
         savings=scheduled.savings(),
+        deadline_s=deadline_s,
     )
+
+
+def with_later(flights: Flights, work: Work, plan: Plan, all_worth: float) -> Flights:
+    """`all_worth` includes that of the work which is out of reach."""
+    left = left_out(work.instance, plan) if flights.deadline_s is not None else []
+    later = work.as_gaps(dict.fromkeys(left, "left for later"))
+    later = tuple(gap for gap in later if gap.length_m > SLIVER_M or len(gap.points) == 1)
+    return flights.replace(later=later, all_worth=round(all_worth, 3))
 
 
 def _down_after(vehicles: Sequence[Vehicle], time_s: float) -> tuple[Vehicle, ...]:

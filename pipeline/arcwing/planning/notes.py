@@ -83,8 +83,8 @@ def _ground(
 def _structures(scenario: Scenario, sorties: Sequence[TimedSortie]) -> Iterator[str]:
     if highest_m := max((sortie.route.cleared_m for sortie in sorties), default=0.0):
         yield (
-            f"To stay {scenario.drones.clearance:g} m above towers and spans, flights and shots "
-            f"rise above their height, up to {highest_m:.0f} m above the ground. Flying among the "
+            f"To stay {scenario.drones.clearance:g} m above towers and spans, flights rise "
+            f"above their usual height, up to {highest_m:.0f} m above the ground. Flying among the "
             "conductors is out of scope."
         )
 

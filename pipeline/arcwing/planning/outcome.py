@@ -11,13 +11,15 @@ from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan, Visit
 from arcwing.model.site import Site
+from arcwing.model.worth import total_worth
 from arcwing.planning.bound import general_bound
 from arcwing.planning.costs import conditions_of
 from arcwing.planning.fitting.depot_fleet import DepotFleet
-from arcwing.planning.fitting.rounds import Fleet, flyable_plan
+from arcwing.planning.fitting.fleet import Fleet
+from arcwing.planning.fitting.flyable import flyable_plan
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.fitting.truck_fleet import TruckFleet
-from arcwing.planning.flights import flights_of
+from arcwing.planning.flights import flights_of, with_later
 from arcwing.planning.lost_link import with_failsafes
 from arcwing.planning.permit import Permit, with_pads
 from arcwing.planning.programme.depots import require_room
@@ -33,8 +35,9 @@ from arcwing.planning.reach import (
 )
 from arcwing.planning.siting import suggest_depots
 from arcwing.planning.timetable import StuckError, Timetabler
-from arcwing.planning.work import Work
+from arcwing.planning.work import Work, counts_worth
 from arcwing.scenario import Scenario
+from arcwing.solvers.deadline import worth_bound
 from arcwing.solvers.options import Options, available_cores
 
 SKIP = "Set `unreachable: skip` to plan the rest."
@@ -89,6 +92,7 @@ def _plan(
 ) -> Outcome:
     if site.gaps and scenario.unreachable != "skip":
         raise InfeasibleError(refusal(site.gaps, SKIP))
+    worth = total_worth(work.instance) if counts_worth(work.instance, site) else 0.0
     permit = Permit(work.instance, conditions_of(scenario, site.crs, site.structures))
     work, reasons = with_pads(work, permit)
     if reasons:
@@ -126,10 +130,17 @@ def _plan(
             plan = scheduled.plan
             if shift_s:  # a re-plan, and whoever checks the plan, go by the true batteries
                 work = replace(work, instance=with_batteries_of(batteries, work.instance))
-                plan = plan.replace(lower_bound=min(general_bound(work.instance), plan.objective))
-            flights = flights_of(fleet, scheduled, work, site, earlier)
+                plan = _with_bounds_of(work.instance, plan)
+            flights = flights_of(fleet, scheduled._replace(plan=plan), work, site, earlier)
+            flights = with_later(flights, work, plan, worth) if worth else flights
             flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
             return Outcome(work.instance, plan, flights)
+
+
+def _with_bounds_of(instance: Instance, plan: Plan) -> Plan:
+    if instance.deadline is not None:
+        return plan.replace(worth_bound=worth_bound(instance))
+    return plan.replace(lower_bound=min(general_bound(instance), plan.objective))
 
 
 def _short_shift_s(instance: Instance, shifts: Shifts | None) -> float | None:
@@ -152,7 +163,7 @@ def _leave_out(
     reasons = {visit: with_limits_named(scenario, why, shift_s) for visit, why in reasons.items()}
     rest = work.skipping(reasons)
     anything_left = bool(rest.instance.lines or rest.instance.stops)
-    if scenario.unreachable == "skip" and anything_left:
+    if scenario.unreachable == "skip" and (anything_left or scenario.history):
         return rest
     faults = UnflyableError(reasons)
     advice = suggest_depots(work.instance, site, faults.lines, faults.stops, permit.limits)

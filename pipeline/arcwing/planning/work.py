@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from arcwing.model.geometry import Floats, curve, distances_along, part_of
 from arcwing.model.instance import Instance, Line
 from arcwing.model.plan import LineVisit, StopVisit, Visit
-from arcwing.model.site import Gap
+from arcwing.model.site import Gap, Site
 
 Span = tuple[float, float]  # shares of a line's length, the lower first
 
@@ -84,6 +84,11 @@ class Work:
         return tuple(gaps)
 
 
+def counts_worth(instance: Instance, site: Site) -> bool:
+    """Otherwise the worths of an instance mean nothing."""
+    return site.is_ranked or instance.deadline is not None
+
+
 def can_cut(instance: Instance, line: Line) -> bool:
     """Whether a vehicle could get to a new node inside the line."""
     return instance.drones.travel == "direct" and line.by != "truck"
@@ -91,6 +96,18 @@ def can_cut(instance: Instance, line: Line) -> bool:
 
 def length_m(instance: Instance, index: int) -> float:
     return float(distances_along(curve(instance, instance.lines[index]))[-1])
+
+
+def most_that_fit(fits: Callable[[int], bool], limit: int) -> int:
+    """The greatest count found that fits; 0 is taken to."""
+    low, high = 0, 1
+    while high <= limit and fits(high):
+        low, high = high, 2 * high
+    high = min(high, limit + 1)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return low
 
 
 def as_points(points: Floats) -> tuple[tuple[float, float], ...]:

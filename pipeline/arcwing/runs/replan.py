@@ -63,6 +63,7 @@ def replan(
     photos: str | Path | Iterable[str | Path] | None = None,
     within: float | str | None = None,
     skip_unreachable: bool = False,
+    deadline: When | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     **unknown: Never,
@@ -100,6 +101,8 @@ def replan(
         How near a track must come to the work, in metres; 25 by default.
     skip_unreachable
         Whether to leave out what is now out of reach, in place of raising.
+    deadline
+        A new one, in the terms of `now`, or `"off"` to plan all that is left.
     time_limit
         Seconds of search.
     threads
@@ -133,6 +136,7 @@ def replan(
         photos=as_words(photos),
         within=DayState.within if within is None else length_words(within),
         skip_unreachable=bool(skip_unreachable),
+        deadline=None if deadline is None else time_words(deadline, "deadline"),
     )
     run = Path(run)
     output = Path(output) if output else default_output(run)
@@ -145,6 +149,7 @@ def replan(
     if (air := scenario.wind) and air.raster:  # a forecast is read for the time that is left
         scenario = scenario.replace(wind=air.replace(after=max(air.after, state.now_s(scenario))))
     earlier = read_earlier(run)
+    scenario = state.with_deadline(scenario, earlier.flights)
     earlier = earlier._replace(site=with_assumptions(scenario, earlier.site))
     with publishing(output) as draft:
         options = search_options(scenario, threads, None)

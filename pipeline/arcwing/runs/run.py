@@ -32,6 +32,7 @@ _COLUMNS = {
     "stops": "name kind weight_kg service_s",
     "zones": "name",
     "skipped": "name reason",
+    "later": "name reason",
 }
 
 
@@ -61,6 +62,8 @@ class Run:
         One row for each.
     skipped : GeoDataFrame
         The lines and points that the plan leaves out, each with its reason.
+    later : GeoDataFrame
+        Those that are within reach, but not by the deadline.
     """
 
     def __init__(self, folder: str | PathLike[str]) -> None:
@@ -81,9 +84,8 @@ class Run:
         self.depots: gpd.GeoDataFrame = layers["depots"]
         self.stops: gpd.GeoDataFrame = layers["stops"]
         self.zones: gpd.GeoDataFrame = layers["zones"]
-        self.skipped: gpd.GeoDataFrame = layers["skipped"]
-        if "skipped_stops" in layers:
-            self.skipped = pd.concat([self.skipped, layers["skipped_stops"]], ignore_index=True)
+        self.skipped: gpd.GeoDataFrame = _with_stops(layers, "skipped")
+        self.later: gpd.GeoDataFrame = _with_stops(layers, "later")
 
     @cached_property
     def graph(self) -> networkx.MultiDiGraph:
@@ -128,6 +130,11 @@ class Run:
     def _plan_stamp(self) -> str | None:
         path = self.folder / "plan.gpkg"
         return content_hash(path) if path.exists() else None
+
+
+def _with_stops(layers: dict[str, gpd.GeoDataFrame], name: str) -> gpd.GeoDataFrame:
+    stops = layers.get(f"{name}_stops")
+    return layers[name] if stops is None else pd.concat([layers[name], stops], ignore_index=True)
 
 
 def _layers(path: Path) -> dict[str, gpd.GeoDataFrame]:

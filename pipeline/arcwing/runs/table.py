@@ -42,7 +42,7 @@ STAGES = (
         "planning the flights",
         ("instance.json", "site.json"),
         ("planned.json", "plan.json", "flights.json"),
-        ("solver", "unreachable", "separation", "deadline", *_FLYING),
+        ("solver", "unreachable", "separation", "deadline", "shift", *_FLYING),
     ),
     Stage(
         "render",
@@ -52,14 +52,14 @@ STAGES = (
             *("map.html", "plan.geojson", "metrics.json", "briefing.html", "schedule.csv"),
             *("plan.gpkg", "shots.csv"),
         ),
-        ("name", "start", "map", *_FLYING),
+        ("name", "start", "shift", "map", *_FLYING),
     ),
     Stage(
         "export",
         "writing the mission files",
-        (*_FLOWN, "instance.json", "planned.json"),  # the last two for their check
+        (*_FLOWN, "instance.json", "planned.json", "network.gpkg"),  # for the check and the days
         ("missions",),
-        ("name", "start", "drones", "export"),
+        ("name", "start", "shift", "drones", "export"),
     ),
 )
 NAMES = tuple(stage.name for stage in STAGES)
@@ -83,6 +83,10 @@ def settings_of(scenario: Scenario, stage: Stage) -> dict[str, Any]:
         settings |= {"solver": scenario.solver, "unreachable": scenario.unreachable}
     if "wind" in stage.keys and scenario.wind and scenario.wind.raster:
         settings["start"] = scenario.start  # picks the time of a forecast
+    if scenario.shift and stage.name == "solve":
+        settings["start"] = scenario.start
+    if scenario.shift and stage.name == "export":  # each day has its own pages
+        settings |= {key: getattr(scenario, key) for key in ("map", *_FLYING)}
     return _plain(settings)
 
 

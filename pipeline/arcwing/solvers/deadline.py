@@ -103,7 +103,7 @@ def worth_bound(instance: Instance) -> float:
         for_drones = [task.by == "drone" for task in instance.tasks]
         times = np.where(for_drones, times, np.minimum(times, driven + holds))
         for truck in map(instance.truck, range(trucks.count)):
-            room += (deadline - truck.ready) * (not all(for_drones))
+            room += max(deadline - truck.ready, 0.0) * (not all(for_drones))
             for slot in truck.carries:
                 room += _airtime(instance, slot, deadline - max(truck.ready, drones.ready_of(slot)))
     else:

@@ -70,7 +70,7 @@ def _sited(scenario: Scenario, marking: Marking, kept: list[Spot]) -> list[Spot]
     instance, site = marking.lay_out(kept + numbered)
     nodes = [depot.node for depot in site.depots]
     spots = dict(zip(nodes, kept + candidates, strict=True))
-    timed = with_costs(scenario, instance, site.crs)
+    timed = with_costs(scenario, instance, site.crs).replace(deadline=None)  # for all the work
     permit = Permit(timed, conditions_of(scenario, site.crs)) if scenario.drones.range else None
     chosen = [spots[node] for node in choose_depots(scenario, timed, nodes[len(kept) :], permit)]
     return [spot._replace(name=spot.name or f"Site {n}") for n, spot in enumerate(chosen, 1)]

@@ -51,6 +51,7 @@ class TowerWork:
                 record = TowerShot(tower=index, number=len(taken), **facts)
                 at = _viewpoint(tower, shot)
                 spot = Spot(_name(asset, record.number), *self._frame.unproject(at).tolist())
+                spot = spot._replace(priority=tower.priority)
                 view = shot.height, record, tower.priority * POINT_WORTH_M / len(wanted)
                 calls.append(Call(at, spot, "inspect", entry.shot_s, "drone", *view))
             for shot in wanted:

@@ -2,7 +2,8 @@
 
 Each line and stop takes on the time and the share of a mission's items that it used, and its
 part of what the travel of its trip cost beyond the estimate. No cost ever falls below the
-original, so a plan for the stricter instance is also one for the original.
+original, so a plan for the stricter instance is also one for the original. What a plan has left
+for later is taken to be like the rest.
 """
 
 from __future__ import annotations
@@ -166,7 +167,7 @@ def _task_times(
     the margin is added: time / (1 - margin). One that is known to fit is at most full, though.
     What the estimate lacks to that goes to its tasks, most to those that took too long.
     """
-    added, estimated = np.zeros((2, len(instance.lines) + len(instance.stops)))
+    added, estimated = np.zeros((2, len(instance.tasks)))
     for each in measured:
         time_s = each.sortie.route.battery_s
         endurance_s = instance.drones.endurance_of(each.sortie.drone)
@@ -176,7 +177,9 @@ def _task_times(
         lacking_s = max(wanted_s * battery_share - known_s, 0.0)
         np.add.at(added, each.tasks, lacking_s * weights / (weights @ each.slowdown))
         np.add.at(estimated, each.tasks, each.estimate_s)
-    lines = len(instance.lines)
+    lines, unseen_s = len(instance.lines), _unseen_s(instance, measured)
+    added += _alike(added, estimated, unseen_s, lines)
+    estimated += unseen_s
     shares = np.divide(added, estimated, out=np.zeros_like(added), where=estimated > 0)
     return np.concatenate([1 + shares[:lines], added[lines:] + [s.time for s in instance.stops]])
 
@@ -187,7 +190,7 @@ def _task_items(instance: Instance, measured: Sequence[_Measured], margin: float
     if not any(each.sortie.usage.share > CROWDED for each in measured):
         return None
     usual = sum(t.sortie.usage.share for t in measured) / sum(t.waypoints.sum() for t in measured)
-    items, covered = np.zeros((2, len(instance.lines) + len(instance.stops)))
+    items, covered, estimated = np.zeros((3, len(instance.tasks)))
     for each in measured:
         used, own = each.sortie.usage.share, each.waypoints.sum()
         if used > 1:
@@ -197,10 +200,31 @@ def _task_items(instance: Instance, measured: Sequence[_Measured], margin: float
             used = min((used if used > CROWDED else min(used, usual * own)) / (1 - margin), 1.0)
         np.add.at(items, each.tasks, each.waypoints * used / own)
         np.add.at(covered, each.tasks, each.shares)
+        np.add.at(estimated, each.tasks, each.estimate_s)
+    items += _alike(items, estimated, _unseen_s(instance, measured), len(instance.lines))
     items = MISSION_ITEMS * items / np.maximum(covered, 1)
     whole = len(instance.lines) if instance.split_lines else 0
     items[whole:] = np.minimum(items[whole:], MISSION_ITEMS)
     return items
+
+
+def _unseen_s(instance: Instance, measured: Sequence[_Measured]) -> Floats:
+    """The time of each task that no sortie has done; a stop counts as a second at least."""
+    seen = np.zeros(len(instance.tasks))
+    if instance.deadline is None:
+        return seen
+    for each in measured:
+        np.add.at(seen, each.tasks, each.shares)
+    lines_s = [line.cost / instance.drones.speed for line in instance.lines]
+    return np.maximum(1 - seen, 0.0) * [*lines_s, *(max(s.time, 1.0) for s in instance.stops)]
+
+
+def _alike(amounts: Floats, seen_s: Floats, unseen_s: Floats, lines: int) -> Floats:
+    """The amounts of unseen work: lines by their time, and stops by their number."""
+    rate = amounts[:lines].sum() / max(seen_s[:lines].sum(), 1.0)
+    is_unseen = unseen_s[lines:] > 0
+    each = amounts[lines:].sum() / max((~is_unseen).sum(), 1)
+    return np.concatenate([rate * unseen_s[:lines], each * is_unseen])
 
 
 def _slower(instance: Instance, factor: float, battery_share: float) -> Instance:

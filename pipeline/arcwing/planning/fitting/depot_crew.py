@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache, partial
+from itertools import groupby
 
 from arcwing.model.flights import Vehicle
 from arcwing.model.plan import DronePlan, Trip
 from arcwing.model.travel import Place
 from arcwing.model.visits import is_reversible
+from arcwing.model.worth import worth_along
 from arcwing.planning.fitting.flown import flown
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.timetable import Booking, Choice, Day
@@ -36,10 +38,25 @@ class DepotCrew:
         usable_s: float,
     ) -> None:
         self.timer, self.drone, self.name, self.trips = timer, drone, name, trips
-        self.plain = tuple(map(Choice, own))
         self.kind, self._usable_s = timer.alike[drone], usable_s
         self._full_s = usable_s / (1 - timer.scenario.drones.reserve)
         self._timed, self.hop = cache(self._time), cache(self._add_hop)
+        self.plain = tuple(map(Choice, self.in_order(own, lambda trip, _: trip)))
+
+    def in_order(self, trips: Iterable[int], rank: Callable[[int, float], float]) -> list[int]:
+        """Round trips in a row go by their worth for their time, or else by `rank`."""
+
+        def key(trip: int) -> float:
+            time_s = self.timed(Choice(trip))[0].time_s
+            if not self.timer.legs.counts_worth:
+                return rank(trip, time_s)
+            return -worth_along(self.timer.instance, self.trips[trip].visits) / (time_s + 1)
+
+        runs = groupby(trips, self.is_loop)
+        return [trip for loops, run in runs for trip in (sorted(run, key=key) if loops else run)]
+
+    def is_loop(self, trip: int) -> bool:
+        return self.trips[trip].origin == self.trips[trip].destination
 
     def timed(self, choice: Choice) -> tuple[TimedSortie, bool]:
         """The sortie, and whether it may be flown so."""
@@ -66,8 +83,7 @@ class DepotCrew:
         return Day(choices, tuple(bookings), finish_s, tuple(unfit))
 
     def is_reversible(self, trip: int) -> bool:
-        own = self.trips[trip]
-        return own.origin == own.destination and is_reversible(self.timer.instance, own.visits)
+        return self.is_loop(trip) and is_reversible(self.timer.instance, self.trips[trip].visits)
 
     def meets_truck(self, trip: int) -> bool:
         return False

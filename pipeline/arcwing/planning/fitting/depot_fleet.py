@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from arcwing.model.plan import Plan, Trip, Visit
+from arcwing.model.plan import DronePlan, Plan, Trip, Visit
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
 from arcwing.model.vehicles import Drones
 from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.fitting.depot_crew import DepotCrew
-from arcwing.planning.fitting.depot_repair import mend, require_flyable
+from arcwing.planning.fitting.depot_repair import ending_by, mend, require_flyable
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.programme.depots import DepotProgramme
 from arcwing.planning.programme.restrictions import (
@@ -21,7 +21,7 @@ from arcwing.planning.programme.restrictions import (
     only_where_charged,
     without_docks,
 )
-from arcwing.planning.programme.shifts import Shifts, even_sortie_s
+from arcwing.planning.programme.shifts import SPARE_S, Shifts, even_sortie_s
 from arcwing.planning.timetable import Scheduled, Timetabler
 
 WAITS_SHARE = 0.01  # of a shift, left for drones that wait for each other
@@ -93,6 +93,18 @@ class DepotFleet:
             apart_s=apart_s,
             savings=programme.savings,
         )
+
+    def cut_short(self, late: Scheduled, deadline_s: float, spare_s: float) -> Scheduled:
+        drones = list(late.plan.drones or ())
+        for drone, day in enumerate(late.days):
+            estimates_s = [booking.timed.estimate_s for booking in day.bookings]
+            estimate_s = sum(estimates_s) + self.drones.recharge * (len(estimates_s) - 1)
+            finish_s = max(day.finish_s, self.drones.ready_of(drone) + estimate_s)
+            if day.bookings and finish_s + SPARE_S > deadline_s:
+                trips = drones[drone].trips
+                trips = ending_by(self.timer, drone, trips, day, finish_s, deadline_s - spare_s)
+                drones[drone] = DronePlan(trips=trips)
+        return self.scheduled(late.plan.replace(drones=tuple(drones)))
 
     def restrictions(self, best: Scheduled | None) -> Iterator[Restriction]:
         depots = self._site.depots

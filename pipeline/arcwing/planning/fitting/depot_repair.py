@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 
 from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
 from arcwing.model.travel import Place, step_ends
 from arcwing.model.visits import joined, reverse, task_of
+from arcwing.model.worth import worth_along
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import UnflyableError
-from arcwing.planning.work import length_m
+from arcwing.planning.timetable import Day
+from arcwing.planning.work import length_m, most_that_fit
 
 Visits = tuple[Visit, ...]
 
@@ -46,9 +48,8 @@ def mend(timer: SortieTimer, plan: Plan) -> Plan | None:
     if left:
         return None
     for flyer, day in zip(flyers, days, strict=True):
-        if drones.end == "start":
-            way_home = flyer.hops(flyer.after(day)).get(drones.home_of(flyer.drone))
-            if way_home is None:
+        if day or not timer.instance.is_too_late(drones.ready_of(flyer.drone)):
+            if (way_home := flyer.way_home(flyer.after(day))) is None:
                 return None
             day += way_home
     return plan.replace(drones=tuple(DronePlan(trips=tuple(day)) for day in days))
@@ -65,6 +66,24 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
     if visits:
         kinds = {flyer.scope: flyer for flyer in flyers}.values()
         raise UnflyableError({v: min(f.obstacle(v) for f in kinds)[1] for v in joined(visits)})
+
+
+def ending_by(
+    timer: SortieTimer, drone: int, trips: Sequence[Trip], day: Day, finish_s: float, by_s: float
+) -> tuple[Trip, ...]:
+    """The first of a late day's trips, the last of them shortened, and the way home."""
+    flyer = _Flyer(timer, drone)
+    working = [index for index, trip in enumerate(trips) if trip.visits]
+    for index in reversed(working):
+        booking, home = day.bookings[index], flyer.way_home(trips[index].destination)
+        if home is None:
+            continue
+        allowed_s = by_s - booking.start_s - sum(map(flyer.turn_s, home))
+        if index == working[-1]:  # the way home may wait too
+            allowed_s = min(allowed_s, booking.timed.time_s - (finish_s - by_s))
+        if last := flyer.shortened(trips[index], allowed_s):
+            return (*trips[:index], last, *home)
+    return tuple(flyer.way_home(flyer.after([])) or ())
 
 
 class _Flyer:
@@ -86,6 +105,34 @@ class _Flyer:
 
     def fault(self, trip: Trip) -> str | None:
         return self.timer.trial(self.drone, trip.origin, trip.visits, trip.destination)
+
+    def way_home(self, here: int) -> list[Trip] | None:
+        drones = self.instance.drones
+        return self.hops(here).get(drones.home_of(self.drone)) if drones.end == "start" else []
+
+    def turn_s(self, trip: Trip) -> float:
+        """From the landing before it to its own."""
+        return self.instance.drones.recharge + self._time_s(trip)
+
+    def shortened(self, trip: Trip, allowed_s: float) -> Trip | None:
+        """The worthier of the beginning and the end of a trip that fit into some time."""
+        units = self._units(trip.visits)
+
+        def part(count: int, from_end: bool) -> Trip:
+            return trip.replace(visits=tuple(joined(units[-count:] if from_end else units[:count])))
+
+        def fits(from_end: bool, count: int) -> bool:
+            own = part(count, from_end)
+            return not self.fault(own) and self._time_s(own) <= allowed_s
+
+        if allowed_s <= 0 or fits(False, len(units)):
+            return trip if allowed_s > 0 else None
+        counts = {end: most_that_fit(partial(fits, end), len(units) - 1) for end in (False, True)}
+        parts = (part(count, from_end) for from_end, count in counts.items() if count)
+        return max(parts, key=lambda own: worth_along(self.instance, own.visits), default=None)
+
+    def _time_s(self, trip: Trip) -> float:
+        return self.timer.time(self.drone, trip.origin, trip.visits, trip.destination).time_s
 
     def fly(self, day: list[Trip], visits: Visits, goal: int | None = None) -> list[Visit]:
         """Add trips for some visits to a day, and return the pieces that fit none."""

@@ -15,9 +15,10 @@ from arcwing.model.flights import Leg, Pad, Waypoint
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.plan import LineVisit
 from arcwing.model.site import Site
+from arcwing.model.worth import worth_along
 from arcwing.planning.fitting.aiming import Aiming
 from arcwing.planning.fitting.routes import Stretch, loads_kg
-from arcwing.planning.work import Work
+from arcwing.planning.work import Work, counts_worth
 
 DEGREE_DIGITS = 8
 NAMES_SHOWN = 3
@@ -28,6 +29,7 @@ class LegWriter:
     def __init__(self, work: Work, site: Site, terrain: Terrain | None) -> None:
         self.instance, self.frame = work.instance, Frame(site.crs)
         self._numbers, self._towers = work.stop_numbers, site.towers
+        self.counts_worth = counts_worth(work.instance, site)
         self._aiming = Aiming(self.frame, terrain)
         self.stops = [site.stops[number] for number in work.stop_numbers]
 
@@ -91,6 +93,8 @@ class LegWriter:
             waypoints=tuple(waypoints),
             load_kg=round(load_kg, 6),
         )
+        if self.counts_worth:
+            leg = leg.replace(worth=round(worth_along(self.instance, stretch.visits), 3))
         if stretch.kind == "lines":
             name = self._line_names(stretch)
             leg = leg.replace(kind="inspect", name=name, inspected_m=round(stretch.inspected_m, 3))

@@ -5,20 +5,23 @@ A drone that waits for another may have to do so in the air, so not every plan h
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import takewhile
 
 from arcwing.errors import InvalidPlanError
 from arcwing.model.check import evaluate
-from arcwing.model.flights import Vehicle
+from arcwing.model.flights import Vehicle, WorkDay
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
+from arcwing.model.record import LARGEST
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.fitting.truck_crew import TruckCrew
 from arcwing.planning.fitting.truck_repair import mend, require_flyable
 from arcwing.planning.programme.restrictions import Restriction, no_longer_than
-from arcwing.planning.programme.shifts import Shifts
+from arcwing.planning.programme.shifts import SPARE_S, Shifts
 from arcwing.planning.programme.truck_days import Outing, outings, whole_route
 from arcwing.planning.timetable import Day, NoTimetableError, Scheduled, StuckError, Timetabler
 
@@ -79,7 +82,7 @@ class TruckFleet:
 
     def scheduled(self, plan: Plan) -> Scheduled:
         if self.shifts:
-            return self._in_shifts(plan, self.shifts)
+            return self._in_shifts(plan, math.inf)
         days = self._timetable(plan.trucks)
         assert isinstance(days, list)
         pairs = list(zip(self._crews(plan.trucks), days, strict=True))
@@ -95,19 +98,30 @@ class TruckFleet:
         """The drive home takes what is left of a shift."""
         return None
 
-    def _in_shifts(self, plan: Plan, shifts: Shifts) -> Scheduled:
+    def cut_short(self, late: Scheduled, deadline_s: float, spare_s: float) -> Scheduled:
+        return self._in_shifts(late.plan, deadline_s - spare_s + SPARE_S)
+
+    def _in_shifts(self, plan: Plan, until_s: float) -> Scheduled:
+        """What is not done by some time is dropped."""
         crews, days, free_s = self._crews(plan.trucks), [], 0.0
-        pairs = list(zip(crews, outings(crews, shifts, self._timetabler), strict=True))
-        trucks = tuple(whole_route(own, self._parked) for _, own in pairs)
+        first_s = min(self.instance.truck(crew.index).ready for crew in crews)
+        always = WorkDay(number=1, date="", start_s=0.0, end_s=LARGEST)
+        shifts = self.shifts.after(first_s) if self.shifts else [always]
+        begun = takewhile(lambda shift: shift.start_s < until_s, shifts)
+        clipped = (shift.replace(end_s=min(shift.end_s, until_s)) for shift in begun)
+        usual_s = self.shifts.usual_s(first_s) if self.shifts else math.inf
+        pairs = list(zip(crews, outings(crews, clipped, usual_s, self._timetabler), strict=True))
+        trucks = tuple(whole_route(own, self._idle(crew.index)) for crew, own in pairs)
         cut = plan.replace(trucks=trucks[: len(plan.trucks or ())])
         try:
-            evaluate(self.instance, cut)
+            evaluate(self.instance, cut, may_be_late=True)
         except InvalidPlanError as error:
-            raise StuckError(f"no plan was found that can be cut into shifts: {error}") from None
+            raise StuckError(f"no plan was found that is over in time: {error}") from None
         for _, own in pairs:
             finish_s = own[-1].day.finish_s if own else 0.0
             bookings = tuple(booking for outing in own for booking in outing.day.bookings)
-            days.append(Day((), bookings, finish_s, off_s=shifts.off_s(finish_s)))
+            off_s = self.shifts.off_s(finish_s) if self.shifts else 0.0
+            days.append(Day((), bookings, finish_s, off_s=off_s))
             waited_s = sum(day.finish_s - crew.day(crew.plain).finish_s for crew, day, _ in own)
             free_s = max(free_s, days[-1].worked_s - waited_s)
         vehicles = tuple(v for crew, own in pairs for v in self._vehicles(crew.index, own))
@@ -121,7 +135,15 @@ class TruckFleet:
         for crew, day, shift in own:
             parts = crew.vehicles(day, self._depots, shift.number)
             whole = [_followed_by(*pair) for pair in zip(whole, parts, strict=True)]
-        return [whole[0].replace(home_by_s=tuple(each.shift.end_s for each in own)), *whole[1:]]
+        home_by_s = tuple(each.shift.end_s for each in own if self.shifts)
+        return [whole[0].replace(home_by_s=home_by_s), *whole[1:]]
+
+    def _idle(self, index: int) -> TruckPlan:
+        """A truck that is not ready before the deadline stays where it is."""
+        own = self.instance.truck(index)
+        here = NodeVisit(node=own.start)
+        is_stuck = self.instance.is_too_late(own.ready)
+        return TruckPlan(route=(here, here), drones=()) if is_stuck else self._parked
 
     @property
     def _parked(self) -> TruckPlan:

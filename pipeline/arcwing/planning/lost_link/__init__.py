@@ -30,7 +30,9 @@ def with_failsafes(
     around = Surroundings(site, conditions)
     has_fences = any(pilot.takes_fences for pilot in conditions.aircraft.autopilots)
     fencing = Fencing(site.zones, around.frame) if site.zones and has_fences else None
-    depots = _pads_of([depot for depot in site.depots if depot.node in open_nodes], around)
+    # A dock may hold another aircraft, unless it is held for this one.
+    depots = _pads_of([d for d in site.depots if d.node in open_nodes and not d.pads], around)
+    docks = {depot.name for depot in site.depots if depot.pads}
     is_open = {depot.name: depot.node in open_nodes for depot in site.depots}
 
     def settled(sortie: Sortie, drone: Vehicle) -> Sortie:
@@ -38,6 +40,8 @@ def with_failsafes(
         pads = [pad for pad in depots if not any(_is_at(pad, end) for end in ends)]
         pads += [] if _is_at(*ends) else [sortie.destination]
         deserted = _deserted(sortie, is_open, drone.truck)
+        if sortie.origin.name in docks and not _is_at(*ends):
+            deserted = deserted or "would end at a dock that another aircraft may have taken"
         return sortie.replace(failsafe=_failsafe(sortie, around, fencing, pads, deserted))
 
     vehicles = tuple(

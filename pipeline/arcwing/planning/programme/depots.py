@@ -33,6 +33,9 @@ class DepotProgramme:
         self._crews, self._depots, self._shifts = crews, depots, shifts
         self._sorties = sum(len(crew.plain) for crew in crews)
         tried = min(max(SORTIES_PLACED // (self._sorties + 1), FEWEST_POLICIES), MOST_POLICIES)
+        if crews[0].timer.legs.counts_worth:  # that sets the order, so only `helps` differs
+            self._policies = [Policy(lambda trip, _: trip, helps) for helps in (True, False)]
+            return
         self._policies = list(islice(_policies(self._sorties, seed), tried))
 
     def days(self, timetabler: Timetabler) -> tuple[list[Day], float]:

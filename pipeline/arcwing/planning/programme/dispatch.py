@@ -10,7 +10,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count, groupby
+from itertools import count
 from typing import NamedTuple
 
 from arcwing.model.site import Battery, Depot
@@ -83,7 +83,7 @@ class Dispatch:
         ]
         self._loops: dict[tuple[int, int], dict[int, _Drone]] = defaultdict(dict)
         for drone in self._drones:
-            for trip in filter(self._is_loop, drone.trips):
+            for trip in filter(drone.crew.is_loop, drone.trips):
                 self._loops[drone.crew.kind, self._trips[trip].origin][trip] = drone
         self._holders = Counter(self._rules.starts)
         self._now_s, self._booked = 0.0, 0
@@ -112,14 +112,7 @@ class Dispatch:
         return list(map(self._day, self._drones))
 
     def _in_order(self, crew: DepotCrew) -> list[int]:
-        def rank(trip: int) -> float:
-            return self._policy.rank(trip, crew.timed(Choice(trip))[0].time_s)
-
-        runs = groupby((choice.trip for choice in crew.plain), self._is_loop)
-        return [trip for loops, run in runs for trip in (sorted(run, key=rank) if loops else run)]
-
-    def _is_loop(self, trip: int) -> bool:
-        return self._trips[trip].origin == self._trips[trip].destination
+        return crew.in_order((choice.trip for choice in crew.plain), self._policy.rank)
 
     def _goal(self, drone: _Drone) -> int:
         return self._trips[drone.trips[0]].destination if drone.trips else drone.at

@@ -7,7 +7,7 @@ the first few that are left, so a cut may fall anywhere, among the trips of one 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -24,9 +24,10 @@ from arcwing.model.plan import (
 from arcwing.model.travel import step_ends
 from arcwing.planning.fitting.truck_crew import TruckCrew
 from arcwing.planning.fitting.truck_repair import halves, places_near
-from arcwing.planning.programme.shifts import SPARE_S, YEAR_DAYS, Shifts
+from arcwing.planning.programme.shifts import SPARE_S, YEAR_DAYS
 from arcwing.planning.reach import UnflyableError
 from arcwing.planning.timetable import Day, NoTimetableError, StuckError, Timetabler
+from arcwing.planning.work import most_that_fit
 
 
 class _Halt(NamedTuple):
@@ -52,15 +53,17 @@ class Outing(NamedTuple):
 
 
 def outings(
-    crews: Sequence[TruckCrew], shifts: Shifts, timetabler: Timetabler
+    crews: Sequence[TruckCrew], shifts: Iterable[WorkDay], usual_s: float, timetabler: Timetabler
 ) -> list[list[Outing]]:
-    """Those of each truck. Raises UnflyableError with the work that fits no shift."""
-    first_s = min(crew.instance.truck(crew.index).ready for crew in crews)
-    routes = [_Route(crew, shifts.usual_s(first_s)) for crew in crews]
+    """Those of each truck, for as long as there are shifts.
+
+    Raises UnflyableError with the work that does not fit a shift of the usual length.
+    """
+    routes = [_Route(crew, usual_s) for crew in crews]
     if reasons := {visit: why for route in routes for visit, why in route.reasons.items()}:
         raise UnflyableError(reasons)
     idle = 0
-    for shift in shifts.after(first_s):
+    for shift in shifts:
         if not (busy := [route for route in routes if route.jobs or route.is_away]):
             break
         idle = 0 if _work(busy, shift, timetabler) else idle + 1
@@ -87,8 +90,8 @@ def _work(routes: Sequence[_Route], shift: WorkDay, timetabler: Timetabler) -> b
         route = max((out[n] for n in late), key=counts.__getitem__)
         if not counts[route]:
             raise InfeasibleError(
-                f"{route.crew.name} cannot get home before the shift ends; plan again from when "
-                "it is there, with --position"
+                f"{route.crew.name} cannot get home before the end of the shift or the deadline; "
+                "plan again from when it is there, with --position"
             )
         counts[route] -= 1
     return False
@@ -106,9 +109,8 @@ class _Route:
         self.reasons: dict[Visit, str] = {}
         self.jobs = list(self._jobs())
         self._positions = count(-(2**30))
-        self._shorter = {
-            job: list(self._shortened(job)) for job in self.jobs if self._alone_s(job) > shift_s
-        }
+        long = (job for job in self.jobs if shift_s < math.inf and self._alone_s(job) > shift_s)
+        self._shorter = {job: list(self._shortened(job)) for job in long}
 
     @property
     def is_away(self) -> bool:
@@ -124,7 +126,7 @@ class _Route:
             day = crew.day(crew.plain)
             return not day.unfit and not _is_late(day, shift)
 
-        return _most(fits, len(self.jobs))
+        return most_that_fit(fits, len(self.jobs))
 
     def crew_for(self, jobs: Sequence[_Errand], shift: WorkDay) -> TruckCrew:
         start = self._own.start if self.is_away else self._home
@@ -208,18 +210,6 @@ class _Route:
             if not timer.trial(job.slot, node, visits, node):
                 halt = _Halt(next(self._positions), NodeVisit(node=node))
                 yield _Errand(halt, halt, job.slot, visits)
-
-
-def _most(fits: Callable[[int], bool], limit: int) -> int:
-    """The greatest count found that fits; 0 is taken to."""
-    low, high = 0, 1
-    while high <= limit and fits(high):
-        low, high = high, 2 * high
-    high = min(high, limit + 1)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if fits(middle) else (low, middle)
-    return low
 
 
 def whole_route(own: Sequence[Outing], parked: TruckPlan) -> TruckPlan:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from arcwing.errors import InputError
 from arcwing.model.flights import Flights
-from arcwing.model.instance import Instance
+from arcwing.model.instance import Instance, Stop
 from arcwing.model.plan import Plan
 from arcwing.model.site import Site
 
@@ -25,7 +25,7 @@ class Earlier(NamedTuple):
         done = set(self.flights.done_stops)
         left = (pair for pair in enumerate(self.whole.stops) if pair[0] not in done)
         numbers = [
-            next((n for n, stop in left if stop.replace(pads=own.pads, by=own.by) == own), -1)
+            next((n for n, stop in left if _is_planned_as(stop, own)), -1)
             for own in self.planned.stops
         ]
         if -1 in numbers:
@@ -33,3 +33,7 @@ class Earlier(NamedTuple):
                 "planned.json does not belong to instance.json; run the scenario again"
             )
         return tuple(numbers)
+
+
+def _is_planned_as(stop: Stop, planned: Stop) -> bool:
+    return stop.replace(pads=planned.pads, by=planned.by, worth=planned.worth) == planned

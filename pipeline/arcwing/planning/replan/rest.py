@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,17 +12,19 @@ from arcwing.geo.projection import Frame
 from arcwing.geo.tracks import Swath
 from arcwing.model.flights import Flights, Vehicle
 from arcwing.model.geometry import curve, distances_along, part_of
+from arcwing.model.instance import Instance
 from arcwing.model.plan import StopVisit, Visit
 from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of, with_wind
 from arcwing.planning.outcome import SKIP, Outcome, plan_sorties
 from arcwing.planning.replan.earlier import Earlier
 from arcwing.planning.replan.evidence import open_album, photographed, tracked, without_photo_work
-from arcwing.planning.replan.fleets import drones_now, trucks_now
+from arcwing.planning.replan.fleets import drones_now, trucks_now, with_batteries_now
 from arcwing.planning.replan.places import CLOSED, depot_node
 from arcwing.planning.replan.state import DayReport, DayState
-from arcwing.planning.work import Work, as_points
+from arcwing.planning.work import Work, as_points, counts_worth, length_m
 from arcwing.scenario import Scenario
+from arcwing.scenario.work import POINT_WORTH_M
 from arcwing.solvers.options import Options
 
 logger = logging.getLogger(__name__)
@@ -36,9 +39,10 @@ def plan_the_rest(
     """Times still count from the start of the first plan."""
     report = DayReport(state, scenario, earlier.flights)
     closed = {depot_node(earlier.site, name, "--closed") for name in state.closed}
-    site = _with_closed(earlier.site, closed)
+    site = with_batteries_now(_with_closed(earlier.site, closed), earlier.plan, report)
     now = trucks_now if earlier.planned.trucks else drones_now
     instance, done, numbers = now(earlier.planned, earlier.plan, site, report, closed)
+    instance = _with_deadline(instance, scenario.deadline, earlier)
     work = Work(instance, earlier.stop_numbers(), earlier.flights.gaps[len(site.gaps) :])
     if state.photos:
         done = without_photo_work(done, earlier)
@@ -61,6 +65,22 @@ def plan_the_rest(
     note = _summary(flights, report, state)
     logger.info("%s", note)
     return site, outcome._replace(flights=flights.replace(notes=(note, *flights.notes)))
+
+
+def _with_deadline(instance: Instance, deadline_s: float | None, earlier: Earlier) -> Instance:
+    """Work that had no worth gets that of priority 1."""
+    if deadline_s is None or counts_worth(earlier.whole, earlier.site):
+        return instance.replace(deadline=deadline_s)
+    places = [earlier.site.stops[number] for number in earlier.stop_numbers()]
+    shots = Counter(place.shot.tower for place in earlier.site.stops if place.shot)
+    return instance.replace(
+        deadline=deadline_s,
+        lines=tuple(n.replace(worth=length_m(instance, i)) for i, n in enumerate(instance.lines)),
+        stops=tuple(
+            stop.replace(worth=POINT_WORTH_M / (shots[place.shot.tower] if place.shot else 1))
+            for stop, place in zip(instance.stops, places, strict=True)
+        ),
+    )
 
 
 def _airborne(report: DayReport, earlier: Earlier) -> tuple[Vehicle, ...]:

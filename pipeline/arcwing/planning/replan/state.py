@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -39,6 +40,7 @@ class DayState:
     photos: Sequence[str] = ()
     within: str = "25 m"
     skip_unreachable: bool = False
+    deadline: str | None = None
 
     def overrides(self) -> dict[str, Any]:
         """The keys of the scenario that change."""
@@ -62,8 +64,23 @@ class DayState:
             )
         return changes | {"wind": {"speed": speed, "from": source[0]} if source else None}
 
-    def now_s(self, scenario: Scenario) -> float:
-        return _seconds(self.now, scenario, "--now") if self.now else 0.0
+    def now_s(self, scenario: Scenario, flights: Flights | None = None) -> float:
+        return _seconds(self.now, scenario, "--now", flights) if self.now else 0.0
+
+    def with_deadline(self, scenario: Scenario, flights: Flights) -> Scenario:
+        if self.deadline is None:
+            return scenario
+        if fold(self.deadline) in ("off", "none"):
+            return scenario.replace(deadline=None)
+        if scenario.objective == "total":
+            raise InputError("--deadline: the run has `objective: total`, which knows no finish")
+        deadline_s = _seconds(self.deadline, scenario, "--deadline", flights)
+        if deadline_s <= self.now_s(scenario, flights):
+            raise InputError(
+                f"--deadline {self.deadline}: it counts from the start of the first plan, and "
+                "must lie after --now"
+            )
+        return scenario.replace(deadline=deadline_s)
 
     @property
     def within_m(self) -> float:
@@ -82,11 +99,11 @@ class DayReport:
     def __init__(self, state: DayState, scenario: Scenario, flights: Flights) -> None:
         self.vehicles = {vehicle.name: vehicle for vehicle in flights.vehicles}
         self.has_zones = bool(scenario.no_fly)
-        self.now_s = state.now_s(scenario)
+        self.now_s = state.now_s(scenario, flights)
         self.lost = {one_of(name, self.vehicles, "--lost") for name in state.lost}
         self.positions = dict(self._pairs(state.position, "--position", "drone-1=West"))
         self.ready_s = {
-            name: _seconds(text, scenario, "--ready")
+            name: _seconds(text, scenario, "--ready", flights)
             for name, text in self._pairs(state.ready, "--ready", "drone-1=90min")
         }
         self.done: dict[str, set[int]] = {name: set() for name in self.vehicles}
@@ -153,7 +170,7 @@ def _sortie_numbers(text: str, drone: Vehicle) -> set[int]:
     return numbers
 
 
-def _seconds(text: str, scenario: Scenario, option: str) -> float:
+def _seconds(text: str, scenario: Scenario, option: str, flights: Flights | None) -> float:
     if ":" not in text:
         try:
             return TIME.parse(text)
@@ -168,7 +185,21 @@ def _seconds(text: str, scenario: Scenario, option: str) -> float:
         clock = TypeAdapter(Start).validate_python(text)
     except ValidationError:
         raise InputError(f"{option} {text}: expected a time like 09:40, or like 90min") from None
-    seconds = _since(scenario.start, clock)
+    start = scenario.start
+    if flights and flights.shifts[1:] and isinstance(clock, dt.time):
+        dated = isinstance(start, dt.datetime)
+        remedy = "the date too" if dated else "the time since it began, like 26h"
+        raise InputError(f"{option} {text}: the plan has several shifts, so give {remedy}")
+    seconds = _since(start, clock)
+    if (
+        flights
+        and flights.time_zone
+        and isinstance(start, dt.datetime)
+        and isinstance(clock, dt.datetime)
+    ):
+        zone = ZoneInfo(flights.time_zone)  # its clocks may have changed since the start
+        begin, end = (t.replace(tzinfo=t.tzinfo or zone).timestamp() for t in (start, clock))
+        seconds = end - begin
     if seconds < 0:
         raise InputError(f"{option} {text}: the plan begins later, at {scenario.start}")
     return seconds

@@ -13,6 +13,7 @@ from arcwing.geo.photos.album import Album
 from arcwing.geo.photos.ties import Tie, line_name, side_of
 from arcwing.model.geometry import Floats, curve, distances_along, part_of
 from arcwing.model.plan import NodeVisit, StopVisit, Visit
+from arcwing.model.worth import left_out
 from arcwing.planning.replan import Earlier
 from arcwing.planning.replan.evidence import photographed, without_photo_work
 from arcwing.planning.work import Work
@@ -47,19 +48,20 @@ def lacks_of(album: Album, ties: Sequence[Tie], earlier: Earlier) -> list[Lack]:
             for index, line in enumerate(planned.lines)
         ),
     )
-    rest = Work(cuttable, earlier.stop_numbers()).without(done)
+    later = left_out(planned, earlier.plan) if earlier.flights.later else []
+    rest = Work(cuttable, earlier.stop_numbers()).without([*done, *later])
     parcels = {stop.name for stop in earlier.site.stops if stop.kind == "deliver"}
-    left_out = (
+    unplanned = (
         Lack(
             gap.name,
             "stretch" if len(gap.points) > 1 else "point",
             np.array(gap.points),
             reason=f"not in the plan: {gap.reason}",
         )
-        for gap in earlier.flights.gaps
+        for gap in (*earlier.flights.gaps, *earlier.flights.later)
         if gap.name not in parcels
     )
-    return [*_stops(album, ties, rest), *_stretches(album, rest), *left_out]
+    return [*_stops(album, ties, rest), *_stretches(album, rest), *unplanned]
 
 
 def _stops(album: Album, ties: Sequence[Tie], rest: Work) -> Iterator[Lack]:

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from arcwing.model.geometry import Floats
 from arcwing.model.instance import Instance, Road
+from arcwing.model.site import Gap
 from arcwing.model.steps import Indices, subdivide
 from arcwing.verify.evidence import Evidence
 from arcwing.verify.findings import Finding, fault, ok
@@ -39,7 +40,7 @@ def coverage(run: Evidence) -> Iterator[Finding]:
 
     driven = [leg for truck in flights.vehicles for leg in truck.legs if leg.kind == "inspect"]
     excused = [
-        *(np.array(gap.points) for gap in flights.gaps if len(gap.points) > 1),
+        *(np.array(gap.points) for gap in _unplanned(run) if len(gap.points) > 1),
         *map(run.frame.project, flights.done),
         *(run.frame.project([p[:2] for p in leg.waypoints]) for leg in driven if leg.stop is None),
     ]
@@ -59,7 +60,7 @@ def coverage(run: Evidence) -> Iterator[Finding]:
                     f"{_meant_for(run, points[own][0])}"
                 )
         yield from _missed_stops(run, stops, traces, source)
-    left_m = sum(gap.length_m for gap in flights.gaps)
+    left_m = sum(gap.length_m for gap in _unplanned(run))
     yield ok(
         f"{(site.required_m - left_m - flights.done_m) / 1000:,.1f} of "
         f"{site.required_m / 1000:,.1f} km and {len(stops):,} of {len(site.stops):,} stops"
@@ -87,13 +88,18 @@ def above_lines(run: Evidence) -> Iterator[Finding]:
     yield ok(f"every sortie stays within {ABOVE_LINES_M:g} m of the lines or of a depot's spur")
 
 
+def _unplanned(run: Evidence) -> tuple[Gap, ...]:
+    """Only a deadline is a reason to leave work for later."""
+    return run.flights.gaps + (run.flights.later if run.scenario.deadline else ())
+
+
 def _has_rest(run: Evidence) -> bool:
-    return bool(run.flights.gaps or run.flights.done or run.flights.done_stops)
+    return bool(_unplanned(run) or run.flights.done or run.flights.done_stops)
 
 
 def _open_stops(run: Evidence) -> list[int]:
     """Those that are neither done nor named as left out."""
-    left = [gap.points[0] for gap in run.flights.gaps[len(run.site.gaps) :] if len(gap.points) == 1]
+    left = [gap.points[0] for gap in _unplanned(run)[len(run.site.gaps) :] if len(gap.points) == 1]
     stops, done = [], {*run.flights.done_stops}
     for index, stop in enumerate(run.instance.stops):
         if index in done:
@@ -109,7 +115,7 @@ def _missed_stops(
     run: Evidence, stops: Iterable[int], traces: Sequence[Trace], source: str
 ) -> Iterator[Finding]:
     by_truck = {leg.stop for truck in run.flights.vehicles for leg in truck.legs}
-    left = {gap.points[0] for gap in run.flights.gaps if len(gap.points) == 1}
+    left = {gap.points[0] for gap in _unplanned(run) if len(gap.points) == 1}
     if not (stops := [index for index in stops if index not in by_truck]):
         return
     fixes = [fix for trace in traces for fix in trace.way.fixes]

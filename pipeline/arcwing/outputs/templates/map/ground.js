@@ -1,4 +1,4 @@
-// What lies under the routes: roads, areas, zones, done and skipped work, and the depots.
+// What lies under the routes: roads, areas, zones, work that is done or not planned, and the depots.
 const control = L.control.layers().addTo(map);
 {
   map.createPane("backdrop").style.zIndex = 250;
@@ -11,15 +11,17 @@ const control = L.control.layers().addTo(map);
       L.polygon(rings.map((ring) => decode(ring)), { color, className, weight: 1, fillOpacity: 0.15 })
         .on("click", (event) => (event.originalEvent.place = caption(name || kind, name && kind))),
     );
-  const gaps = plan.gaps.map(({ name, text, line }) => {
-    const points = decode(line);
-    const style = { color: "#c62828", className: "gap", bubblingMouseEvents: false };
-    const shape =
-      points.length > 1
-        ? L.polyline(points, { ...style, weight: 5, dashArray: "1 8" })
-        : L.circleMarker(points[0], { ...style, radius: 7 });
-    return shape.bindPopup(caption(`Skipped: ${name}`, text));
-  });
+  const unplanned = (list, title, weight, options) =>
+    list.map(({ name, text, line }) => {
+      const points = decode(line);
+      const style = { ...options, bubblingMouseEvents: false };
+      const shape =
+        points.length > 1
+          ? L.polyline(points, { ...style, weight, dashArray: `1 ${weight + 3}` })
+          : L.circleMarker(points[0], { ...style, radius: weight + 2 });
+      return shape.bindPopup(() => caption(`${title}: ${name}`, text));
+    });
+  const many = plan.later.length > 2000 ? { renderer } : {};
   const done = plan.doneStops.map(({ name, at }) =>
     marker(at, "stop done", 14, { colour: "#8fd3a4" }).bindPopup(caption(name, "Done")),
   );
@@ -34,7 +36,8 @@ const control = L.control.layers().addTo(map);
     "Zones above or below": regions(plan.layeredZones, "Flights pass over or under it", "#c62828", "layered"),
     "No-fly zones": regions(plan.zones, "No-fly zone, with its margin", "#c62828", "zone"),
     Done: done,
-    Skipped: gaps,
+    "Left for later": unplanned(plan.later, "Left for later", 3, { color: "#5a6675", className: "later", ...many }),
+    Skipped: unplanned(plan.gaps, "Skipped", 5, { color: "#c62828", className: "gap" }),
   };
   for (const [name, parts] of Object.entries(layers)) {
     if (parts.length) control.addOverlay(L.layerGroup(parts).addTo(map), name);

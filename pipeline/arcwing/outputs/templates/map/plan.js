@@ -80,6 +80,6 @@ const MOST_LABELS = 30;
 const fit = (bounds) => map.fitBounds(bounds, { padding: [36, 36], maxZoom: 17, animate: false });
 const everything = L.latLngBounds([...plan.depots, ...plan.doneStops].map(({ at }) => at));
 trips.forEach((trip) => everything.extend(trip.bounds));
-for (const line of [...plan.done, ...plan.gaps.map((gap) => gap.line)]) {
+for (const line of [...plan.done, ...[...plan.gaps, ...plan.later].map((gap) => gap.line)]) {
   decode(line).forEach((point) => everything.extend(point));
 }

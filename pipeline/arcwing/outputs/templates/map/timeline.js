@@ -98,6 +98,7 @@
     byId("clock").value = clock(now);
     byId("rows").style.setProperty("--now", percent(position));
     plan.vehicles.forEach(move);
+    map.fire("time", { time: now, atStart: position === 0 });
   }
 
   function setPlaying(playing) {
