@@ -189,3 +189,20 @@ def test_a_day_can_be_seen_alone_and_the_nights_take_no_room(browser, tmp_path):
         assert bars.all_text_contents() == ["2"]
         assert page.locator("#clock").text_content() == "08:00:00"  # in summer time
         assert not seen.errors
+
+
+def test_the_worth_is_plotted_over_time_and_the_rest_is_drawn_as_left(browser, tmp_path):
+    lines = [[(x, 200), (x, 1700)] for x in range(-1200, 1201, 800)]
+    flights = run(tmp_path, scenario_keys(tmp_path, lines, deadline="9 min"), last="render")
+    percent = 100 - sum(gap.length_m for gap in flights.later) / 60
+    with opened(browser, tmp_path / "run/map.html") as seen:
+        page = seen.page
+        expect(page.locator("#worth-seen")).to_contain_text(f"{percent:.0f}% by 0:08")
+        curve, frame = (
+            page.locator(f"#worth {tag}").last.bounding_box() for tag in ("path", "svg")
+        )
+        assert curve["height"] / frame["height"] == pytest.approx(percent / 100, abs=0.15)
+        page.locator("#slider").fill("20")
+        expect(page.locator("#worth-seen")).to_contain_text("0% by 0:00")
+        assert page.locator("path.later").count() == len(flights.later)
+        assert not page.locator("path.gap").count() and not seen.errors

@@ -29,6 +29,7 @@ from tests.test_random_scenarios import CAUSES, RandomScenario
 SEEDS = range(*map(int, os.environ.get("ARCWING_TEST_SEEDS", "0-8").split("-")))
 LINES = [[(x, 200), (x, 1700)] for x in range(-1200, 1201, 400)]
 DAY_S = 86_400
+REFUSALS = CAUSES + r"|shift|runs out|pad\(s\)|docks|at one place"
 
 
 def planned(folder, lines=LINES, drones=(), **keys):
@@ -193,9 +194,7 @@ def is_planned(seed, folder):
     try:
         metrics = arcwing.run(arcwing.Scenario(**case.keys), folder / "run", threads=1)
     except (InputError, InfeasibleError) as error:
-        assert re.search(CAUSES + "|shift|runs out|pad\\(s\\)|docks|at one place", str(error)), (
-            error
-        )
+        assert re.search(REFUSALS, str(error)), error
         return False
     checked_flights(folder / "run")
     assert not failed_checks(folder / "run")

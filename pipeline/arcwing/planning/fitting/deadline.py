@@ -6,6 +6,7 @@ A timetable that is late is cut short. Its waits then become handicaps, and the 
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -24,9 +25,9 @@ from arcwing.planning.timetable import Scheduled
 logger = logging.getLogger(__name__)
 
 AGAIN = Budget(0.4, 0.25)
-# Of a late truck's time, left spare in each further round: a cut costs it a whole sortie.
+# Of a late truck's time, left spare in each further round: a cut may cost it a whole sortie.
 TRUCK_SPARES = (0.002, 0.005, 0.01, 0.02, 0.04, 0.08)
-SMALL_LOSS = 0.003  # of the worth, or of the time
+SMALL_LOSS = 0.005  # of the worth, or of the time
 
 
 class InTime:
@@ -37,6 +38,7 @@ class InTime:
         self._deadline_s = self._instance.deadline or 0.0
         self._ready_s = _ready_s(self._instance)
         self._open_s = [self._worked_s(ready_s, self._deadline_s) for ready_s in self._ready_s]
+        self._late_s: dict[int, float] = {}  # how long a crew was busy when it last was late
 
     @property
     def first_delays_s(self) -> list[float]:
@@ -53,7 +55,7 @@ class InTime:
         failures = 0
         for spare in TRUCK_SPARES:
             delays_s = list(self._delays_s(self._spans_s(last, kept, spare)))
-            if failures == 3 or not self._may_gain(rounds, best):
+            if failures == 2 or not self._may_gain(rounds, best):
                 break
             if self._is_settled(last, kept, rounds, delays_s):
                 break
@@ -111,8 +113,10 @@ class InTime:
             busy_s = last.plain[crew].finish_s - ready_s
             span_s = open_s * min(busy_s / worked_s, 1.0) if min(busy_s, worked_s) > 0 else open_s
             if worked_s + SPARE_S <= open_s:
-                yield span_s
-            elif self._instance.trucks:
+                yield min(span_s, (max(busy_s, 0.0) + self._late_s.get(crew, math.inf)) / 2)
+                continue
+            self._late_s[crew] = busy_s
+            if self._instance.trucks:
                 yield span_s * (1 - spare)
             else:  # waits for batteries come in steps, so what is left of the day says more
                 yield min(max(kept.plain[crew].finish_s - ready_s, span_s / 2), open_s)

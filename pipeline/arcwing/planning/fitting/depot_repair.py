@@ -7,23 +7,19 @@ one, and what proves that some work fits no sortie.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Collection, Iterator, Sequence
-from functools import cache, partial
+import math
+from collections.abc import Collection, Sequence
+from functools import cache
 from itertools import chain, islice
 
 from arcwing.model.plan import DronePlan, LineVisit, Plan, Trip, Visit
 from arcwing.model.travel import Place, step_ends
 from arcwing.model.visits import joined, reverse, task_of
-from arcwing.model.worth import worth_along
+from arcwing.planning.fitting.shortening import Visits, shortened, units_of
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import UnflyableError
 from arcwing.planning.timetable import Day
-from arcwing.planning.work import length_m, most_that_fit
 
-Visits = tuple[Visit, ...]
-
-# A sortie that cannot inspect this much of a line is not worth flying.
-SHORTEST_PIECE_M = 25.0
 FEWEST_GIVEN_UP, MOST_GIVEN_UP = 4, 20
 DEPOTS_TRIED = 3
 PRECISION = 24  # a cut is placed within this fraction of the longest trip
@@ -35,11 +31,14 @@ def mend(timer: SortieTimer, plan: Plan) -> Plan | None:
     flyers = [_Flyer(timer, drone) for drone in range(len(drones.starts))]
     days: list[list[Trip]] = [[] for _ in flyers]
     left: list[Visit] = []
+    is_optional = timer.instance.deadline is not None  # then one more sortie is the greater loss
     for flyer, day, own in zip(flyers, days, plan.drones or (), strict=True):
         for trip in own.trips:
             moved = trip.replace(origin=flyer.after(day))
             if (trip.visits or moved.origin != trip.destination) and not flyer.fault(moved):
                 day.append(moved)
+            elif is_optional and trip.visits and (shorter := flyer.shortened(moved, math.inf)):
+                day.append(shorter)
             else:
                 left += flyer.fly(day, trip.visits, trip.destination)
     require_flyable(timer, left)
@@ -112,31 +111,17 @@ class _Flyer:
 
     def turn_s(self, trip: Trip) -> float:
         """From the landing before it to its own."""
-        return self.instance.drones.recharge + self._time_s(trip)
+        timed = self.timer.time(self.drone, trip.origin, trip.visits, trip.destination)
+        return self.instance.drones.recharge + timed.time_s
 
     def shortened(self, trip: Trip, allowed_s: float) -> Trip | None:
-        """The worthier of the beginning and the end of a trip that fit into some time."""
-        units = self._units(trip.visits)
-
-        def part(count: int, from_end: bool) -> Trip:
-            return trip.replace(visits=tuple(joined(units[-count:] if from_end else units[:count])))
-
-        def fits(from_end: bool, count: int) -> bool:
-            own = part(count, from_end)
-            return not self.fault(own) and self._time_s(own) <= allowed_s
-
-        if allowed_s <= 0 or fits(False, len(units)):
-            return trip if allowed_s > 0 else None
-        counts = {end: most_that_fit(partial(fits, end), len(units) - 1) for end in (False, True)}
-        parts = (part(count, from_end) for from_end, count in counts.items() if count)
-        return max(parts, key=lambda own: worth_along(self.instance, own.visits), default=None)
-
-    def _time_s(self, trip: Trip) -> float:
-        return self.timer.time(self.drone, trip.origin, trip.visits, trip.destination).time_s
+        pads = trip.origin, trip.destination
+        visits = shortened(self.timer, self.drone, pads, trip.visits, allowed_s)
+        return trip.replace(visits=visits) if visits else None
 
     def fly(self, day: list[Trip], visits: Visits, goal: int | None = None) -> list[Visit]:
         """Add trips for some visits to a day, and return the pieces that fit none."""
-        units, left = self._units(visits), list[Visit]()
+        units, left = units_of(self.timer, visits), list[Visit]()
         while units:
             trips, count = self._next_trips(self.after(day), units, goal)
             day += trips
@@ -146,7 +131,7 @@ class _Flyer:
 
     def obstacle(self, visit: Visit) -> tuple[float, str]:
         """The time to a visit from the nearest depot, and why no sortie from there can begin it."""
-        visit = next(self._cut(visit))
+        visit = units_of(self.timer, (visit,))[0]
         begin = step_ends(self.instance, visit)[0]
         depot = self._nearest(begin, self._serving(visit, self.hops(self.after([]))))[0]
         trip = Trip(origin=depot, destination=depot, visits=(visit,))
@@ -213,20 +198,6 @@ class _Flyer:
     def _nearest(self, place: Place, depots: Sequence[int]) -> list[int]:
         # From the depot, so that road travel grows one tree a depot and not one a place.
         return sorted(depots, key=lambda depot: self.travel.time(depot, place))[:DEPOTS_TRIED]
-
-    def _units(self, visits: Visits) -> Visits:
-        """The smallest pieces into which the visits may be cut."""
-        return tuple(unit for visit in visits for unit in self._cut(visit))
-
-    def _cut(self, visit: Visit) -> Iterator[Visit]:
-        if not isinstance(visit, LineVisit) or not self.instance.split_lines or self.travel.by_road:
-            yield visit
-            return
-        span = visit.leave - visit.enter
-        count = max(1, int(abs(span) * length_m(self.instance, visit.line) / SHORTEST_PIECE_M))
-        shares = [visit.enter + span * piece / count for piece in range(count)] + [visit.leave]
-        for piece in range(count):
-            yield visit.replace(enter=shares[piece], leave=shares[piece + 1])
 
     def _find_hops(self, start: int) -> dict[int, list[Trip]]:
         """The quickest chain of empty trips to each depot that the drone can get to."""

@@ -59,10 +59,12 @@ def under(
 ) -> Scheduled | None:
     """A better programme under one more rule, which then holds for all later rounds."""
     rounds.restrictions.append(rule)
-    with suppress(*ROUND_FAILS):
+    try:
         found = rounds.scheduled(rounds.run(RESTRICTED, after=after, warm=warm))
         if found and is_gain(found):
             return found
+    except ROUND_FAILS as error:
+        logger.debug("No programme under that rule: %s", error)
     rounds.restrictions.pop()
     return None
 

@@ -7,25 +7,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
-from itertools import takewhile
+from itertools import product, takewhile
 
-from arcwing.errors import InvalidPlanError
+from arcwing.errors import InfeasibleError, InvalidPlanError
 from arcwing.model.check import evaluate
 from arcwing.model.flights import Vehicle, WorkDay
 from arcwing.model.plan import NodeVisit, Plan, TruckPlan, Visit
 from arcwing.model.record import LARGEST
 from arcwing.model.site import Site
 from arcwing.model.travel import Place
+from arcwing.model.worth import worth_of
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.fitting.truck_crew import TruckCrew
-from arcwing.planning.fitting.truck_repair import mend, require_flyable
+from arcwing.planning.fitting.truck_repair import mend, require_flyable, with_shorter_trips
 from arcwing.planning.programme.restrictions import Restriction, no_longer_than
 from arcwing.planning.programme.shifts import SPARE_S, Shifts
 from arcwing.planning.programme.truck_days import Outing, outings, whole_route
 from arcwing.planning.timetable import Day, NoTimetableError, Scheduled, StuckError, Timetabler
 
 PLANS_KEPT = 32
+TRIPS_SHORTENED = (1, 2, 4)  # the last of each drone
+SHORTENING_SPARES_S = (0.0, 60.0)  # since other sorties wait in other places
 SHORTER_SHARES = (0.85, 0.6)  # of the battery, for plans that leave more room for a cut
 
 
@@ -99,7 +103,23 @@ class TruckFleet:
         return None
 
     def cut_short(self, late: Scheduled, deadline_s: float, spare_s: float) -> Scheduled:
-        return self._in_shifts(late.plan, deadline_s - spare_s + SPARE_S)
+        """Shorter sorties lose less than fewer, but save nothing where the truck does not wait."""
+        by_s = deadline_s - spare_s
+        fewer = self._in_shifts(late.plan, by_s + SPARE_S)
+        for last, more_s in product(TRIPS_SHORTENED, SHORTENING_SPARES_S):
+            trucks = (
+                with_shorter_trips(self.timer, truck, last, day.finish_s - by_s + more_s)
+                if day.finish_s > by_s
+                else truck
+                for truck, day in zip(late.plan.trucks or (), late.days, strict=False)
+            )
+            plan = late.plan.replace(trucks=tuple(trucks))
+            if worth_of(self.instance, plan) <= worth_of(self.instance, fewer.plan):
+                continue
+            with suppress(InfeasibleError):
+                if self.fits(plan) and (found := self.scheduled(plan)).finish_s <= by_s:
+                    return found
+        return fewer
 
     def _in_shifts(self, plan: Plan, until_s: float) -> Scheduled:
         """What is not done by some time is dropped."""

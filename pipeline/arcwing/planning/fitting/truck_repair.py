@@ -19,6 +19,7 @@ from arcwing.model.plan import (
 )
 from arcwing.model.travel import step_ends
 from arcwing.model.visits import task_of
+from arcwing.planning.fitting.shortening import shortened
 from arcwing.planning.fitting.timer import SortieTimer
 from arcwing.planning.reach import PIECE_M, UnflyableError
 from arcwing.planning.work import length_m
@@ -68,6 +69,22 @@ def require_flyable(timer: SortieTimer, visits: Sequence[Visit]) -> None:
                 reasons[piece] = fault
     if reasons:
         raise UnflyableError(reasons)
+
+
+def with_shorter_trips(timer: SortieTimer, truck: TruckPlan, last: int, less_s: float) -> TruckPlan:
+    """Each drone's last few trips end sooner, where enough of them is left."""
+    places = [step_ends(timer.instance, step)[1] for step in truck.route]
+
+    def shorter(slot: int, trip: TruckTrip) -> TruckTrip:
+        pads = places[trip.launch], places[trip.land]
+        allowed_s = timer.time(slot, pads[0], trip.visits, pads[1]).time_s - less_s
+        visits = shortened(timer, slot, pads, trip.visits, allowed_s)
+        return trip.replace(visits=visits or trip.visits)
+
+    for slot, drone in enumerate(truck.drones):
+        trips = [*drone.trips[:-last], *(shorter(slot, trip) for trip in drone.trips[-last:])]
+        truck = _with_trips(truck, slot, trips)
+    return truck
 
 
 def _loops(timer: SortieTimer, slots: Sequence[int], visit: Visit) -> list[_Loop]:

@@ -12,6 +12,8 @@ from arcwing.model.vehicles import DroneOverride, Drones
 
 Restriction = Callable[[Instance], Instance]
 
+ENDLESS_TRIPS = 10_000  # a drone may have a limit of its own only if the fleet has one
+
 
 def no_longer_than(limit_s: float, instance: Instance) -> Instance:
     drones = instance.drones
@@ -53,7 +55,10 @@ def in_territories(depots: Sequence[Depot], instance: Instance) -> Instance:
     if drones.pad_pairs is not None:
         allowed = set(map(frozenset, drones.pad_pairs))
         pairs = [pair for pair in pairs if frozenset(pair) in allowed]
-    return instance.replace(drones=drones.replace(pad_pairs=tuple(pairs), each=tuple(each)))
+    drones = drones.replace(pad_pairs=tuple(pairs), each=tuple(each))
+    if not drones.max_trips and any(own.max_trips for own in each):
+        drones = drones.replace(max_trips=max(own.max_trips or ENDLESS_TRIPS for own in each))
+    return instance.replace(drones=drones)
 
 
 def only_where_charged(depots: Sequence[Depot], instance: Instance) -> Instance:

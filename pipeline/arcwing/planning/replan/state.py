@@ -80,7 +80,7 @@ class DayState:
                 f"--deadline {self.deadline}: it counts from the start of the first plan, and "
                 "must lie after --now"
             )
-        return scenario.replace(deadline=deadline_s)
+        return scenario.replace(deadline=f"{deadline_s} s")
 
     @property
     def within_m(self) -> float:
