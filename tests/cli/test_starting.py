@@ -45,7 +45,7 @@ def test_every_commented_example_of_the_starter_is_valid(starter):
     text = starter.read_text()
     assert len(text.partition("\n\n")[0].splitlines()) < 15
     rules = "".join(f"  - {rule}\n" for rule in re.findall(r"^#   ({.*)", text, flags=re.M))
-    text = re.sub(r"^#(?: |(?=  ))(?= *[a-z_]+: )", "", text, flags=re.M)
+    text = re.sub(r"^#(?:(?=  )| )(?= *[a-z_]+: )", "", text, flags=re.M)
     starter.write_text(text.replace("inspect:\n", "inspect:\n" + rules, 1))
     scenario = load_scenario(starter)
     assert (len(scenario.inspect), len(scenario.no_fly), scenario.deadline) == (5, 2, 2400)

@@ -165,7 +165,8 @@ def is_planned(seed, folder):
     case = RandomScenario(seed, folder)
     if seed % 2:
         with_programme(case)
-    deadline_s = case.pick([300, 600, 1200, 2400, 90_000])
+    in_days = [2400, 90_000, 400_000]  # the start may lie in no shift
+    deadline_s = case.pick(in_days if case.keys.get("shift") else [400, 700, 1200, 2400])
     case.keys |= {"objective": "makespan", "deadline": f"{deadline_s} s"}
     case.keys["inspect"][0]["priority"] = case.pick([1, 5, 0.1])
     try:
