@@ -103,6 +103,10 @@ def starting_later(instance: Instance, delays_s: Sequence[float]) -> Instance:
     return instance.replace(drones=drones.replace(each=later))
 
 
+def with_less_battery(instance: Instance, share: float) -> Instance:
+    return _slower(instance, 1.0, share)
+
+
 def _measure(ledger: Ledger, sortie: TimedSortie) -> _Measured:
     instance, route, stretches = ledger.instance, sortie.route, sortie.stretches
     speed, factors = instance.drones.speed_of(sortie.drone), slowdowns(instance, stretches)

@@ -12,7 +12,13 @@ from arcwing.model.check import evaluate
 from arcwing.model.instance import Instance
 from arcwing.model.plan import Plan
 from arcwing.model.worth import worth_of
-from arcwing.planning.fitting.calibration import Margins, calibrated, scatter, starting_later
+from arcwing.planning.fitting.calibration import (
+    Margins,
+    calibrated,
+    scatter,
+    starting_later,
+    with_less_battery,
+)
 from arcwing.planning.fitting.fleet import Fleet
 from arcwing.planning.programme.restrictions import Restriction
 from arcwing.planning.reach import UnflyableError
@@ -47,6 +53,7 @@ FIRST_MARGINS = Margins(battery=0.004, items=0.03)
 # one sortie that must be cut delays its whole drone.
 SCATTER_MARGIN = 0.025
 LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
+HOLDING_STEP = 0.03  # of a battery, for a drone that must wait above its truck for another
 TIE = 1e-9
 DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
 
@@ -61,6 +68,7 @@ class Rounds:
         self.margins, self.delays_s = FIRST_MARGINS, delays_s
         self.restrictions: list[Restriction] = []
         self.attempt = self._retimings = 0
+        self._holding = 0.0
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
 
@@ -115,6 +123,8 @@ class Rounds:
             )
             if not warm and not self._fitting:  # better known now than after the main search
                 self.fleet.require_flyable(doubtful)
+        if self._holding:
+            instance = with_less_battery(instance, 1 - self._holding)
         for restricted in self.restrictions:
             instance = restricted(instance)
         if delays_s := delays_s or self.delays_s:
@@ -185,12 +195,15 @@ class Rounds:
         return time_s / (worth_of(instance, plan) + TIE)
 
     def _widen_margins(self, plan: Plan) -> None:
-        battery, items = self.margins
+        battery, items = before = self.margins
         if self.fleet.overrun(plan) > 0:
             battery *= 1.7
         if any(sortie.usage.share > 1 for sortie in self.fleet.sorties(plan)):
             items *= 1.5
         self.margins = Margins(min(battery, LARGEST_MARGIN), min(items, LARGEST_MARGIN))
+        if self.margins == before:  # the same plan would come again
+            self.attempt += 1
+            self._holding += HOLDING_STEP * bool(self.fleet.timer.instance.trucks)
 
     def _has_better_than(self, plan: Plan) -> bool:
         best = self._best()
