@@ -30,6 +30,7 @@ RAMP_SAMPLES = 3
 # Room above what must be cleared, so that a few legs can follow a row of spans.
 RAISED_ROOM_M = 5.0
 CANDIDATE_SPACING = 4  # samples
+LEVEL_SAMPLES = 16  # this far from any change of the corridor, only corners are waypoints
 NOMINAL = 2  # the middle one of the five levels
 # A waypoint that is this much dearer than a way to the next corner is not followed up.
 HOPELESS_S = 2.0
@@ -145,8 +146,12 @@ def choose_waypoints(samples: Samples, way: Corridor, agility: Agility) -> tuple
 
 def _candidates(samples: Samples, floor: Floats, nominal: Floats, ceiling: Floats) -> Flags:
     """Every few samples, and all of them where the nominal levels of those see no way through."""
-    candidate = samples.corner.copy()
+    candidate = np.zeros(len(floor), dtype=bool)
     candidate[::CANDIDATE_SPACING] = True
+    # On a long level run, trying them all takes most of the time and gains nothing.
+    steps = np.abs(np.diff([floor, nominal, ceiling], prepend=0.0)).max(axis=0) > 1e-6
+    steps[0] = False
+    candidate = samples.corner | (candidate & maximum_filter1d(steps, 2 * LEVEL_SAMPLES + 1))
     straight = np.interp(samples.along_m, samples.along_m[candidate], nominal[candidate])
     stretch = np.cumsum(candidate)
     return candidate | np.isin(stretch, stretch[(straight < floor) | (straight > ceiling)])

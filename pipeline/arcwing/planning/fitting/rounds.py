@@ -69,6 +69,7 @@ class Rounds:
         self.restrictions: list[Restriction] = []
         self.attempt = self._retimings = 0
         self._holding = 0.0
+        self._costs: dict[int, tuple[Plan, float]] = {}
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
 
@@ -81,15 +82,19 @@ class Rounds:
             if pilot and not options.interrupted.is_set():
                 plan = self._main_search(plan)
             hoped_for = self._cost(plan)
+
+            def has_drifted(plan: Plan) -> bool:
+                """Margins are no cure for everything, such as a hop over a mountain."""
+                return self._cost(plan) > DRIFT * hoped_for and self._has_better_than(plan)
+
             for _ in range(MOST_MENDS):
                 if fleet.fits(plan) or (options.expired() and self._best()):
                     break
-                # Margins are no cure for everything, such as a hop over a mountain.
-                if self._cost(plan) > DRIFT * hoped_for and self._has_better_than(plan):
+                if has_drifted(plan):
                     break
                 self._widen_margins(plan)
                 plan = self.run(MEND, after=plan)
-            if searches and fleet.fits(plan) and not options.expired():
+            if searches and fleet.fits(plan) and not options.expired() and not has_drifted(plan):
                 self.run(POLISH, after=plan)
         except UnflyableError:
             raise
@@ -141,6 +146,7 @@ class Rounds:
         )
         plan = run_method(instance, self.method, options)
         fits = self.fleet.fits(plan)
+        self._cost(plan)  # while its sorties are at hand
         (self._fitting if fits else self._unmended).append(plan)
         logger.debug(
             "The search saw %.1f; margins %s, worst overrun %.4f",
@@ -188,6 +194,11 @@ class Rounds:
 
     def _cost(self, plan: Plan) -> float:
         """The objective. Under a deadline the time for each unit of worth, and then the finish."""
+        if id(plan) not in self._costs:  # large plans push each other's sorties out of the timer
+            self._costs[id(plan)] = plan, self._cost_afresh(plan)
+        return self._costs[id(plan)][1]
+
+    def _cost_afresh(self, plan: Plan) -> float:
         instance, objective = self.fleet.timer.instance, self.fleet.objective(plan)
         if instance.deadline is None:
             return objective
@@ -207,7 +218,7 @@ class Rounds:
 
     def _has_better_than(self, plan: Plan) -> bool:
         best = self._best()
-        return best is not None and self._cost(best) <= self._cost(plan)
+        return best is not None and best is not plan and self._cost(best) <= self._cost(plan)
 
     def _best(self) -> Plan | None:
         """The best plan that fits, after mending those that could beat it."""
