@@ -124,3 +124,25 @@ def test_the_check_of_a_stored_run_says_what_it_was_planned_without(survey, run)
 def test_the_check_of_a_stored_run_does_not_pass_what_needs_its_lost_terrain(survey):
     faults = {f.topic: f.text for f in reversed(check_folder(alone(survey, "hills"))) if f.failed}
     assert "found no copy" in faults["files"] and "cannot be judged" in faults["clearance"]
+
+
+@pytest.fixture
+def grid(tmp_path):
+    with tarfile.open(RELEASE.with_name("0.2.0") / "grid.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path / "grid"
+
+
+@pytest.mark.parametrize("run", ["towers", "storm"])
+def test_a_stored_run_of_towers_or_days_is_checked_and_written_again(grid, run):
+    folder = grid / run
+    metrics, missions = json.loads((folder / "metrics.json").read_bytes()), missions_in(folder)
+    assert not [finding for finding in check_folder(folder) if finding.failed]
+    again = run_stages(load_scenario(grid / f"{run}.yaml"), folder, first="render")
+    assert metrics.items() <= again.items() and missions <= missions_in(folder)
+
+
+def test_a_program_for_photos_history_and_deadlines_still_runs(grid):
+    script = RELEASE.with_name("0.2.0") / "script.py"
+    done = subprocess.run([sys.executable, script], cwd=grid, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
