@@ -10,6 +10,7 @@ import pytest
 
 import arcwing
 from arcwing.errors import InfeasibleError, InputError
+from arcwing.planning.fitting import rounds
 from tests.planning.programme.test_programmes import REFUSALS, with_programme
 from tests.support.edits import EditedRun
 from tests.support.flying import (
@@ -145,6 +146,31 @@ def test_nights_and_batteries_limit_what_is_chosen(tmp_path, keys, drones, sorti
     assert len(sorties_of(flights)) == sorties
     assert "Line 1" not in {gap.name for gap in flights.later}
     assert figures(tmp_path / "run")["inspected_m"] > 1800
+
+
+@pytest.mark.parametrize("has_truck", [False, True])
+def test_a_plan_that_is_a_little_late_loses_a_little_work(tmp_path, monkeypatch, has_truck):
+    def too_hopeful(instance, _):
+        return instance.replace(deadline=instance.deadline + 20)
+
+    sketch = Sketch()
+    sketch.road((-100, 0), (0, 0), (100, 0))
+    sketch.line((0, 100), (0, 2500))
+    keys = sketch.keys(tmp_path, drones=DRONES, deadline="6 min")
+    keys |= {"trucks": {"count": 1}} if has_truck else {}
+    fair_m = sum(leg.inspected_m for leg in legs_of(run(tmp_path / "fair", keys)))
+    monkeypatch.setattr(rounds.Rounds, "may_retime", lambda *_: False)
+    monkeypatch.setattr(rounds, "starting_later", too_hopeful)
+    flights = run(tmp_path / "late", keys)
+    assert legs_of(flights)[-1].end_s <= 360
+    assert sum(leg.inspected_m for leg in legs_of(flights)) > 0.9 * fair_m > 500
+
+
+def test_due_work_that_is_all_out_of_reach_is_no_error_if_it_may_be_skipped(tmp_path):
+    keys = scenario_keys(tmp_path, [[(9000, 0), (9500, 0)]], unreachable="skip", history="h.gpkg")
+    keys["inspect"][0]["every"] = "30 days"
+    flights = run(tmp_path, keys | {"deadline": "1 h"}, last="export")
+    assert not sorties_of(flights) and {gap.name for gap in flights.gaps} == {"Line 1"}
 
 
 @pytest.mark.parametrize(("deadline_s", "keys"), [(720, {}), (90_000, {"shift": "08:00-08:08"})])

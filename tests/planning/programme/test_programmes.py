@@ -208,3 +208,14 @@ def is_planned(seed, folder):
 
 def test_random_programmes_pass_the_check_or_are_refused_by_name(tmp_path_factory):
     assert np.mean([is_planned(s, tmp_path_factory.mktemp(f"seed{s}-")) for s in SEEDS]) >= 1 / 3
+
+
+@pytest.mark.parametrize("pads", [None, 1])
+def test_no_lost_link_leads_to_a_dock_that_another_may_hold(tmp_path, pads):
+    depots = [place(name, x, 0, pads=pads) for name, x in (("A", 0), ("B", 1500), ("C", 700))]
+    keys = {"depots": depots, "export": "ardupilot"}
+    [sortie] = sorties_of(planned(tmp_path, [[(0, 200), (1500, 200)]], **keys))
+    assert (sortie.origin.name, sortie.destination.name) == ("A", "B")
+    rally = {point.pad.name for point in sortie.failsafe.rally}
+    assert rally == ({"B"} if pads else {"B", "C"})
+    assert ("dock" in sortie.failsafe.fault) == bool(pads)

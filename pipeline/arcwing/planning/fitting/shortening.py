@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from arcwing.model.plan import LineVisit, Visit
-from arcwing.model.travel import Place
+from arcwing.model.travel import Place, step_ends
 from arcwing.model.visits import joined
 from arcwing.model.worth import worth_along
 from arcwing.planning.fitting.timer import SortieTimer
@@ -26,19 +28,29 @@ def units_of(timer: SortieTimer, visits: Visits) -> Visits:
 def shortened(
     timer: SortieTimer, drone: int, pads: tuple[Place, Place], visits: Visits, allowed_s: float
 ) -> Visits:
-    """The worthier of the beginning and the end of a trip that fit; empty if neither does."""
-    units = units_of(timer, visits) if allowed_s > 0 else ()
+    """The most worth that fits once a trip loses its beginning, its end or its farthest part.
 
-    def part(from_end: bool, count: int) -> Visits:
-        return tuple(joined(units[len(units) - count :] if from_end else units[:count]))
+    Empty if nothing fits.
+    """
+    if allowed_s <= 0 or not (units := units_of(timer, visits)):
+        return ()
 
-    def fits(from_end: bool, count: int) -> bool:
-        trip = drone, pads[0], part(from_end, count), pads[1]
+    def part(middle: int, count: int) -> Visits:
+        """So many units, with the others taken out around one."""
+        before = min(max(middle - (len(units) - count) // 2, 0), count)
+        return tuple(joined((*units[:before], *units[len(units) - count + before :])))
+
+    def fits(middle: int, count: int) -> bool:
+        trip = drone, pads[0], part(middle, count), pads[1]
         return not timer.trial(*trip) and timer.time(*trip).time_s <= allowed_s
 
-    if units and fits(False, len(units)):
+    if fits(0, len(units)):
         return visits
-    parts = (part(end, most_that_fit(partial(fits, end), len(units) - 1)) for end in (False, True))
+    travel = timer.ledger.travel(drone)
+    places = np.array([travel.xy(step_ends(timer.instance, unit)[0]) for unit in units])
+    away_m = sum(np.hypot(*(places - travel.xy(pad)).T) for pad in pads)
+    middles = dict.fromkeys((len(units), 0, int(np.argmax(away_m))))
+    parts = (part(at, most_that_fit(partial(fits, at), len(units) - 1)) for at in middles)
     return max(parts, key=partial(worth_along, timer.instance))
 
 
