@@ -11,6 +11,7 @@ import pytest
 import arcwing
 from arcwing.errors import InfeasibleError, InputError
 from arcwing.planning.fitting import rounds
+from arcwing.planning.fitting.depot_fleet import DepotFleet
 from tests.planning.programme.test_programmes import REFUSALS, with_programme
 from tests.support.edits import EditedRun
 from tests.support.flying import (
@@ -164,6 +165,25 @@ def test_a_plan_that_is_a_little_late_loses_a_little_work(tmp_path, monkeypatch,
     flights = run(tmp_path / "late", keys)
     assert legs_of(flights)[-1].end_s <= 360
     assert sum(leg.inspected_m for leg in legs_of(flights)) > 0.9 * fair_m > 500
+
+
+def test_one_cut_clears_a_crowded_pad_and_moves_nobody_who_was_in_time(tmp_path, monkeypatch):
+    cuts, cut_short = [], DepotFleet.cut_short
+
+    def recorded(fleet, late, *times):
+        cuts.append((late, cut_short(fleet, late, *times)))
+        return cuts[-1][1]
+
+    def times(day):
+        return [(booking.start_s, booking.timed.time_s) for booking in day.bookings]
+
+    monkeypatch.setattr(DepotFleet, "cut_short", recorded)
+    monkeypatch.setattr(rounds.Rounds, "may_retime", lambda *_: False)
+    run(tmp_path, keys_for(tmp_path, {"count": 5}, deadline="6 min"), last="export")
+    [(late, cut)] = cuts
+    assert cut.finish_s <= 360 < late.finish_s and figures(tmp_path / "run")["worth"] > 0
+    in_time = [drone for drone, day in enumerate(late.days) if 0 < day.finish_s < 358]
+    assert in_time and all(times(cut.days[n]) == times(late.days[n]) for n in in_time)
 
 
 def test_due_work_that_is_all_out_of_reach_is_no_error_if_it_may_be_skipped(tmp_path):

@@ -38,7 +38,7 @@ class DepotCrew:
         usable_s: float,
     ) -> None:
         self.timer, self.drone, self.name, self.trips = timer, drone, name, trips
-        self.kind, self._usable_s = timer.alike[drone], usable_s
+        self.kind, self._own, self._usable_s = timer.alike[drone], own, usable_s
         self._full_s = usable_s / (1 - timer.scenario.drones.reserve)
         self._timed, self.hop = cache(self._time), cache(self._add_hop)
         self.plain = tuple(map(Choice, self.in_order(own, lambda trip, _: trip)))
@@ -82,6 +82,15 @@ class DepotCrew:
             ready_s = finish_s + drones.recharge
         return Day(choices, tuple(bookings), finish_s, tuple(unfit))
 
+    def as_flown(self, day: Day) -> tuple[Choice, ...]:
+        """The choices of the day that its plan came from, which has the trips turned already."""
+        pairs = zip(self._own, day.choices, strict=True)
+        return tuple(choice._replace(trip=trip, backwards=False) for trip, choice in pairs)
+
+    def add(self, trip: Trip) -> int:
+        self.trips.append(trip)
+        return len(self.trips) - 1
+
     def is_reversible(self, trip: int) -> bool:
         return self.is_loop(trip) and is_reversible(self.timer.instance, self.trips[trip].visits)
 
@@ -117,8 +126,7 @@ class DepotCrew:
         """The number of a new trip with no work, if it can be flown."""
         if self.timer.trial(self.drone, origin, (), destination):
             return None
-        self.trips.append(Trip(origin=origin, destination=destination, visits=()))
-        return len(self.trips) - 1
+        return self.add(Trip(origin=origin, destination=destination, visits=()))
 
     def _time(self, trip: int, backwards: bool, lift_m: float) -> tuple[TimedSortie, bool]:
         own = self.trips[trip]

@@ -11,7 +11,8 @@ from arcwing.model.travel import Place
 from arcwing.model.vehicles import Drones
 from arcwing.planning.costs import ROUNDING_SHARE
 from arcwing.planning.fitting.depot_crew import DepotCrew
-from arcwing.planning.fitting.depot_repair import ending_by, mend, require_flyable
+from arcwing.planning.fitting.depot_cut import among_the_others, is_late, trips_by
+from arcwing.planning.fitting.depot_repair import mend, require_flyable
 from arcwing.planning.fitting.timer import SortieTimer, TimedSortie
 from arcwing.planning.programme.depots import DepotProgramme
 from arcwing.planning.programme.restrictions import (
@@ -21,8 +22,8 @@ from arcwing.planning.programme.restrictions import (
     only_where_charged,
     without_docks,
 )
-from arcwing.planning.programme.shifts import SPARE_S, Shifts, even_sortie_s
-from arcwing.planning.timetable import Scheduled, Timetabler
+from arcwing.planning.programme.shifts import Shifts, even_sortie_s
+from arcwing.planning.timetable import Choice, Day, Scheduled, Timetabler
 
 WAITS_SHARE = 0.01  # of a shift, left for drones that wait for each other
 SHORTEST_EVEN_SHARE = 0.6  # of a battery; shorter sorties lose more on the way than they gain
@@ -72,39 +73,30 @@ class DepotFleet:
 
     def scheduled(self, plan: Plan) -> Scheduled:
         """A drone can always wait at its depot, so only the final plan needs a timetable."""
-        trips, crews = list[Trip](), []
-        for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
-            numbers = range(len(trips), len(trips) + len(own.trips))
-            trips += own.trips
-            usable_s = self._batteries.endurance_of(drone) / (1 - ROUNDING_SHARE)
-            crews.append(DepotCrew(self.timer, drone, name, trips, numbers, usable_s))
+        crews = self._crews(plan)
         programme = DepotProgramme(crews, self._site.depots, self.shifts, self._timetabler.seed)
         days, apart_s = (
             programme.days(self._timetabler)
             if self.has_programme
             else (self._timetabler.days(crews), None)
         )
-        pairs = list(zip(crews, days, strict=True))
-        return Scheduled(
-            plan.replace(drones=tuple(crew.plan(day) for crew, day in pairs)),
-            tuple(crew.vehicle(day, self._depots) for crew, day in pairs),
-            days,
-            [crew.day(crew.plain) for crew in crews],
-            apart_s=apart_s,
-            savings=programme.savings,
-        )
+        scheduled = self._as_planned(plan, crews, days, [crew.day(crew.plain) for crew in crews])
+        return scheduled._replace(apart_s=apart_s, savings=programme.savings)
 
     def cut_short(self, late: Scheduled, deadline_s: float, spare_s: float) -> Scheduled:
-        drones = list(late.plan.drones or ())
-        for drone, day in enumerate(late.days):
-            estimates_s = [booking.timed.estimate_s for booking in day.bookings]
-            estimate_s = sum(estimates_s) + self.drones.recharge * (len(estimates_s) - 1)
-            finish_s = max(day.finish_s, self.drones.ready_of(drone) + estimate_s)
-            if day.bookings and finish_s + SPARE_S > deadline_s:
-                trips = drones[drone].trips
-                trips = ending_by(self.timer, drone, trips, day, finish_s, deadline_s - spare_s)
-                drones[drone] = DronePlan(trips=trips)
-        return self.scheduled(late.plan.replace(drones=tuple(drones)))
+        crews, counts = self._crews(late.plan), [len(day.bookings) for day in late.days]
+        room = [count + len(self.timer.instance.depots) for count in counts]  # for a way home
+        if not self.has_programme and (sky := self._timetabler.sky(room, sum(counts))):
+            days = among_the_others(crews, late.days, *sky, deadline_s, spare_s)
+            plain = [c.day(tuple(Choice(o.trip) for o in days[c.drone].choices)) for c in crews]
+            return self._as_planned(late.plan, crews, days, plain)
+        drones = tuple(
+            DronePlan(trips=trips_by(crew, own.trips, day, deadline_s - spare_s))
+            if is_late(crew, day, deadline_s)
+            else own
+            for crew, own, day in zip(crews, late.plan.drones or (), late.days, strict=True)
+        )
+        return self.scheduled(late.plan.replace(drones=drones))
 
     def restrictions(self, best: Scheduled | None) -> Iterator[Restriction]:
         depots = self._site.depots
@@ -123,6 +115,22 @@ class DepotFleet:
         shift_s = self.shifts.usual_s(first_s) * (1 - WAITS_SHARE)
         even_s = even_sortie_s(shift_s, longest_s, self.drones.recharge)
         return partial(no_longer_than, even_s) if even_s > SHORTEST_EVEN_SHARE * longest_s else None
+
+    def _crews(self, plan: Plan) -> list[DepotCrew]:
+        trips, crews = list[Trip](), []
+        for drone, (name, own) in enumerate(zip(self._names, plan.drones or (), strict=True)):
+            numbers = range(len(trips), len(trips) + len(own.trips))
+            trips += own.trips
+            usable_s = self._batteries.endurance_of(drone) / (1 - ROUNDING_SHARE)
+            crews.append(DepotCrew(self.timer, drone, name, trips, numbers, usable_s))
+        return crews
+
+    def _as_planned(
+        self, plan: Plan, crews: Sequence[DepotCrew], days: list[Day], plain: list[Day]
+    ) -> Scheduled:
+        pairs = list(zip(crews, days, strict=True))
+        plan = plan.replace(drones=tuple(crew.plan(day) for crew, day in pairs))
+        return Scheduled(plan, tuple(c.vehicle(day, self._depots) for c, day in pairs), days, plain)
 
     def _day(self, plan: Plan, drone: int) -> Iterator[tuple[float, TimedSortie]]:
         """The sorties of a drone, each with the time when it starts."""

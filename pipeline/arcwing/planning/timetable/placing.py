@@ -51,6 +51,13 @@ class Placing:
     def last(self) -> Booking:
         return self.day.bookings[self.placed - 1]
 
+    def begin_with(self, kept: Sequence[Choice], rest: Sequence[Choice]) -> None:
+        """Book a drone's first sorties as they are known to be clear, and cancel the others."""
+        self.day = self.crew.day((*kept, *(Choice(choice.trip) for choice in rest)))
+        self.placed = len(kept)
+        self.sky.cancel(self.number)
+        self.sky.book(self._in_the_air(self.day, 0, self.placed))
+
     def advance(self) -> None:
         """Book a drone's next sortie, or all of a truck's, since each can move the others."""
         first, blockers = self.placed, set(self.day.blockers)
