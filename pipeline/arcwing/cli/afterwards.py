@@ -10,7 +10,7 @@ import typer
 
 from arcwing.cli import logs
 from arcwing.cli.app import app
-from arcwing.cli.replan import RunFolder, option
+from arcwing.cli.replan import RunFolder, Within, option
 
 logger = logging.getLogger(__name__)
 
@@ -52,9 +52,7 @@ def record(
     photos: Annotated[
         list[Path] | None, option("FOLDER", "Photos taken. What has none is not recorded.")
     ] = None,
-    within: Annotated[
-        str | None, option("LENGTH", "How near a track must come to a line; 25 m by default.")
-    ] = None,
+    within: Within = None,
     history: Annotated[
         Path | None, option("FILE", "The GeoPackage; the scenario's history by default.")
     ] = None,

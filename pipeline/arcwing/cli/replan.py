@@ -18,6 +18,11 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
+Within = Annotated[
+    str | None, option("LENGTH", "How near a track must come to a line; 25 m by default.")
+]
+
+
 @app.command()
 def replan(
     run: RunFolder,
@@ -49,9 +54,7 @@ def replan(
     photos: Annotated[
         list[Path] | None, option("FOLDER", "Photos taken. What has none is flown again.")
     ] = None,
-    within: Annotated[
-        str | None, option("LENGTH", "How near a track must come to a line; 25 m by default.")
-    ] = None,
+    within: Within = None,
     skip_unreachable: Annotated[
         bool, typer.Option("--skip-unreachable", help="Leave out what is now out of reach.")
     ] = False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from arcwing.model.geometry import Floats
+from arcwing.model.steps import Indices
 
 Places = NDArray[np.complex128]
 
@@ -24,3 +26,10 @@ def as_rows(places: Places) -> Floats:
 
 def as_points(places: Places) -> NDArray[Any]:
     return shapely.points(as_rows(places))
+
+
+def straight_pieces(curves: Sequence[Floats]) -> tuple[Places, Indices, Indices]:
+    """The points of all curves, the curve of each, and those that begin a piece with a length."""
+    points = as_places(np.vstack([np.empty((0, 2)), *curves]))
+    owner = np.repeat(np.arange(len(curves)), [len(own) for own in curves])
+    return points, owner, np.flatnonzero((owner[:-1] == owner[1:]) & (points[:-1] != points[1:]))

@@ -16,6 +16,7 @@ from arcwing.model.geometry import Floats
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
+PLANE_M = 5e6  # what lies farther from the centre has no place in the plane
 
 
 class Frame:

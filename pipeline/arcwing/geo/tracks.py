@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from arcwing.errors import InputError
 from arcwing.geo.flown import Flown
-from arcwing.geo.projection import Frame
+from arcwing.geo.projection import PLANE_M, Frame
 from arcwing.geo.readers.tracks import read_recordings
 from arcwing.model.geometry import Floats, distances_along
 from arcwing.model.steps import densify
@@ -21,7 +21,6 @@ logger = logging.getLogger(__name__)
 
 SAMPLE_M = 1.0
 JITTER_SHARE = 0.02  # of the distance; smoothing a track by this much keeps its outline simple
-PLANE_M = 5e6
 # Of the offset. A track that is farther from a path beside a line is above the line, or beyond it.
 OWN_SIDE = 0.75
 AT_A_SHOT_M = 8.0

@@ -24,6 +24,7 @@ from pyproj.exceptions import ProjError
 from arcwing import limits
 from arcwing.errors import InputError
 from arcwing.geo.history.matching import NEVER
+from arcwing.geo.projection import PLANE_M
 from arcwing.geo.readers.attributes import cell_text, listed
 from arcwing.model.geometry import Floats
 
@@ -31,7 +32,6 @@ logger = logging.getLogger(__name__)
 
 STRETCHES, POINTS = "stretches", "points"
 LONGEST_WAIT_S = 600
-PLANE_M = 5e6
 
 _SHAPES = {STRETCHES: "LineString", POINTS: "Point"}
 _VIEWS = {STRETCHES: ("offset_m", "REAL"), POINTS: ("view", "TEXT")}

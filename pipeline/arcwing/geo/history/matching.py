@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from arcwing.geo.complex_plane import Places, as_places, as_points, as_rows
+from arcwing.geo.complex_plane import Places, as_points, as_rows, straight_pieces
 from arcwing.model.geometry import Floats
 from arcwing.model.steps import Indices, subdivide
 
@@ -38,9 +38,7 @@ class Segments(NamedTuple):
 
     @classmethod
     def of(cls, curves: Sequence[Floats], offsets_m: ArrayLike = 0.0) -> Segments:
-        points = as_places(np.vstack([np.empty((0, 2)), *curves]))
-        owner = np.repeat(np.arange(len(curves)), [len(own) for own in curves])
-        first = np.flatnonzero((owner[:-1] == owner[1:]) & (points[:-1] != points[1:]))
+        points, owner, first = straight_pieces(curves)
         steps = points[first + 1] - points[first]
         step, begin, share = subdivide(np.abs(steps), PIECE_M)
         owner, length_m = owner[first][step], np.abs(steps)[step] * share
@@ -98,9 +96,8 @@ def overlaps(
     other, own = tree.query(others.shapes(), "dwithin", reach_m)
     own, other = (rows[are_alike(own, other)] for rows in (own, other))
     # The ends of the other, along this one and to its left; then cut to this one's length.
-    ends = (np.array([others.tail[other], others.at(1.0)[other]]) - these.tail[own]) / these.ahead[
-        own
-    ]
+    ends = np.array([others.tail[other], others.at(1.0)[other]])
+    ends = (ends - these.tail[own]) / these.ahead[own]
     along_m = ends.real.clip(0, these.length_m[own])
     ends += (along_m - ends.real) * (ends[1] - ends[0]) / (ends[1] - ends[0]).real
     farther = np.where(np.abs(ends[0].imag) > np.abs(ends[1].imag), ends[0], ends[1])

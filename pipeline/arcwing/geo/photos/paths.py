@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from arcwing.geo.complex_plane import as_places, as_rows
+from arcwing.geo.complex_plane import as_rows, straight_pieces
 from arcwing.geo.photos.poses import (
     STEEP_DEG,
     TILT_DEG,
@@ -56,10 +56,8 @@ class PhotoPaths:
         self._half_m = np.maximum(footprints_m, self._spacing_m) / 2
         # The last photo of a leg, or before a corner, may come one spacing before its end.
         self._short_m = np.maximum(self._spacing_m - self._half_m, 0.0)
-        points = as_places(np.vstack([np.empty((0, 2)), *self._curves]))
+        points, owner, first = straight_pieces(self._curves)
         along_m = np.concatenate([[], *map(distances_along, self._curves)])
-        owner = np.repeat(np.arange(len(lines)), [len(own) for own in self._curves])
-        first = np.flatnonzero((owner[:-1] == owner[1:]) & (points[:-1] != points[1:]))
         self._ends = np.column_stack([points[first], points[first + 1]])
         self._line, self._start_m = owner[first], along_m[first]
 

@@ -14,7 +14,7 @@ from arcwing.geo.readers.photos import read_photos
 from arcwing.geo.tracks import Swath
 from arcwing.model.flights import Vehicle
 from arcwing.model.geometry import curve
-from arcwing.model.plan import LineVisit, NodeVisit, StopVisit, Visit
+from arcwing.model.plan import LineVisit, NodeVisit, Plan, StopVisit, Visit
 from arcwing.planning.replan.earlier import Earlier
 from arcwing.planning.replan.state import DayReport
 from arcwing.scenario import DroneSettings
@@ -88,13 +88,18 @@ def photographed(album: Album, earlier: Earlier) -> list[Visit]:
     return covered
 
 
+def driven(plan: Plan) -> list[Visit]:
+    """The work that trucks do themselves."""
+    steps = (step for truck in plan.trucks or () for step in truck.route)
+    return [step for step in steps if not isinstance(step, NodeVisit)]
+
+
 def without_photo_work(visits: Iterable[Visit], earlier: Earlier) -> list[Visit]:
     """Those that leave no photo: deliveries, and what trucks inspect."""
-    routes = (truck.route for truck in earlier.plan.trucks or ())
-    driven = {step for route in routes for step in route if not isinstance(step, NodeVisit)}
+    by_trucks = set(driven(earlier.plan))
     kinds = [earlier.site.stops[number].kind for number in earlier.stop_numbers()]
     return [
         visit
         for visit in visits
-        if visit in driven or (isinstance(visit, StopVisit) and kinds[visit.stop] == "deliver")
+        if visit in by_trucks or (isinstance(visit, StopVisit) and kinds[visit.stop] == "deliver")
     ]

@@ -85,9 +85,8 @@ class Logbook:
         earlier, drones = self._earlier, self._scenario.drones
         album, by_day = open_album(folders, earlier, drones), defaultdict[int, list[Photo]](list)
         for photo in (photo for photo in album.photos if not photo.fault):
-            by_day[self._stated or (photo.time.toordinal() if photo.time else self._planned)] += [
-                photo
-            ]
+            day = self._stated or (photo.time.toordinal() if photo.time else self._planned)
+            by_day[day].append(photo)
         for day, photos in by_day.items():
             if len(by_day) > 1:
                 album = Album(photos, earlier.whole, earlier.site, earlier.flights, drones)
@@ -112,11 +111,8 @@ class Logbook:
                         yield LineVisit(line=line, enter=float(low), leave=float(high))
 
     def _add(self, visits: Sequence[Visit], day: int, source: str) -> None:
-        planned, numbers, day = (
-            self._earlier.planned,
-            self._earlier.stop_numbers(),
-            self._stated or day,
-        )
+        planned, numbers = self._earlier.planned, self._earlier.stop_numbers()
+        day = self._stated or day
         for index, spans in spans_by_line(visits).items():
             line = planned.lines[index]
             parts = (part_of(curve(planned, line), low, high) for low, high in spans if high > low)

@@ -11,11 +11,11 @@ import shapely
 
 from arcwing.geo.photos.album import Album
 from arcwing.geo.photos.ties import Tie, line_name, side_of
-from arcwing.model.geometry import Floats, curve, distances_along, part_of
-from arcwing.model.plan import NodeVisit, StopVisit, Visit
+from arcwing.model.geometry import Floats, curve, distances_along, points_at
+from arcwing.model.plan import StopVisit
 from arcwing.model.worth import left_out
 from arcwing.planning.replan import Earlier
-from arcwing.planning.replan.evidence import photographed, without_photo_work
+from arcwing.planning.replan.evidence import driven, photographed, without_photo_work
 from arcwing.planning.work import Work
 
 NO_PHOTO = "no photo"
@@ -36,9 +36,8 @@ class Lack(NamedTuple):
 
 def lacks_of(album: Album, ties: Sequence[Tie], earlier: Earlier) -> list[Lack]:
     """What was done before a re-plan is not asked for. What the plan left out is, with why."""
-    planned, routes = earlier.planned, (truck.route for truck in earlier.plan.trucks or ())
-    visits: list[Visit] = [s for route in routes for s in route if not isinstance(s, NodeVisit)]
-    visits += [StopVisit(stop=index) for index in range(len(planned.stops))]
+    planned = earlier.planned
+    visits = [*driven(earlier.plan), *(StopVisit(stop=n) for n in range(len(planned.stops)))]
     done = [*without_photo_work(visits, earlier), *photographed(album, earlier)]
     # Every line can be cut here, since nothing has to fly the pieces.
     cuttable = planned.replace(
@@ -85,6 +84,6 @@ def _stretches(album: Album, rest: Work) -> Iterator[Lack]:
     spans = {span.asset: shapely.LineString(span.points) for span in album.site.spans}
     for line in rest.instance.lines:
         points, span = curve(rest.instance, line), spans.get(line.view.asset)
-        middle = shapely.Point(part_of(points, 0.5, 0.5)[0])
+        middle = shapely.Point(points_at(points, 0.5))
         side = side_of(span, middle) if span and line.view.offset else ""
         yield Lack(line.view.asset or line.name, "stretch", points, side=side)
