@@ -222,6 +222,19 @@ def test_a_run_without_a_date_is_recorded_on_the_day_that_it_was_made(tmp_path, 
     assert {day.date() for day in rows(tmp_path).inspected} == {FIRST}
 
 
+@pytest.mark.parametrize(
+    ("start", "begin", "end", "day"),
+    [
+        ("2026-10-24 08:00", "23:15", "23:55", "2026-10-26"),
+        ("2026-03-28 08:00", "00:15", "00:55", "2026-03-30"),
+    ],
+)
+def test_a_sortie_keeps_its_day_when_the_clocks_change(tmp_path, start, begin, end, day):
+    shift = {"from": begin, "to": end, "weekdays": "mon-fri", "time_zone": "Europe/Berlin"}
+    flown(tmp_path, line_keys(tmp_path, [LINE]) | {"start": start, "shift": shift})
+    assert {str(date)[:10] for date in rows(tmp_path).inspected} == {day}
+
+
 def test_a_plan_that_nobody_reported_is_marked_as_assumed(tmp_path, caplog):
     flights = run(tmp_path, line_keys(tmp_path, [LINE]), last="export")
     assert "there is no history.gpkg yet" in caplog.text and sorties_of(flights)

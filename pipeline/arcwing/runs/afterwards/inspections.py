@@ -15,6 +15,7 @@ from arcwing.geo.history.cycles import DAY_S
 from arcwing.geo.history.file import History, Inspection
 from arcwing.geo.history.matching import NEVER, Segments, latest_days, overlaps
 from arcwing.geo.history.views import subject_of
+from arcwing.geo.local_time import local_start
 from arcwing.geo.photos.album import Album
 from arcwing.geo.photos.poses import USUAL_ERROR_M
 from arcwing.geo.projection import Frame
@@ -23,6 +24,7 @@ from arcwing.geo.tracks import Swath
 from arcwing.model.geometry import curve, part_of, points_at
 from arcwing.model.instance import Line
 from arcwing.model.plan import LineVisit, StopVisit, Visit
+from arcwing.outputs.clock import Clock
 from arcwing.planning.replan import DayState, Earlier
 from arcwing.planning.replan.evidence import (
     open_album,
@@ -65,12 +67,12 @@ class Logbook:
 
     def add_sorties(self, state: DayState, source: str) -> None:
         """Each on the day of its take-off. With photos, only what trucks inspect counts."""
-        earlier, start = self._earlier, self._scenario.start
-        report = DayReport(state, self._scenario, earlier.flights)
+        earlier, scenario = self._earlier, self._scenario
+        start = local_start(scenario, earlier.site) or scenario.start
+        first = start.toordinal() if isinstance(start, dt.datetime) else self._planned
         by_day = defaultdict[int, list[Visit]](list)
-        clock_s = 3600 * start.hour + 60 * start.minute if start else 0
-        for time_s, visits in reported(report, earlier):
-            by_day[self._planned + int((clock_s + time_s) // DAY_S)] += visits
+        for time_s, visits in reported(DayReport(state, scenario, earlier.flights), earlier):
+            by_day[first + int(Clock(start).shown_s(time_s) // DAY_S)] += visits
         for day, visits in by_day.items():
             self._add(without_photo_work(visits, earlier) if state.photos else visits, day, source)
 
