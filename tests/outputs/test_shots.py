@@ -29,7 +29,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("towers")
     keys = tower_keys(folder, drones={"camera": "m3e"}, offset="20 m", sides="both", shots=4)
     write_towers(folder, line=LINE)
-    run_and_check_exports(folder, keys | {"export": ["qgc", "ardupilot", "dji", "litchi"]})
+    run_and_check_exports(folder, keys | {"export": ["qgc", "ardupilot", "dji", "litchi", "kml"]})
     return folder / "run"
 
 
@@ -65,6 +65,10 @@ def photos_in(stem, ending):
     elif ending == ".csv":
         keys = ("longitude", "latitude", "altitude(m)", "heading(deg)", "gimbalpitchangle")
         yield from ([float(r[k]) for k in keys] for r in rows_of(path) if r["actiontype2"] == "1")
+    elif ending == ".kml":
+        for view in ElementTree.parse(path).findall(".//{*}Camera"):
+            *pose, tilt = (float(part.text) for part in view[:5])
+            yield *pose, tilt - 90
     else:
         root = ElementTree.fromstring(zipfile.ZipFile(path).read("wpmz/waylines.wpml"))
         keys = ("executeHeight", "waypointHeadingAngle", "gimbalPitchRotateAngle")
@@ -74,7 +78,7 @@ def photos_in(stem, ending):
                 yield [*map(float, place), *(float(mark.findtext(f".//{{*}}{k}")) for k in keys)]
 
 
-@pytest.mark.parametrize("ending", [".plan", ".waypoints", ".kmz", ".csv"])
+@pytest.mark.parametrize("ending", [".plan", ".waypoints", ".kmz", ".csv", ".kml"])
 def test_each_format_looks_at_the_tower_in_every_shot(folder, ending):
     photos = list(photos_in(folder / "missions/drone-1/sortie-01", ending))
     assert len(photos) == 16

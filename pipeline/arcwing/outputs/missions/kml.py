@@ -29,6 +29,7 @@ def encode(report: Report, facts: SortieFacts) -> bytes:
         _pin(f"Take-off: {facts.sortie.origin.name}", legs[0].waypoints[0]),
         *(_path(leg, mode) for leg in legs),
         *(_pin(leg.name, leg.waypoints[-1]) for leg in facts.stops),
+        *(_shot(leg, mode) for leg in facts.shots),
         _pin(f"Landing: {facts.sortie.destination.name}", legs[-1].waypoints[-1]),
     )
     return document(node("kml", content, xmlns=KML_NAMESPACE))
@@ -39,8 +40,31 @@ def _pin(name: str, at: Waypoint) -> Element:
     return node("Placemark", node("name", name), place)
 
 
+def _shot(leg: Leg, mode: str) -> Element:
+    """A pin in the air, which opens the view from there."""
+    at, aim = leg.waypoints[-1], leg.aims[-1]
+    view = {
+        "longitude": f"{at.lon:.7f}",
+        "latitude": f"{at.lat:.7f}",
+        "altitude": f"{at.altitude_m:.2f}",
+        "heading": f"{aim.heading_deg:.1f}",
+        "tilt": f"{aim.pitch_deg + 90:.1f}",  # 0 is straight down
+        "altitudeMode": mode,
+    }
+    return node(
+        "Placemark",
+        node("name", f"{leg.asset} shot {leg.shot}"),
+        node("Camera", *(node(*entry) for entry in view.items())),
+        node("Point", node("altitudeMode", mode), node("coordinates", _coordinates(at))),
+    )
+
+
+def _coordinates(at: Waypoint) -> str:
+    return f"{at.lon:.7f},{at.lat:.7f},{at.altitude_m:.2f}"
+
+
 def _path(leg: Leg, mode: str) -> Element:
-    points = " ".join(f"{w.lon:.7f},{w.lat:.7f},{w.altitude_m:.2f}" for w in leg.waypoints)
+    points = " ".join(map(_coordinates, leg.waypoints))
     return node(
         "Placemark",
         node("name", f"{leg.kind} {leg.name}".strip()),
