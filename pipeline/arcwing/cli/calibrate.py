@@ -40,7 +40,7 @@ def calibrate(
     logs: Annotated[
         list[Path],
         typer.Argument(
-            metavar="LOGS...",
+            metavar="LOG",
             help="Logs with battery data, folders of them, or a table of log,payload_kg.",
             show_default=False,
         ),
