@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arcwing.flight.aircraft import SHORTEST_LEG_M, Aircraft, Waypoints
+from arcwing.flight.bends import with_turning_points
 from arcwing.flight.drain import drained_s
 from arcwing.flight.heights import SAME_PLACE_M, Heights, following, with_ramps
 from arcwing.flight.levels import Levels
@@ -45,6 +46,7 @@ class Route(NamedTuple):
     levels: Levels | None = None  # of the stretches, if some have a height of their own
     top_mps: Floats | None = None  # over the ground on each stretch, for the camera's sake
     load_kg: Floats | None = None  # on board on each stretch
+    looks: Floats | None = None  # 1 to the left of a stretch and -1 to the right, if some do
 
 
 class Pacing(NamedTuple):
@@ -192,7 +194,10 @@ class Conditions:
         corners, ends = shape(route.points, route.room_m, route.ends, speed_mps, agility)
         longest_m = max(self.wind.steady_over_m(corners[0]), SHORTEST_WIND_LEG_M)
         points, leg = densify(corners, longest_m)
-        stretch, lift_m = np.searchsorted(ends, leg, side="right") - 1, np.zeros(len(points))
+        stretch = np.searchsorted(ends, leg, side="right") - 1
+        if route.looks is not None:
+            points, stretch = with_turning_points(points, stretch, route.looks)
+        lift_m = np.zeros(len(points))
         if route.lift_m is not None:
             ramp_mps = RAMP_SPEED_SHARE * speed_mps.max()
             points, stretch, lift_m = with_ramps(points, stretch, route.lift_m, agility, ramp_mps)

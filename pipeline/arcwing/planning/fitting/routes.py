@@ -101,6 +101,7 @@ def as_route(
     own_m = [s.view.height if s.stop is None else stops[s.stop].height_m for s in stretches]
     kinds = np.array([stretch.kind for stretch in stretches])
     levels = Levels(np.array(own_m, dtype=float), kinds == "travel", kinds == "stop")
+    looks = np.array([(s.view.offset > 0) * (1.0 if s.looks_left else -1.0) for s in stretches])
     return Route(
         points=np.vstack([stretches[0].points[:1], *(part.points[1:] for part in stretches)]),
         room_m=np.concatenate([part.room_m for part in stretches]),
@@ -111,6 +112,7 @@ def as_route(
         levels=levels if any(own_m) else None,
         top_mps=top_mps,
         load_kg=loads_kg(stretches, stops),
+        looks=looks if looks.any() else None,
     )
 
 
