@@ -16,6 +16,8 @@ from arcwing.verify.trace import ALTITUDE, sampled
 
 SAMPLE_M, ROUNDING_M = 5.0, 0.1
 USUAL_CEILING_M = 120.0
+# Heights are planned every 5 m, so a leg cuts the knee of a slope by up to a quarter of that.
+KNEE_M = 1.25
 
 
 def clearance(run: Evidence) -> Iterator[Finding]:
@@ -62,7 +64,7 @@ def _low_work(run: Evidence) -> list[tuple[float, float, KDTree]]:
             places[place.height_m].append(np.array([instance.points[stop.node]]))
     return [
         # A hop between two lines is flown as they are, and may be twice their room long.
-        (height_m, 2 * rooms_m[height_m] + 1.0, KDTree(np.vstack(points)))
+        (height_m, 2 * rooms_m[height_m] + 0.5 + KNEE_M, KDTree(np.vstack(points)))
         for height_m, points in places.items()
         if height_m < run.scenario.drones.height
     ]
