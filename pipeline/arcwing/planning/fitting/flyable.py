@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+
 from arcwing.errors import ArcwingError, InfeasibleError
 from arcwing.model.check import evaluate
 from arcwing.model.rules import within
@@ -14,6 +16,8 @@ from arcwing.planning.fitting.rounds import Rounds
 from arcwing.planning.timetable import Scheduled
 from arcwing.solvers.deadline import worth_bound
 from arcwing.solvers.options import Options
+
+logger = logging.getLogger(__name__)
 
 BEFORE_TIMETABLE = 0.6  # of the time, if many rounds may follow it
 
@@ -28,6 +32,7 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
     plan, bound = rounds.fitted()
     rounds.options = options
     scheduled = soonest(rounds, plan)
+    _warn_if_cut_off(rounds)
     objective = evaluate(instance, scheduled.plan)
     bound = general_bound(instance) if bound is None else bound
     if not within(bound, objective):
@@ -36,12 +41,18 @@ def flyable_plan(fleet: Fleet, method: str, options: Options) -> Scheduled:
     return scheduled._replace(plan=plan)
 
 
+def _warn_if_cut_off(rounds: Rounds) -> None:
+    if rounds.waits_gravely and rounds.options.expired():
+        logger.warning("The search ended while drones still wait long; more time may gain much")
+
+
 def _most_worth(fleet: Fleet, method: str, options: Options) -> Scheduled:
     instance, in_time = fleet.timer.instance, InTime(fleet)
     rounds = Rounds(fleet, method, options.portion(BEFORE_TIMETABLE), in_time.first_delays_s)
     plan = rounds.fitted()[0]
     rounds.options = options
     scheduled = in_time.best(rounds, plan)
+    _warn_if_cut_off(rounds)
     objective, worth = evaluate(instance, scheduled.plan), worth_of(instance, scheduled.plan)
     if not objective and not worth and total_worth(instance):
         shifts = ", within the shifts" if fleet.shifts else ""

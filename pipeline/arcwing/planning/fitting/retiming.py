@@ -41,7 +41,7 @@ def soonest(rounds: Rounds, plan: Plan) -> Scheduled:
 def unstuck(rounds: Rounds, plan: Plan) -> Scheduled:
     """The plan with its timetable or, if it has none, a plan under a rule that has one."""
     try:
-        return rounds.fleet.scheduled(plan)
+        return rounds.timetable(plan)
     except StuckError:
         tries = (under(rounds, rule, plan, bool) for rule in rounds.fleet.restrictions(None))
         if not (found := next(filter(None, tries), None)):

@@ -55,6 +55,8 @@ SCATTER_MARGIN = 0.025
 LARGEST_FIRST_MARGIN, LARGEST_MARGIN = 0.05, 0.5
 HOLDING_STEP = 0.03  # of a battery, for a drone that must wait above its truck for another
 TIE = 1e-9
+# A timetable that is mostly waiting can lose days, so it gets this many rounds past the time limit.
+GRAVE_WAITS, ROUNDS_PAST_LIMIT = 0.25, 3
 DRIFT = 1.05  # once margins have cost this much, a cut plan may be the better one
 
 
@@ -68,7 +70,7 @@ class Rounds:
         self.margins, self.delays_s = FIRST_MARGINS, delays_s
         self.restrictions: list[Restriction] = []
         self.attempt = self._retimings = 0
-        self._holding = 0.0
+        self._holding = self._waits = 0.0
         self._costs: dict[int, tuple[Plan, float]] = {}
         self._fitting: list[Plan] = []
         self._unmended: list[Plan] = []
@@ -183,14 +185,29 @@ class Rounds:
             return None
         # Mending may add too many sorties.
         evaluate(self.fleet.timer.instance, fitting, may_be_late=True)
-        found = self.fleet.scheduled(fitting)
+        found = self.timetable(fitting)
         logger.info("With its timetable, %.1f min of work", found.worked_s / 60)
         return found
 
     def may_retime(self, best: Scheduled) -> bool:
         sorties = sum(len(day.bookings) for day in best.days)
         spent = self._retimings >= max(SORTIES_RETIMED // (sorties + 1), FEWEST_RETIMINGS)
-        return self.method == "search" and not spent and not self.options.expired()
+        if self.method != "search" or spent or self.options.interrupted.is_set():
+            return False
+        return not self.options.expired() or (
+            self.waits_gravely and self._retimings < ROUNDS_PAST_LIMIT
+        )
+
+    @property
+    def waits_gravely(self) -> bool:
+        """Whether the latest timetable does."""
+        return self.fleet.has_programme and self._waits > GRAVE_WAITS
+
+    def timetable(self, plan: Plan) -> Scheduled:
+        """Of a plan that fits."""
+        found = self.fleet.scheduled(plan)
+        self._waits = found.cost_s / (found.worked_s or 1.0)
+        return found
 
     def _cost(self, plan: Plan) -> float:
         """The objective. Under a deadline the time for each unit of worth, and then the finish."""
