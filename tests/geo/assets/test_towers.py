@@ -1,5 +1,6 @@
 import geopandas as gpd
 import numpy as np
+import openpyxl
 import pytest
 import shapely
 
@@ -188,3 +189,37 @@ def test_a_column_gives_the_priority_of_towers_and_their_spans(tmp_path):
     assert [stop.worth for stop in instance.stops[:4:2]] == [50 * 35, 50 * 40]
     with pytest.raises(InputError, match=r"row 4: number: .*2A"):
         Marked(tmp_path, tower_keys(tmp_path, priority="number"))
+
+
+def test_spellings_of_a_line_are_one_line_but_other_numbers_are_not(tmp_path):
+    names = ["L2", "l 2", "L-2", "L2", "L2-1", "L21"]
+    found = table(tmp_path, *(f"{name},{n},50.00{n},11,30" for n, name in enumerate(names)))
+    lines = {rows[0].line: len(rows) for rows in found.lines}
+    assert lines == {"L2": 4, "L2-1": 1, "L21": 1}
+    assert "took L-2, l 2 as the line 'L2'" in " ".join(found.notices)
+
+
+def test_a_workbook_s_count_of_towers_is_no_tower(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["line", "number", "lat", "lon"], ["A", 1, 50.001, 11.0], ["Total", 1]):
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
+    found = read_towers(Source(file=tmp_path / "t.xlsx"))
+    assert len(found.lines) == 1 and "3 (Total)" in " ".join(found.notices)
+
+
+def test_a_height_that_lost_a_digit_is_cleared_like_its_neighbours(tmp_path):
+    towers = [("1", 200, 100, 35), ("2", 500, 100, 3.8), ("3", 800, 100, 40), ("4", 990, 100, 14)]
+    marked = Marked(tmp_path, tower_keys(tmp_path, towers))
+    assert [tower.height_m for tower in marked.site.towers] == [35, 35, 40, 14]
+    assert "L1-2 is listed as 3.8 m" in marked.notes
+
+
+def test_a_mistyped_number_or_line_is_named(tmp_path):
+    towers = [(number, 200 * x, 100, 30) for x, number in enumerate([1, 20, 3, 4], 1)]
+    assert "doubles back" not in Marked(tmp_path, tower_keys(tmp_path)).notes
+    keys = tower_keys(tmp_path, towers)
+    path = tmp_path / "towers.csv"
+    path.write_text(path.read_text().replace("L1,1,", "K1,1,"))
+    notes = Marked(tmp_path, keys).notes
+    assert "doubles back at L1-4" in notes and "have no span: K1-1" in notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import statistics
 from collections import Counter
@@ -31,6 +32,9 @@ from arcwing.text import tidy_name
 LONGEST_SPAN_M, USUAL_SPANS, ALWAYS_PLAUSIBLE_M = 1500.0, 5, 300.0
 # Up to this length one that is not flown may be real, and is cleared.
 LONGEST_BUILT_M = 5500.0
+# A listed height below this share of its neighbours' and of its line's is taken for a slip.
+LOWEST_SHARE = 1 / 3
+SHARPEST_TURN = math.radians(150)
 
 
 class Support(NamedTuple):
@@ -63,7 +67,8 @@ class TowerLines:
 def listed_grid(towers: TowerList, entry: Inspect, frame: Frame) -> TowerLines:
     grid, too_long = TowerLines(), []
     for rows in towers.lines:
-        supports = _supports(rows, frame)
+        supports = _supports(list(_without_low_slips(rows, grid.notes)), frame)
+        grid.notes += _doubling_back(supports)
         lengths_m = [math.dist(one.at, two.at) for one, two in pairwise(supports)]
         longest_m = entry.longest_span or _longest_plausible_m(lengths_m)
         spans = []
@@ -81,6 +86,12 @@ def listed_grid(towers: TowerList, entry: Inspect, frame: Frame) -> TowerLines:
             f"{len(too_long)} span(s) are implausibly long, and are not flown: "
             f"{', '.join(too_long[:10])}{', and more' if too_long[10:] else ''}. Look for missing "
             "towers, or a wrong number or position; longest_span allows a real one."
+        )
+    alone = [f"{rows[0].line}-{rows[0].number}" for rows in towers.lines if not rows[1:]]
+    if alone and len(alone) < len(towers.lines):
+        grid.notes.append(
+            f"These towers are alone on their lines, and have no span: {listed(alone, 10)}. "
+            "Look for a misspelt line."
         )
     if guessed := [f"{t.asset} ({t.height_m:.3g} m)" for t in grid.towers if t.assumed]:
         grid.notes.append(
@@ -131,6 +142,34 @@ def mapped_grid(ways: Sequence[Strand], entry: Inspect, network: Network) -> Tow
         [t._replace(priority=priority) for t in towers.values()], grid.spans
     )
     return grid
+
+
+def _without_low_slips(rows: Sequence[ListedTower], notes: list[str]) -> Iterator[ListedTower]:
+    """A tower that is cleared as 3.3 m tall, and has 33 m, would be hit."""
+    known_m = [row.height_m for row in rows if row.height_m]
+    usual_m = statistics.median(known_m) if len(known_m) > 2 else 0.0
+    for index, row in enumerate(rows):
+        beside = (*rows[max(index - 1, 0) : index], *rows[index + 1 : index + 2])
+        lower_m = min((tower.height_m for tower in beside if tower.height_m), default=usual_m)
+        if not 0 < row.height_m < LOWEST_SHARE * min(lower_m, usual_m):
+            yield row
+            continue
+        notes.append(
+            f"{row.line}-{row.number} is listed as {row.height_m:.3g} m tall, far below its "
+            f"neighbours, and is taken as {lower_m:.3g} m. Check {row.row} of the list."
+        )
+        yield row._replace(height_m=lower_m)
+
+
+def _doubling_back(supports: Sequence[Support]) -> list[str]:
+    steps = [complex(*two.at) - complex(*one.at) for one, two in pairwise(supports)]
+    turns = (abs(cmath.phase(out * into.conjugate())) for into, out in pairwise(steps))
+    sharp = [t.asset for t, turn in zip(supports[1:], turns, strict=False) if turn > SHARPEST_TURN]
+    said = (
+        f"The line doubles back at {listed(sharp, 10)}. Look for a wrong number or position "
+        "nearby: spans join the towers in the order of their numbers."
+    )
+    return [said] if sharp else []
 
 
 def _supports(rows: Sequence[ListedTower], frame: Frame) -> list[Support]:

@@ -160,7 +160,7 @@ def _body(
             notices.append(f"took row {number} as the units of the columns")
             units = cells
             continue
-        if _is_remark(cells):
+        if _is_remark(cells, len(header)):
             remarks.append(f"{number} ({next(filter(None, cells)):.25})")
             continue
         if any(cells[len(header) :]):
@@ -186,10 +186,12 @@ def _is_units(cells: list[str]) -> bool:
     return not has_number and len(cells) > 1 and any(map(_UNITS.fullmatch, parts))
 
 
-def _is_remark(cells: list[str]) -> bool:
+def _is_remark(cells: list[str], width: int) -> bool:
     """A comment, a footnote or a row of totals. A name such as `#3` starts no comment."""
     filled = [cell for cell in cells if cell]
-    if SUMMARY.fullmatch(filled[0]) and len(filled) < len(cells):
+    # A workbook's rows end at their last value.
+    is_count = len(filled) == 2 < width and re.fullmatch(r"[\d.,]+", filled[1])
+    if SUMMARY.fullmatch(filled[0]) and (len(filled) < len(cells) or is_count):
         return True
     is_text = not re.search(r"\d[.,]\d{3}|\(-?[\d.]+ -?\d|^[\dA-F]{40}", filled[0])
     return re.match(r"#(?!\s*\d)", filled[0]) is not None or (len(cells) == 1 and is_text)

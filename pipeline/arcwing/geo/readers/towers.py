@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -112,7 +112,7 @@ def read_towers(source: Source, priority: float | str = 1.0) -> TowerList:
                 raise InputError(f"{source.file}, {tower.row}: {fault}")
             unusable.append(tower.row)
         else:
-            by_line[fold(tower.line)].append(tower)
+            by_line[_line_key(tower.line)].append(tower)
     if unusable:
         notices.append(f"outside the filter, {listed(unusable, 3)} cannot be read or cleared")
     notices += stray_notices(lonlat[wanted], np.array(rows)[wanted].tolist(), STRAY_M)
@@ -199,6 +199,11 @@ def _fault(tower: ListedTower) -> str | None:
     return None
 
 
+def _line_key(line: str) -> str:
+    """`L 2` and `L-2` are `L2`, but `L2-1` is not `L21`."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", fold(line))
+
+
 def _rank(number: str) -> list[tuple[int, int, str]]:
     """So that 9 < 12 < 12/1 < 12A < 13, and 012 is 12."""
     parts = re.findall(r"\d+|[^\W\d_]+", fold(re.sub(r"(?<=\d)[.,]0+$", "", number)))
@@ -212,7 +217,9 @@ def _in_order(towers: list[ListedTower], source: Source, notices: list[str]) -> 
     if len(set(map(tuple, bare))) == len(set(map(tuple, ranks))):
         ranks = bare
     ranked = sorted(zip(ranks, towers, strict=True), key=lambda pair: pair[0])
-    name = min(tower.line for tower in towers)  # of spellings that differ in case
+    name, *others = dict(Counter(sorted(tower.line for tower in towers)).most_common())
+    if others := [other for other in others if other.casefold() != name.casefold()]:
+        notices.append(f"took {listed(others)} as the line {name!r}")
     kept = [ranked[0][1]._replace(line=name)]
     for (before, _), (rank, tower) in pairwise(ranked):
         if rank != before:
