@@ -223,3 +223,10 @@ def test_each_drone_on_a_truck_keeps_its_own_share_of_max_sorties(tmp_path):
 def test_a_run_is_never_replaced_by_its_own_re_plan(first):
     with pytest.raises(InputError, match="new run"):
         arcwing.replan(first, first)
+
+
+def test_all_means_every_drone_that_is_not_lost(first, tmp_path):
+    own = checked_flights(first).vehicles[0].sorties
+    flights = replanned(first, tmp_path / "next", done="all", lost="drone-2")
+    flown_m = sum(leg.inspected_m for sortie in own for leg in sortie.legs)
+    assert 0 < flights.done_m == pytest.approx(flown_m, abs=0.5) and flown_m < REQUIRED_M

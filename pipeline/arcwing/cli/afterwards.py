@@ -46,7 +46,8 @@ def photos(
 def record(
     run: RunFolder,
     done: Annotated[
-        list[str] | None, option("DRONE:SORTIES", "Sorties flown, as in drone-1:1-2; or all.")
+        list[str] | None,
+        option("DRONE:SORTIES", "Sorties flown, as in drone-1:1-2; or today, or all."),
     ] = None,
     track: Annotated[list[Path] | None, option("FILE", "A flight log or track.")] = None,
     photos: Annotated[

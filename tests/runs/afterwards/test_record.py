@@ -91,6 +91,7 @@ def test_work_is_due_on_the_last_day_of_its_cycle_and_not_before(recorded):
     assert due_m(recorded, [LINE], 10) == pytest.approx(LINE_M, abs=0.1)
     assert due_m(recorded, [LINE], 1, {"every": "36 h"}) > 0
     assert due_m(recorded, [LINE], 0, {"every": "12 h"}) > 0
+    assert [due_m(recorded, [LINE], n, {"every": "2 months"}) > 0 for n in (59, 60)] == [0, 1]
 
 
 def test_with_nothing_due_the_run_says_so_and_leaves_no_missions(recorded, monkeypatch):
@@ -233,6 +234,15 @@ def test_a_sortie_keeps_its_day_when_the_clocks_change(tmp_path, start, begin, e
     shift = {"from": begin, "to": end, "weekdays": "mon-fri", "time_zone": "Europe/Berlin"}
     flown(tmp_path, line_keys(tmp_path, [LINE]) | {"start": start, "shift": shift})
     assert {str(date)[:10] for date in rows(tmp_path).inspected} == {day}
+
+
+def test_one_day_of_a_longer_plan_is_recorded_alone(tmp_path):
+    lines = [[(x, 200), (x, 1700)] for x in (-400, 0, 400, 800)]
+    flights = run(tmp_path, line_keys(tmp_path, lines, shift="08:00-08:10"), last="export")
+    second = [s for s in sorties_of(flights) if s.legs[0].start_s // 86_400 == 1]
+    sums = arcwing.record(tmp_path / "run", done="today", date=FIRST + dt.timedelta(1))
+    flown_m = sum(leg.inspected_m for sortie in second for leg in sortie.legs)
+    assert 0 < sums["flown_m"] == pytest.approx(flown_m, abs=1) and flown_m < 5000
 
 
 def test_a_plan_that_nobody_reported_is_marked_as_assumed(tmp_path, caplog):

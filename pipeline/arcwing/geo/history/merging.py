@@ -30,7 +30,7 @@ def add_to_history(path: Path, crs: str, new: History) -> History:
     """Returns the part of `new` that is later than what the history had."""
     path = path.resolve()  # a link stays a link
     with locked(path):
-        if not path.exists():
+        if not path.exists() and any(new):
             logger.warning("Starting the new history %s", path)
         old = read_history(path, crs) if path.exists() else History([], [])
         removed, fresh, added = dict[str, set[int]](), [], []

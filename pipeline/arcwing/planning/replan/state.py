@@ -21,6 +21,7 @@ from arcwing.scenario.units import LENGTH, TIME
 from arcwing.text import fold
 
 DAY_S = 86_400
+ALL = "all"
 LARGEST_SWATH_M = 10_000
 
 
@@ -109,7 +110,9 @@ class DayReport:
         self.done: dict[str, set[int]] = {name: set() for name in self.vehicles}
         self.finished_trucks: set[str] = set()
         for entry in state.done:
-            self._note_done(entry)
+            everyone = [name for name in self.vehicles if name not in self.lost]
+            for each in everyone if fold(entry) == ALL else [entry]:
+                self._note_done(each)
         if state.on_schedule:
             self._note_due(state)
 
@@ -128,7 +131,7 @@ class DayReport:
         name, colon, numbers = entry.partition(":")
         vehicle = self.vehicles[one_of(name, self.vehicles, "--done")]
         if vehicle.kind == "drone":
-            self.done[vehicle.name] |= _sortie_numbers(numbers if colon else "all", vehicle)
+            self.done[vehicle.name] |= _sortie_numbers(numbers if colon else ALL, vehicle)
             return
         if colon:
             raise InputError(f"--done {entry}: a truck has no sorties; name those of its drones")
@@ -156,7 +159,7 @@ def one_of(typed: str, names: Collection[str], option: str) -> str:
 
 def _sortie_numbers(text: str, drone: Vehicle) -> set[int]:
     count = len(drone.sorties)
-    if text.strip().lower() == "all":
+    if fold(text) == ALL:
         return set(range(1, count + 1))
     numbers: set[int] = set()
     for part in text.split(","):

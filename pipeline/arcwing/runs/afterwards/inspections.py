@@ -52,7 +52,16 @@ class Logbook:
     ) -> None:
         self._scenario, self._earlier, self._frame = scenario, earlier, Frame(earlier.site.crs)
         self._planned, self._stated = planned.toordinal(), stated.toordinal() if stated else None
+        self._clock = Clock(local_start(scenario, earlier.site) or scenario.start)
         self.found = History([], [])
+
+    def planned_for(self, date: dt.date) -> Iterator[str]:
+        """The sorties that take off on some day and the trucks that finish on it, as `--done`."""
+        for vehicle in self._earlier.flights.vehicles:
+            begins_s = {f"{vehicle.name}:{s.number}": s.legs[0].start_s for s in vehicle.sorties}
+            if vehicle.legs:
+                begins_s[vehicle.name] = vehicle.legs[-1].start_s
+            yield from (e for e, at_s in begins_s.items() if self._day_at(at_s) == date.toordinal())
 
     def add_earlier_plans(self) -> None:
         """What a re-plan was told had been done."""
@@ -67,12 +76,9 @@ class Logbook:
 
     def add_sorties(self, state: DayState, source: str) -> None:
         """Each on the day of its take-off. With photos, only what trucks inspect counts."""
-        earlier, scenario = self._earlier, self._scenario
-        start = local_start(scenario, earlier.site) or scenario.start
-        first = start.toordinal() if isinstance(start, dt.datetime) else self._planned
-        by_day = defaultdict[int, list[Visit]](list)
-        for time_s, visits in reported(DayReport(state, scenario, earlier.flights), earlier):
-            by_day[first + int(Clock(start).shown_s(time_s) // DAY_S)] += visits
+        earlier, by_day = self._earlier, defaultdict[int, list[Visit]](list)
+        for time_s, visits in reported(DayReport(state, self._scenario, earlier.flights), earlier):
+            by_day[self._day_at(time_s)] += visits
         for day, visits in by_day.items():
             self._add(without_photo_work(visits, earlier) if state.photos else visits, day, source)
 
@@ -93,6 +99,11 @@ class Logbook:
             if len(by_day) > 1:
                 album = Album(photos, earlier.whole, earlier.site, earlier.flights, drones)
             self._add(photographed(album, earlier), day, "photos")
+
+    def _day_at(self, time_s: float) -> int:
+        start = self._clock.start
+        first = start.toordinal() if isinstance(start, dt.datetime) else self._planned
+        return first + int(self._clock.shown_s(time_s) // DAY_S)
 
     def _followed(self, visits: Sequence[Visit], swath: Swath) -> Iterator[Visit]:
         """A line that a track crosses, or passes on its way along another, was not inspected."""

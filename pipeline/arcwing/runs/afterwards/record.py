@@ -15,6 +15,7 @@ from arcwing.geo.history.file import History
 from arcwing.geo.history.merging import add_to_history
 from arcwing.model.geometry import distances_along
 from arcwing.planning.replan import DayState
+from arcwing.planning.replan.state import ALL
 from arcwing.planning.replan.words import (
     Sorties,
     Words,
@@ -27,10 +28,11 @@ from arcwing.runs.afterwards.inspections import Logbook
 from arcwing.runs.replan import read_earlier
 from arcwing.runs.stored import stored_date, stored_scenario
 from arcwing.scenario.dates import plan_date
+from arcwing.text import fold
 
 logger = logging.getLogger(__name__)
 
-ALL = "all"
+TODAY = "today"
 
 
 def record(
@@ -52,7 +54,7 @@ def record(
     run
         The folder or the `Run` of a run or a re-plan. It is not changed.
     done, track, photos, within
-        As for `replan`. `done="all"` stands for every vehicle.
+        As for `replan`. `done="today"` stands for the sorties planned for today, or for `date`.
     history
         The GeoPackage, in place of the scenario's `history`. It is made if it does not exist.
     date
@@ -80,10 +82,11 @@ def record(
     if not (path := Path(history) if history else scenario.history):
         raise InputError(f"the scenario of {run} has no history; add that key, or give --history")
     is_assumed = done is None and track is None and photos is None
-    if is_assumed or ALL in (entry.strip().lower() for entry in state.done):
-        state = replace(state, done=[vehicle.name for vehicle in earlier.flights.vehicles])
-
     logbook = Logbook(scenario, earlier, stored_date(run) or plan_date(scenario), stated)
+    entries = [ALL] if is_assumed else [entry for entry in state.done if fold(entry) != TODAY]
+    if TODAY in map(fold, state.done):
+        entries += logbook.planned_for(stated or dt.date.today())
+    state = replace(state, done=entries)
     logbook.add_earlier_plans()
     logbook.add_sorties(state, "assumed" if is_assumed else "sortie")
     logbook.add_tracks(state.track, within_m)
@@ -103,7 +106,7 @@ def record(
 def _as_date(date: dt.date | str | None) -> dt.date | None:
     if date is None:
         return None
-    if str(date).strip().lower() == "today":
+    if fold(str(date)) == TODAY:
         return dt.date.today()
     try:
         return dt.datetime.fromisoformat(str(date).strip()).date()
@@ -114,7 +117,11 @@ def _as_date(date: dt.date | str | None) -> dt.date | None:
 def _say_when(first: dt.date, last: dt.date) -> None:
     logger.info("Flown on %s", first if first == last else f"{first} to {last}")
     if last > dt.date.today():
-        logger.warning("%s lies in the future; if that is wrong, correct it in the history", last)
+        logger.warning(
+            "%s lies in the future; if that is wrong, correct it in the history. "
+            "--done today records one day of a plan",
+            last,
+        )
 
 
 def _sums(name: str, found: History) -> dict[str, float]:
