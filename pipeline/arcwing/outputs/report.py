@@ -269,7 +269,7 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys([*self.site.notes, *self.flights.notes, *self.mission_notes]))
+        return list(dict.fromkeys([*self.flights.notes, *self.site.notes, *self.mission_notes]))
 
     @cached_property
     def aircraft(self) -> Aircraft:

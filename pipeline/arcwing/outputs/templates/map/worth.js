@@ -17,8 +17,10 @@ if (plan.worth.length) {
   };
   // At the start, the end's figure says more than a zero.
   const label = ({ time, atStart }) => {
-    const shownAt = atStart ? axis.time(axis.length()) : time;
-    byId("worth-seen").value = `${seenAt(shownAt).toFixed(0)}% by ${clock(shownAt, false)}`;
+    const shownAt = atStart ? Math.min(axis.time(axis.length()), plan.finish) : time;
+    const day = plan.days.length > 1 && plan.days.findLast(({ start }) => start <= shownAt);
+    const when = `${day ? `${day.name} ` : ""}${clock(shownAt, false)}`;
+    byId("worth-seen").value = `${seenAt(shownAt).toFixed(0)}% by ${when}`;
   };
   map.on("day", draw).on("time", label);
   draw();
