@@ -76,3 +76,16 @@ def test_validate_reads_the_files_but_downloads_nothing(starter, monkeypatch):
     (starter.parent / "zones.geojson").write_text("{")
     with pytest.raises(InputError, match=r"zones\.geojson"):
         validate(load_scenario(starter, remote | {"no_fly": "zones.geojson"}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"depots": [{"lat": 60.53, "lon": 26.95, "pads": 1}], "drones.count": 3}, "1 pad"),
+        ({"shift": "08:00-08:02"}, "any shift"),
+        ({"shift": "10:00-12:00", "start": "08:00", "deadline": "1 h"}, "begins only 2.0 h after"),
+    ],
+)
+def test_validate_knows_the_programme(starter, changes, message):
+    with pytest.raises((InputError, InfeasibleError), match=message):
+        validate(load_scenario(starter, changes))

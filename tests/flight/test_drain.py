@@ -74,6 +74,7 @@ def test_the_check_works_out_the_energy_itself(tmp_path):
         ({}, AIRCRAFT.replace("battery: 100 Wh\n", ""), "battery: is missing, here and in"),
         ({}, "weight: 4 kg", "lacks the line `format"),
         ({"aircraft": None, "battery": "99 Wh", "endurance": "9 min"}, "", "needs drones.aircraft"),
+        ({"battery": "990 Wh"}, AIRCRAFT, "battery: no aircraft of 4 kg carries 990 Wh"),
         ({"aircraft": None}, "", "endurance: is missing"),
     ],
 )

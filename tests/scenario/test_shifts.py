@@ -33,6 +33,8 @@ def test_a_plain_place_is_a_depot():
         ({"shift": {"from": "08:00"}}, "to: is missing"),
         ({"shift": {"from": "08:00", "to": 720}}, "a time of day like"),
         ({"shift": "08:00-08:00"}, "the same as from"),
+        ({"deadline": "16:00"}, "deadline: counts from the start"),
+        ({"inspect": [{"osm": {"power": "line"}, "every": "6 m"}]}, "like 90 days or 6 months"),
         ({"shift": "mornings"}, "expected daylight or"),
         ({"shift": {"daylight": True, "weekdays": "t"}, **DATED}, "days like mon-fri"),
         ({"shift": {"daylight": True, "time_zone": "Europe/Viena"}, **DATED}, "Europe/Vienna"),

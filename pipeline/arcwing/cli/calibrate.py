@@ -69,7 +69,6 @@ def calibrate(
     from arcwing.flight.power.log_lists import find_logs, parse_payload
     from arcwing.flight.power.screening import usable_flights
     from arcwing.flight.power.writing import aircraft_text, summary
-    from arcwing.geo.readers.tracks import LOG_SUFFIXES
     from arcwing.scenario.aircraft_file import parse_energy
     from arcwing.scenario.units import MASS, SMALLEST
 
@@ -79,8 +78,8 @@ def calibrate(
     for name, value in (("--weight", weight_kg), ("--battery", battery_wh)):
         if value is not None and value < SMALLEST:
             raise InputError(f"{name}: must be more than zero")
-    if output.suffix.lower() in LOG_SUFFIXES and output.exists():
-        raise InputError(f"-o: {output} may be a log, and is not overwritten; name a .yaml file")
+    if output.is_file() and (old := output.read_bytes()) and b"arcwing-aircraft" not in old.lower():
+        raise InputError(f"-o: {output} is no aircraft file, and is not overwritten; name another")
     notices = list[str]()
     try:
         with quietly():

@@ -148,8 +148,10 @@ def parse_changes(changes: list[str]) -> dict[str, Any]:
 
 
 def report_run(metrics: Mapping[str, Any], folder: Path, log_format: str) -> None:
+    sorties, minutes = metrics["sorties"], metrics["makespan_s"] / 60
+    lasts = f"{minutes:,.0f} min" if minutes < 600 else f"{minutes / 60:,.1f} h"
     summary = (
-        f"{metrics['sorties']} sorties, finished after {metrics['makespan_s'] / 60:,.0f} min; "
+        f"{sorties} sortie{'s' * (sorties != 1)}, finished after {lasts}; "
         f"{metrics['inspected_m'] / 1000:,.1f} of {metrics['required_m'] / 1000:,.1f} km inspected"
     )
     if done_m := metrics.get("done_m"):

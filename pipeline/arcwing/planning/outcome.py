@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -98,11 +99,8 @@ def _plan(
     if reasons:
         work = _leave_out(scenario, work, site, permit, reasons)
     timetabler = Timetabler(scenario.kept_apart, permit.conditions, earlier, options.seed)
-    require_room(site.depots, work.instance.drones.starts)
-    shifts, batteries = Shifts.of(scenario, site, work.instance), work.instance.drones
-    shift_s = _short_shift_s(work.instance, shifts)
-    if shift_s:
-        work = replace(work, instance=no_longer_than(shift_s, work.instance))
+    batteries = work.instance.drones
+    work, shifts, shift_s = under_programme(scenario, work, site)
     while True:
         # Leaving out work can take away a way to other work, so reach is tested until it holds.
         if reasons := out_of_reach(scenario, work, site):
@@ -135,6 +133,28 @@ def _plan(
             flights = with_later(flights, work, plan, worth) if worth else flights
             flights = with_failsafes(flights, site, timer.conditions, work.instance.depots)
             return Outcome(work.instance, plan, flights)
+
+
+def under_programme(
+    scenario: Scenario, work: Work, site: Site
+) -> tuple[Work, Shifts | None, float | None]:
+    """The work with no sortie longer than a shift, the shifts, and their time if it binds."""
+    instance = work.instance
+    require_room(site.depots, instance.drones.starts)
+    shifts = Shifts.of(scenario, site, instance)
+    has_work = bool(instance.lines or instance.stops)
+    if (
+        shifts
+        and has_work
+        and (first_s := shifts.at(0.0).start_s) >= (instance.deadline or math.inf)
+    ):
+        raise InfeasibleError(
+            f"deadline: the first shift begins only {first_s / 3600:.1f} h after the start; "
+            "move the deadline, or the start"
+        )
+    if shift_s := _short_shift_s(instance, shifts):
+        work = replace(work, instance=no_longer_than(shift_s, instance))
+    return work, shifts, shift_s
 
 
 def _with_bounds_of(instance: Instance, plan: Plan) -> Plan:

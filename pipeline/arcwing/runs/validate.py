@@ -14,7 +14,8 @@ from arcwing.geo.user_files import UserFiles
 from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.planning.costs import conditions_of
-from arcwing.planning.reach import UnflyableError, out_of_reach, refusal
+from arcwing.planning.outcome import under_programme
+from arcwing.planning.reach import UnflyableError, out_of_reach, refusal, with_limits_named
 from arcwing.planning.siting import suggest_depots
 from arcwing.planning.work import Work
 from arcwing.runs.chain import run_stages
@@ -32,12 +33,15 @@ def validate(scenario: Scenario) -> str:
         folder = Path(scratch, "run")
         run_stages(scenario, folder, last="mark")
         instance, site = Instance.read(folder / "instance.json"), Site.read(folder / "site.json")
-    work = Work(instance, tuple(range(len(instance.stops))))
-    reasons = out_of_reach(scenario, work, site)
+    work, _, shift_s = under_programme(
+        scenario, Work(instance, tuple(range(len(instance.stops)))), site
+    )
+    found = out_of_reach(scenario, work, site)
+    reasons = {visit: with_limits_named(scenario, why, shift_s) for visit, why in found.items()}
     gaps = site.gaps + work.skipping(reasons).gaps
     if gaps and scenario.unreachable == "fail":
         faults = UnflyableError(reasons)
-        advice = suggest_depots(instance, site, faults.lines, faults.stops)
+        advice = suggest_depots(work.instance, site, faults.lines, faults.stops)
         raise InfeasibleError(refusal(gaps, advice).rstrip())
     reach = f"{len(gaps)} parts will be skipped" if gaps else "all is in reach on flat ground"
     return f"{site.required_m / 1000:,.1f} km to inspect and {len(site.stops)} stops; {reach}"

@@ -27,7 +27,7 @@ from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, FileToBe, KeyFaultEr
 from arcwing.scenario.separation import Separation, SeparationOrOff
 from arcwing.scenario.shifts import ShiftSettings, clock_time
 from arcwing.scenario.solver import Solver
-from arcwing.scenario.units import PositiveTime, Temperature
+from arcwing.scenario.units import FromStart, Temperature
 from arcwing.scenario.vehicles import DEPOT_KEYS, TRUCK_KEYS, DroneSettings, TruckSettings
 from arcwing.scenario.views import heights_m, require_viewable
 from arcwing.scenario.work import Inspect
@@ -71,7 +71,7 @@ class Scenario(Section):
     """The zones to stay out of."""
     objective: Annotated[Literal["makespan", "total"], ANY_CASE] = "makespan"
     """Finish as early as possible, or spend the least time in the air."""
-    deadline: PositiveTime | None = None
+    deadline: FromStart | None = None
     """See the most worth by this long after the start, and leave the rest for later."""
     unreachable: Annotated[Literal["fail", "skip"], ANY_CASE] = "fail"
     """If some work is out of reach or inside a zone: stop, or plan the rest and show the gaps."""

@@ -92,6 +92,13 @@ TIME = Dimension(
         }
     ),
 )
+# Apart from TIME, where `m` is a minute.
+CYCLE = Dimension(
+    "time",
+    "90 days or 6 months",
+    {unit: seconds for unit, seconds in TIME.units.items() if unit != "m"}
+    | _spellings({"month months": 30 * 86_400, "y yr year years": 365 * 86_400}),
+)
 SPEED = Dimension(
     "speed",
     "15 m/s, 50 km/h or 35 mph",
@@ -163,6 +170,12 @@ def _angle(value: Any) -> float:
     return number % 360
 
 
+def _from_start(value: Any) -> float:
+    if re.search(r"\d[:-]\d", str(value)):
+        raise ValueError(f"counts from the start; write it like 40 min or 3 days, not {value}")
+    return TIME.parse(value)
+
+
 def _number(value: Any) -> Any:
     return parse_number(value) if isinstance(value, str) else value
 
@@ -210,5 +223,11 @@ Number = Annotated[float, BeforeValidator(_number)]
 ABOVE_ZERO = AfterValidator(_above_zero)
 PositiveLength = Annotated[Length, ABOVE_ZERO]
 PositiveTime = Annotated[Time, ABOVE_ZERO]
+Cycle = Annotated[
+    float, BeforeValidator(CYCLE.parse), _written_in("s"), _typed("time", "string"), ABOVE_ZERO
+]
+FromStart = Annotated[
+    float, BeforeValidator(_from_start), _written_in("s"), _typed("time", "string"), ABOVE_ZERO
+]
 PositiveSpeed = Annotated[Speed, ABOVE_ZERO]
 PositiveMass = Annotated[Mass, ABOVE_ZERO]

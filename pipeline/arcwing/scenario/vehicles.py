@@ -33,6 +33,7 @@ Count = Annotated[int, Field(ge=1, le=VEHICLES)]
 TRUCK_KEYS = ("per_truck", "launch", "retrieve", "loops", "hover", "charging", "charge_rate")
 DEPOT_KEYS = ("count", "end", "charge_time")
 MOST_OVERLAP = 0.95
+MOST_WH_PER_KG = 200.0  # of the whole aircraft: two thirds of it in the best cells
 GSD_HEIGHTS_M = (5.0, 1500.0)
 COLD_BATTERY = {-20.0: 0.5, -10.0: 0.65, 0.0: 0.8, 10.0: 0.92, 20.0: 1.0}
 
@@ -186,6 +187,10 @@ class DroneSettings(Section):
             raise KeyFaultError("aircraft", str(error)) from None
         if not (battery_wh := self.battery or power.battery):
             raise KeyFaultError("battery", f"is missing, here and in {self.aircraft.name}")
+        if battery_wh > MOST_WH_PER_KG * power.weight:
+            raise KeyFaultError(
+                "battery", f"no aircraft of {power.weight:g} kg carries {battery_wh:g} Wh"
+            )
         fastest = max(own.speed or self.speed for own in (*self.each, Drone()))
         top_mps = fastest * max(1.0, self.inspection_speed_mps / self.speed)
         if unknown := power.beyond(top_mps, self.climb_rate or 0.0, 0.0):

@@ -12,11 +12,11 @@ from arcwing.scenario.section import ANY_CASE, ONE_OR_MANY, File, KeyFaultError,
 from arcwing.scenario.sources import FileOptions, Range, Source, Tags
 from arcwing.scenario.units import (
     Angle,
+    Cycle,
     FineLength,
     Length,
     PositiveLength,
     PositiveSpeed,
-    PositiveTime,
     Share,
     Time,
 )
@@ -140,7 +140,7 @@ class Inspect(FileOptions):
     priority: Priority = 1.0
     """The worth of each metre, or a column of the file that gives it. A point or a tower counts as
     100 m. It decides what is seen by a `deadline`, and else what is flown first."""
-    every: PositiveTime | None = None
+    every: Cycle | None = None
     """With `history`: how often it must be inspected, as `90 days`. Only what is due is planned."""
     by: By = "drone"
     """With trucks: who may do this work."""

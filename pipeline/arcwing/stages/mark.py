@@ -36,7 +36,7 @@ def mark(scenario: Scenario, folder: Path) -> None:
     with_costs(scenario, instance, site.crs).write(folder / "instance.json")
     site.replace(notes=notes, data_date=source.data_date).write(folder / "site.json")
     logger.info(
-        "%.1f km to inspect in %d lines, %d stops, %d depots",
+        "%.1f km to inspect in %d stretch(es), %d stop(s), %d depot(s)",
         *(site.required_m / 1000, len(instance.lines), len(instance.stops), len(site.depots)),
     )
 

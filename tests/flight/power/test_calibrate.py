@@ -164,3 +164,13 @@ def test_a_faulty_table_is_refused_by_its_row(tmp_path, rows, message):
     saved(tmp_path / "a.csv", b"")
     with pytest.raises(InputError, match=message):
         find_logs([saved(tmp_path / "t.csv", f"log,payload_kg\n{rows}")], None, [])
+
+
+def test_only_an_aircraft_file_is_overwritten(tmp_path):
+    log = saved(tmp_path / "a.csv", plain(fly(sortie())))
+    calibrate(tmp_path, log)
+    assert calibrate(tmp_path, log, "--battery", "99 Wh")[0].battery == 99
+    other = saved(tmp_path / "out/aircraft.yaml", "drones: {speed: 10 m/s}")
+    with pytest.raises(InputError, match="is no aircraft file"):
+        calibrate(tmp_path, log)
+    assert other.read_text() == "drones: {speed: 10 m/s}"

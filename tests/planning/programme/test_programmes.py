@@ -54,6 +54,21 @@ def test_a_shift_shorter_than_the_battery_shortens_the_sorties_and_not_the_batte
     assert {round(s.battery_full_s) for s in sorties_of(flights)} == {1800}
 
 
+def test_a_shift_that_may_mean_the_afternoon_gets_a_warning(tmp_path, caplog):
+    planned(tmp_path, LINES[:1], shift={"from": "08:00", "to": "4:00"})
+    assert "it lasts 20 h" in caplog.text
+
+
+@pytest.mark.parametrize("batteries", [1, 20])
+def test_only_long_waits_get_rounds_past_the_time_limit(tmp_path, caplog, batteries):
+    caplog.set_level("INFO", "arcwing")
+    depots = [place(f"At {x}", x, 0, batteries=batteries, chargers=1) for x in (-50, 50)]
+    drones = {"count": 2, "charge_time": "1 h"}
+    planned(tmp_path, drones=drones, depots=depots, solver={"time_limit": "0.001 s"})
+    said = ["With its timetable" in caplog.text, "still wait long" in caplog.text]
+    assert said == [batteries == 1] * 2
+
+
 def test_work_beyond_a_shift_is_refused_by_name(tmp_path):
     with pytest.raises(InfeasibleError, match=r"Line 1.*a shift of 5 min"):
         planned(tmp_path, shift="08:00-08:05")

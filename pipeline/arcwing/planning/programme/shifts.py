@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import logging
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -21,10 +22,13 @@ from arcwing.model.instance import Instance
 from arcwing.model.site import Site
 from arcwing.scenario import Scenario, ShiftSettings
 
+logger = logging.getLogger(__name__)
+
 SUNRISE_DEG = -0.833  # of the sun's centre, when refraction shows its upper edge
 MINUTE_S, SUN_STEP_S, YEAR_DAYS = 60, 600, 370
 SPARE_S = 1.0  # before the end, for rounded times
 SHIFTS_COMPARED = 15
+LONGEST_NIGHT = dt.timedelta(hours=16)
 ANY_DATE = dt.date(2001, 1, 1)
 
 
@@ -49,6 +53,10 @@ class Shifts:
     def of(cls, scenario: Scenario, site: Site, instance: Instance) -> Shifts | None:
         if not scenario.shift:
             return None
+        begin, end = scenario.shift.hours
+        if end > dt.timedelta(days=1) and end - begin > LONGEST_NIGHT:
+            hours = (end - begin) / dt.timedelta(hours=1)
+            logger.warning("shift: it lasts %g h, into the next day; 4 pm is written 16:00", hours)
         points = np.array(instance.points)
         box = product(*zip(points.min(axis=0), points.max(axis=0), strict=True))
         corners = Frame(site.crs).unproject(list(box)).tolist()

@@ -46,7 +46,7 @@ def suggest_depots(
     if sortie_s(instance) < instance.drones.landing:  # it would take a depot every few metres
         return (
             f"Take-off and landing alone take {instance.drones.landing:.0f} s, which leaves too "
-            "little of the battery; check drones.endurance and drones.height."
+            "little of a sortie; check drones.endurance, drones.height and any shift."
         )
     if limits and limits.antenna_m is not None:
         return "depots: {choose: fewest, keep: ...} picks sites that have the work in sight."

@@ -53,7 +53,10 @@ def read_kml(path: Path, notices: list[str]) -> list[Recording]:
         files = unpack(path, Path(scratch)) if path.suffix.lower() == ".kmz" else [path]
         roots = [_root(file, path) for file in files if file.suffix.lower() == ".kml"]
     if any(root.find(".//missionConfig") is not None for root in roots):
-        raise InputError(f"{path} is a DJI mission, not a log; give the log of the flight")
+        raise InputError(
+            f"{path} is a DJI mission, not a log; give the log of the flight, "
+            "or for `estimate` a .plan or .waypoints mission"
+        )
     planned: list[str] = []
     beside_flown = any(map(_holds_flown_path, roots))
     marks = [mark for root in roots for mark in _flown_placemarks(root, beside_flown, planned)]
