@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from arcwing.model.geometry import curve
 from arcwing.verify.evidence import Evidence
 from arcwing.verify.findings import Finding, fault, note, ok
-from arcwing.verify.rules.coverage import AT_A_STOP_M
+from arcwing.verify.rules.coverage import AT_A_STOP_M, excused_legs
 from arcwing.verify.trace import Trace
 from arcwing.verify.tracing import PLAN
 
@@ -62,7 +62,10 @@ def _shots(run: Evidence, traces: Sequence[Trace]) -> Iterator[Finding]:
 
 
 def _side_views(run: Evidence, traces: Sequence[Trace]) -> Iterator[Finding]:
-    """Of the legs that film the middle of each straight piece, one must look to its left."""
+    """Of the legs that film the middle of each straight piece, one must look to its left.
+
+    A piece that is not this plan's work may lie on the path beside another line.
+    """
     legs = [
         (trace, fix.travel_heading_deg, *trace.pace.points[index : index + 2, :2])
         for trace in traces
@@ -70,11 +73,15 @@ def _side_views(run: Evidence, traces: Sequence[Trace]) -> Iterator[Finding]:
         if index and fix.camera
     ]
     tree = shapely.STRtree([shapely.LineString(leg[2:]) for leg in legs])
+    excused = shapely.STRtree(shapely.linestrings(excused_legs(run)))
     for number, line in enumerate(run.instance.lines):
         points = curve(run.instance, line) if line.view.offset else np.empty((0, 2))
         pieces = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) >= SHORTEST_M)
         for start, end in zip(points[pieces], points[pieces + 1], strict=True):
-            near = tree.query(shapely.Point((start + end) / 2), "dwithin", (line.within or 0) + 0.1)
+            middle = shapely.Point((start + end) / 2)
+            if len(excused.query(middle, "dwithin", 0.1)):
+                continue
+            near = tree.query(middle, "dwithin", (line.within or 0) + 0.1)
             tail, head = run.frame.unproject([start, end]).tolist()
             left = EARTH.inv(tail[0], tail[1], head[0], head[1])[0] - 90
             if len(near) and not any(_apart_deg(legs[n][1], left) <= BESIDE_DEG for n in near):

@@ -38,17 +38,11 @@ def coverage(run: Evidence) -> Iterator[Finding]:
     worth_m = length_m[leg] * np.append(span, np.zeros(len(ends)))
     within_m = np.array([USUAL_WITHIN_M if line.within is None else line.within for line in lines])
 
-    driven = [leg for truck in flights.vehicles for leg in truck.legs if leg.kind == "inspect"]
-    excused = [
-        *(np.array(gap.points) for gap in _unplanned(run) if len(gap.points) > 1),
-        *map(run.frame.project, flights.done),
-        *(run.frame.project([p[:2] for p in leg.waypoints]) for leg in driven if leg.stop is None),
-    ]
-    stops, judged = _open_stops(run), list[Floats]()
+    excused, stops, judged = excused_legs(run), _open_stops(run), list[Floats]()
     for source, traces in run.traces.items() or [("", [])]:
         by_hand = run.scenario.drones.photo_spacing == 0
         filmed = [_legs(t.rows)[t.camera | by_hand] for t in traces]
-        seen = np.concatenate([np.empty((0, 2, 2)), *filmed, *map(_legs, excused)])
+        seen = np.concatenate([*filmed, excused])
         if not any(seen.shape == s.shape and np.allclose(seen, s, 0, 0.02) for s in judged):
             judged.append(seen)
             missed = _beyond(points, seen, within_m[owner[leg]] + ROUNDING_M)
@@ -86,6 +80,17 @@ def above_lines(run: Evidence) -> Iterator[Finding]:
                 f"{run.at(rows[own.argmax()])}"
             )
     yield ok(f"every sortie stays within {ABOVE_LINES_M:g} m of the lines or of a depot's spur")
+
+
+def excused_legs(run: Evidence) -> Floats:
+    """The straight pieces of the work that is left out, done before, or done by a truck."""
+    driven = [leg for truck in run.flights.vehicles for leg in truck.legs if leg.kind == "inspect"]
+    paths = [
+        *(np.array(gap.points) for gap in _unplanned(run) if len(gap.points) > 1),
+        *map(run.frame.project, run.flights.done),
+        *(run.frame.project([p[:2] for p in leg.waypoints]) for leg in driven if leg.stop is None),
+    ]
+    return np.concatenate([np.empty((0, 2, 2)), *map(_legs, paths)])
 
 
 def _unplanned(run: Evidence) -> tuple[Gap, ...]:
