@@ -16,10 +16,15 @@ RELEASE = Path(__file__).parent / "0.1.0"
 RUNS = {"hills": "hills.yaml", "hills-replan": "hills.yaml", "trucks": "trucks.yaml"}
 
 
+def unpack(path, folder):
+    with tarfile.open(path) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(folder)
+
+
 @pytest.fixture
 def survey(tmp_path):
-    with tarfile.open(RELEASE / "survey.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack(RELEASE / "survey.tar.xz", tmp_path)
     return tmp_path / "survey"
 
 
@@ -128,8 +133,7 @@ def test_the_check_of_a_stored_run_does_not_pass_what_needs_its_lost_terrain(sur
 
 @pytest.fixture
 def grid(tmp_path):
-    with tarfile.open(RELEASE.with_name("0.2.0") / "grid.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack(RELEASE.with_name("0.2.0") / "grid.tar.xz", tmp_path)
     return tmp_path / "grid"
 
 
