@@ -38,6 +38,10 @@ def test_towers_are_ordered_by_number_in_any_row_order(tmp_path, in_order):
     assert numbers(tmp_path, *shuffled) == in_order
 
 
+def test_whole_numbers_saved_with_a_point_give_the_same_asset_ids(tmp_path):
+    assert numbers(tmp_path, "1.0", "10.0", "10A") == ["1", "10", "10A"]
+
+
 @pytest.mark.parametrize(
     "header",
     [

@@ -152,11 +152,16 @@ def _labels(frame: pd.DataFrame, source: Source, notices: list[str]) -> list[lis
             "name it with columns: {line: ...}"
         )
     return [
-        [tidy_name(cell_text(value)) for value in frame[column]]
-        if column
-        else [tidy_name(source.file.stem)] * len(frame)
+        _texts(frame[column]) if column else [tidy_name(source.file.stem)] * len(frame)
         for column in (line, number)
     ]
+
+
+def _texts(cells: pd.Series) -> list[str]:
+    """Whole numbers that were saved as 12.0 lose their point, unless others have decimals."""
+    texts = [tidy_name(cell_text(value)) for value in cells]
+    whole = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]
+    return texts if any(re.fullmatch(r"\d+[.,]\d+", text) for text in whole) else whole
 
 
 def _column(frame: pd.DataFrame, key: str, source: Source) -> str | None:
