@@ -197,6 +197,8 @@ def test_what_trucks_and_their_drones_inspect_is_recorded(tmp_path):
     work = [{"osm": {"power": "line"}}, {"osm": {"highway": "*"}, "by": "truck"}]
     keys["inspect"] = [rule | {"every": "10 days"} for rule in work]
     assert flown(tmp_path, keys)["new_m"] == pytest.approx(2600, abs=1)
+    days = [arcwing.record(tmp_path / "run", done="today", date=d) for d in (FIRST, "2026-05-05")]
+    assert [day["flown_m"] for day in days] == pytest.approx([2600, 0], abs=1)
     assert not sorties_of(run(tmp_path, keys | on(1), last="export"))
     assert not failed_checks(tmp_path / "run")
 

@@ -56,12 +56,13 @@ class Logbook:
         self.found = History([], [])
 
     def planned_for(self, date: dt.date) -> Iterator[str]:
-        """The sorties that take off on some day and the trucks that finish on it, as `--done`."""
+        """The sorties that take off on some day, and the trucks with no other day, as `--done`."""
         for vehicle in self._earlier.flights.vehicles:
-            begins_s = {f"{vehicle.name}:{s.number}": s.legs[0].start_s for s in vehicle.sorties}
-            if vehicle.legs:
-                begins_s[vehicle.name] = vehicle.legs[-1].start_s
-            yield from (e for e, at_s in begins_s.items() if self._day_at(at_s) == date.toordinal())
+            for sortie in vehicle.sorties:
+                if self._day_at(sortie.legs[0].start_s) == date.toordinal():
+                    yield f"{vehicle.name}:{sortie.number}"
+            if {self._day_at(leg.start_s) for leg in vehicle.legs} == {date.toordinal()}:
+                yield vehicle.name
 
     def add_earlier_plans(self) -> None:
         """What a re-plan was told had been done."""
