@@ -10,11 +10,11 @@ from arcwing.model.site import Site
 from arcwing.scenario import Scenario
 
 
-def local_start(scenario: Scenario, site: Site) -> dt.datetime | None:
-    """None without a shift or a date. An offset that is not the place's own holds all year."""
+def local_start(scenario: Scenario, site: Site) -> dt.datetime | dt.time | None:
+    """As given without a shift or a date. An offset that is not the place's own holds all year."""
     start, shift = scenario.start, scenario.shift
     if not shift or not isinstance(start, dt.datetime):
-        return None
+        return start
     zone = ZoneInfo(shift.time_zone) if shift.time_zone else _zone_of(site)
     if start.tzinfo:
         local = start.astimezone(zone) if zone else start

@@ -180,8 +180,7 @@ class Report:
 
     @cached_property
     def clock(self) -> Clock:
-        start = local_start(self.scenario, self.site) or self.scenario.start
-        return Clock(start, self.day.start_s if self.day else 0.0)
+        return Clock(local_start(self.scenario, self.site), self.day.start_s if self.day else 0.0)
 
     def shift_at(self, time_s: float) -> WorkDay:
         shifts = self.flights.shifts

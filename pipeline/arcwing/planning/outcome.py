@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -142,12 +141,8 @@ def under_programme(
     instance = work.instance
     require_room(site.depots, instance.drones.starts)
     shifts = Shifts.of(scenario, site, instance)
-    has_work = bool(instance.lines or instance.stops)
-    if (
-        shifts
-        and has_work
-        and (first_s := shifts.at(0.0).start_s) >= (instance.deadline or math.inf)
-    ):
+    first_s = shifts.at(0.0).start_s if shifts and (instance.lines or instance.stops) else 0.0
+    if instance.deadline and first_s >= instance.deadline:
         raise InfeasibleError(
             f"deadline: the first shift begins only {first_s / 3600:.1f} h after the start; "
             "move the deadline, or the start"

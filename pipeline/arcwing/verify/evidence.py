@@ -37,7 +37,7 @@ class Evidence:
         self.scenario, self.folder = scenario, folder
         self.site, self.flights = Site.read(folder / "site.json"), Flights.read(folder / PLAN)
         self.instance, self.frame = Instance.read(folder / "instance.json"), Frame(self.site.crs)
-        start = local_start(scenario, self.site) or scenario.start or dt.time()
+        start = local_start(scenario, self.site) or dt.time()
         start = start if isinstance(start, dt.datetime) else dt.datetime.combine(ANY_DATE, start)
         self.start = start.replace(microsecond=0, tzinfo=start.tzinfo or dt.UTC)
         self._relief, self._lost_terrain = None, None

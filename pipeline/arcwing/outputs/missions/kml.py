@@ -53,7 +53,7 @@ def _shot(leg: Leg, mode: str) -> Element:
     }
     return node(
         "Placemark",
-        node("name", f"{leg.asset} shot {leg.shot}"),
+        node("name", leg.name),
         node("Camera", *(node(*entry) for entry in view.items())),
         node("Point", node("altitudeMode", mode), node("coordinates", _coordinates(at))),
     )

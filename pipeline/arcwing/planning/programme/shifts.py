@@ -60,12 +60,12 @@ class Shifts:
         points = np.array(instance.points)
         box = product(*zip(points.min(axis=0), points.max(axis=0), strict=True))
         corners = Frame(site.crs).unproject(list(box)).tolist()
-        if isinstance(scenario.start, dt.time):
-            start = dt.datetime.combine(ANY_DATE, scenario.start, dt.UTC)
+        start = local_start(scenario, site)
+        assert start is not None
+        if isinstance(start, dt.time):
+            start = dt.datetime.combine(ANY_DATE, start, dt.UTC)
             return cls(scenario.shift, start, corners, dated=False)
-        local = local_start(scenario, site)
-        assert local
-        return cls(scenario.shift, local, corners, dated=True)
+        return cls(scenario.shift, start, corners, dated=True)
 
     def after(self, time_s: float) -> Iterator[WorkDay]:
         """Those that are not over by some time."""

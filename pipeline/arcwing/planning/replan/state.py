@@ -109,8 +109,8 @@ class DayReport:
         }
         self.done: dict[str, set[int]] = {name: set() for name in self.vehicles}
         self.finished_trucks: set[str] = set()
+        everyone = [name for name in self.vehicles if name not in self.lost]
         for entry in state.done:
-            everyone = [name for name in self.vehicles if name not in self.lost]
             for each in everyone if fold(entry) == ALL else [entry]:
                 self._note_done(each)
         if state.on_schedule:
@@ -138,7 +138,7 @@ class DayReport:
         self.finished_trucks.add(vehicle.name)
         for drone in self.vehicles.values():
             if drone.truck == vehicle.name and drone.name not in self.lost:
-                self.done[drone.name] |= _sortie_numbers("all", drone)
+                self.done[drone.name] |= _sortie_numbers(ALL, drone)
 
     def _note_due(self, state: DayState) -> None:
         if not state.now:

@@ -52,7 +52,7 @@ class Logbook:
     ) -> None:
         self._scenario, self._earlier, self._frame = scenario, earlier, Frame(earlier.site.crs)
         self._planned, self._stated = planned.toordinal(), stated.toordinal() if stated else None
-        self._clock = Clock(local_start(scenario, earlier.site) or scenario.start)
+        self._clock = Clock(local_start(scenario, earlier.site))
         self.found = History([], [])
 
     def planned_for(self, date: dt.date) -> Iterator[str]:

@@ -79,12 +79,11 @@ def _side_views(run: Evidence, traces: Sequence[Trace]) -> Iterator[Finding]:
         pieces = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) >= SHORTEST_M)
         for start, end in zip(points[pieces], points[pieces + 1], strict=True):
             middle = shapely.Point((start + end) / 2)
-            if len(excused.query(middle, "dwithin", 0.1)):
-                continue
             near = tree.query(middle, "dwithin", (line.within or 0) + 0.1)
             tail, head = run.frame.unproject([start, end]).tolist()
             left = EARTH.inv(tail[0], tail[1], head[0], head[1])[0] - 90
-            if len(near) and not any(_apart_deg(legs[n][1], left) <= BESIDE_DEG for n in near):
+            looks = any(_apart_deg(legs[n][1], left) <= BESIDE_DEG for n in near)
+            if len(near) and not looks and not len(excused.query(middle, "dwithin", 0.1)):
                 yield fault(
                     f"{legs[near[0]][0].label} does not look at {run.instance.line_label(number)} "
                     f"at {run.place((start + end) / 2)}"

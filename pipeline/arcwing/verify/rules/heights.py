@@ -64,6 +64,7 @@ def _low_work(run: Evidence) -> list[tuple[float, float, KDTree]]:
             places[place.height_m].append(np.array([instance.points[stop.node]]))
     return [
         # A hop between two lines is flown as they are, and may be twice their room long.
+        # A place lies up to 0.5 m from its nearest sample.
         (height_m, 2 * rooms_m[height_m] + 0.5 + KNEE_M, KDTree(np.vstack(points)))
         for height_m, points in places.items()
         if height_m < run.scenario.drones.height
